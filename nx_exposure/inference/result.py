@@ -1,0 +1,47 @@
+"""What inference is asked for, and what it hands back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from ..network import Floats
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The checked options of `fit`. ``None`` leaves a choice to the method."""
+
+    k: int | None = None
+    seed: int = 0
+    method: str = "auto"
+    exposure: bool = True
+    likelihood: str = "auto"
+    engine: str = "auto"
+    n_init: int | None = None
+    max_iter: int | None = None
+    tol: float | None = None
+    n_threads: int = 1
+    on_pass: Callable[[], object] | None = None
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Fitted parameters: the affinity of a pair is ``u[i] @ w @ v[j]``.
+
+    ``shares`` holds each node's share in each community, in rows that sum to 1, or to 0 for a
+    node with no link. ``weight_scale`` turns an affinity into an expected weight in the user's
+    unit. ``reasons`` are sentences on what was chosen and why.
+    """
+
+    u: Floats
+    v: Floats
+    w: Floats
+    mu: Floats
+    shares: Floats
+    likelihood: str
+    engine: str
+    log_likelihood: float
+    n_iter: int
+    converged: bool
+    history: Floats
+    weight_scale: float = 1.0
+    reasons: tuple[str, ...] = field(default=())
