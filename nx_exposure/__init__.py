@@ -1,0 +1,57 @@
+"""Communities and hidden links in networks where not every pair has met.
+
+Start with `communities`, `exposure_probabilities` and `suggest_links`; `fit` has every option.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ExposureModel",
+    "communities",
+    "cross_validate",
+    "exposure_probabilities",
+    "fit",
+    "load",
+    "plot",
+    "read_graph",
+    "suggest_links",
+    "synthetic_graph",
+    "write_gephi",
+]
+
+if TYPE_CHECKING:
+    from . import plot
+    from .api import communities, exposure_probabilities, fit, suggest_links
+    from .evaluation import cross_validate, synthetic_graph
+    from .io.gephi import write_gephi
+    from .io.model_file import load
+    from .io.read import read_graph
+    from .model import ExposureModel
+else:
+    # Each name is imported on first use, which keeps the import and the command's --help quick.
+    _HOMES = {
+        "ExposureModel": ".model",
+        "communities": ".api",
+        "cross_validate": ".evaluation",
+        "exposure_probabilities": ".api",
+        "fit": ".api",
+        "load": ".io.model_file",
+        "read_graph": ".io.read",
+        "suggest_links": ".api",
+        "synthetic_graph": ".evaluation",
+        "write_gephi": ".io.gephi",
+    }
+
+    def __getattr__(name):
+        if name == "plot":
+            return _import_module(".plot", __name__)
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        value = globals()[name] = getattr(_import_module(_HOMES[name], __name__), name)
+        return value
+
+    def __dir__():
+        return [*__all__, "__version__"]
