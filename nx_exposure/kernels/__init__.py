@@ -1,0 +1,1 @@
+"""Compiled loops over arrays, built from the Cython sources in csrc/."""
