@@ -1,0 +1,107 @@
+"""Cheap partitions for EM to start from.
+
+The modularity search is our own because igraph's draws from one process-wide generator, which
+cannot be read back: seeding it would disturb the user's state and race between threads.
+"""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..kernels.moves import move_nodes
+from ..network import Floats
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+Labels = NDArray[np.int64]
+_MOST_MERGED = 3000
+
+
+def compact(labels: Labels) -> Labels:
+    """Number the groups from 0, without gaps."""
+    return np.unique(labels, return_inverse=True)[1].astype(np.int64)
+
+
+def between(adjacency: "csr_array", labels: Labels) -> "csr_array":
+    """Sum the weights between each two groups."""
+    from scipy.sparse import csr_array
+
+    size = labels.max() + 1
+    rows = np.repeat(labels, np.diff(adjacency.indptr))
+    return csr_array((adjacency.data, (rows, labels[adjacency.indices])), shape=(size, size))
+
+
+def modular(adjacency: "csr_array", resolution: float, rng: np.random.Generator) -> Labels:
+    """Raise modularity by moving nodes, then groups, then the nodes again."""
+    degree = adjacency.sum(axis=1)
+    n = len(degree)
+    graph = adjacency.indptr.astype(np.int64), adjacency.indices.astype(np.int32), adjacency.data
+    labels, cost = np.arange(n, dtype=np.int64), resolution / degree.sum()
+    move_nodes(*graph, degree, rng.permutation(n), labels, cost)
+    labels = compact(labels)
+    if labels.max() + 1 < n:
+        labels = modular(between(adjacency, labels), resolution, rng)[labels]
+        move_nodes(*graph, degree, rng.permutation(n), labels, cost)
+    return compact(labels)
+
+
+def merged(adjacency: "csr_array", labels: Labels, k: int) -> Labels:
+    """Fold the lightest group into its best partner until at most ``k`` are left."""
+    if labels.max() < k:
+        return labels
+    rank = np.argsort(np.argsort(-np.bincount(labels, adjacency.sum(axis=1)), kind="stable"))
+    labels = rank[labels] % max(_MOST_MERGED, k)
+    links = between(adjacency, labels).toarray()
+    volume, total, owner = links.sum(axis=1), links.sum(), np.arange(len(links))
+    for _ in range(len(links) - k):
+        small = volume.argmin()
+        gain = links[small] - volume[small] * volume / total
+        gain[small] = -np.inf
+        partner = gain.argmax()
+        links[partner] += links[small]
+        links[:, partner] += links[:, small]
+        volume[partner] += volume[small]
+        volume[small] = np.inf
+        owner[owner == small] = partner
+    return compact(owner[labels])
+
+
+def modular_with(adjacency: "csr_array", k: int, rng: np.random.Generator) -> Labels:
+    """Raise the resolution until there are ``k`` groups, and merge any beyond them."""
+    for step in range(24):
+        labels = modular(adjacency, 1.4**step, rng)
+        if labels.max() + 1 >= k:
+            break
+    return merged(adjacency, labels, k)
+
+
+def spectrum(adjacency: "csr_array", size: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """Approximate the regularised adjacency's eigenpairs of largest magnitude."""
+    degree = adjacency.sum(axis=1)
+    scale = (degree + degree.mean())[:, None] ** -0.5
+    basis = rng.standard_normal((len(degree), min(size + 4, len(degree))))
+    for _ in range(8):
+        for _ in range(4):
+            basis = scale * (adjacency @ (scale * basis))
+        basis = np.linalg.qr(basis)[0]
+    values, rotation = np.linalg.eigh(basis.T @ (scale * (adjacency @ (scale * basis))))
+    order = np.argsort(-np.abs(values), kind="stable")[:size]
+    return values[order], basis @ rotation[:, order]
+
+
+def clustered(vectors: Floats, rng: np.random.Generator) -> Labels:
+    """Group the rows by direction, into as many groups as columns, with k-means."""
+    points = vectors / (np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-100)
+    centres = np.empty((points.shape[1], points.shape[1]))
+    nearest = rng.random(len(points)) - 2
+    for centre in centres:
+        centre[:] = points[nearest.argmin()]
+        nearest = np.maximum(nearest, points @ centre)
+    for _ in range(15):
+        labels = (points @ centres.T).argmax(axis=1)
+        centres[:] = 0
+        np.add.at(centres, labels, points)
+        centres /= np.linalg.norm(centres, axis=1, keepdims=True) + 1e-100
+    return compact(labels)

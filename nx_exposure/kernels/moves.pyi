@@ -1,0 +1,14 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from ..network import Floats, Indices
+
+def move_nodes(
+    indptr: NDArray[np.int64],
+    indices: Indices,
+    weight: Floats,
+    degree: Floats,
+    order: NDArray[np.int64],
+    labels: NDArray[np.int64],
+    cost: float,
+) -> None: ...
