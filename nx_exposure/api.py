@@ -1,0 +1,304 @@
+"""The one-line calls, and `fit`."""
+
+import warnings
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from . import checks
+from .checks import Seed
+from .graphs.edges import EdgeTable, read_edges, to_network
+from .graphs.matching import edges_for_model
+from .graphs.nodes import Pairs
+from .graphs.results import native_communities, write_attributes
+from .inference import fit_network
+from .inference.result import Settings
+from .model import ExposureModel
+from .partition import largest_first
+from .probabilities import ExposureProbabilities
+from .progress import pass_counter
+
+_METHODS = ("auto", "paper")
+_LIKELIHOODS = ("auto", "poisson", "bernoulli", "negative-binomial")
+_ENGINES = ("auto", "exact")
+_RANKINGS = ("hidden", "affinity", "link")
+
+
+def fit(
+    G: Any,
+    k: int | None = None,
+    *,
+    weight: Hashable | None = "weight",
+    seed: Seed = 0,
+    method: str = "auto",
+    exposure: bool = True,
+    likelihood: str = "auto",
+    engine: str = "auto",
+    held_out: Pairs | None = None,
+    n_init: int | None = None,
+    max_iter: int | None = None,
+    tol: float | None = None,
+    n_threads: int | None = None,
+    progress: bool | None = None,
+) -> ExposureModel:
+    """Fit the exposure model to a graph, which is left unchanged.
+
+    Nodes ``i`` and ``j`` meet with probability ``mu[i] * mu[j]``, and if they do, link at the
+    rate ``u[i] @ w @ v[j]``.
+
+    Parameters
+    ----------
+    G : networkx.Graph, igraph.Graph or SciPy sparse matrix
+        Directed or not; a matrix is undirected if it is symmetric. Parallel edges add up, and
+        self-loops are left out.
+    k : int, optional
+        The number of communities. By default it is chosen from the graph.
+    weight : str or None
+        The edge attribute that holds weights. A missing weight is 1, and a weight of 0 marks a
+        pair that met without linking. ``None`` gives every edge the weight 1.
+    seed : int, numpy.random.Generator, numpy.random.RandomState or None
+        The same integer gives the same fit. ``None`` draws a fresh one.
+    method : {"auto", "paper"}
+        ``"paper"`` is the published algorithm: Poisson, no priors, a full ``w``, random starts.
+    exposure : bool
+        ``False`` assumes that every pair has met, which is the MultiTensor model.
+    likelihood : {"auto", "poisson", "bernoulli", "negative-binomial"}
+        The law of the edge weights.
+    engine : {"auto", "exact"}
+        How the sums over pairs without an edge are computed.
+    held_out : iterable of (node, node), optional
+        Pairs that the fit does not see, in either direction, whether or not they are edges.
+    n_init : int, optional
+        The number of starts, of which the best is kept.
+    max_iter : int, optional
+        The most EM passes for one start.
+    tol : float, optional
+        The change in the objective at which a start has converged. 0 runs every pass.
+    n_threads : int, optional
+        By default, the available cores, up to ``OMP_NUM_THREADS``. It does not affect the result.
+    progress : bool, optional
+        Whether to show a bar. By default, long fits show one in a terminal or notebook.
+
+    Returns
+    -------
+    ExposureModel
+
+    Warns
+    -----
+    RuntimeWarning
+        If the winning start did not converge, unless ``tol=0``.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_exposure as nxe
+    >>> nxe.fit(nx.karate_club_graph(), 2).u.shape
+    (34, 2)
+    """
+    settings = Settings(
+        method=checks.one_of("method", method, _METHODS),
+        exposure=checks.flag("exposure", exposure),
+        likelihood=checks.one_of("likelihood", likelihood, _LIKELIHOODS),
+        engine=checks.one_of("engine", engine, _ENGINES),
+        n_init=checks.optional_count("n_init", n_init),
+        max_iter=checks.optional_count("max_iter", max_iter),
+        tol=checks.tolerance(tol),
+        n_threads=checks.thread_count(n_threads),
+    )
+    if progress is not None:
+        progress = checks.flag("progress", progress)
+    return _fit(read_edges(G, weight), k, weight, seed, settings, held_out, progress, stacklevel=3)
+
+
+def communities(
+    G: Any,
+    k: int | None = None,
+    *,
+    overlap: bool = False,
+    write: bool = True,
+    prefix: str = "nxe_",
+    weight: Hashable | None = "weight",
+    seed: Seed = 0,
+    model: ExposureModel | None = None,
+) -> Any:
+    """Find communities, allowing for pairs that never met.
+
+    Parameters
+    ----------
+    G : networkx.Graph or igraph.Graph
+    k : int, optional
+        The number of communities to fit. By default it is chosen from the graph. A node with no
+        link is a further community of its own.
+    overlap : bool
+        Whether a node also belongs to every other community that explains at least one of its
+        links, and at least a third as many as its main one.
+    write : bool
+        Whether to put the results on the nodes and edges of ``G``.
+    prefix : str
+        The start of the names of those attributes.
+    weight, seed
+        As in `fit`.
+    model : ExposureModel, optional
+        A fit of ``G`` to use, in place of a new one.
+
+    Returns
+    -------
+    list of set, igraph.VertexClustering or igraph.VertexCover
+        Largest community first. Overlapping communities keep the order of the partition.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_exposure as nxe
+    >>> nxe.communities(nx.barbell_graph(5, 0), 2)
+    [{0, 1, 2, 3, 4}, {5, 6, 7, 8, 9}]
+    """
+    overlap, write = checks.flag("overlap", overlap), checks.flag("write", write)
+    prefix = checks.attribute_prefix(prefix)
+    table = _edges(G, weight, model)
+    model = _model(table, k, weight, seed, model)
+    found = native_communities(G, model, overlap)
+    if write:
+        write_attributes(G, table, model, prefix)
+    return found
+
+
+def exposure_probabilities(
+    G: Any,
+    ebunch: Pairs | None = None,
+    *,
+    k: int | None = None,
+    write: bool = True,
+    prefix: str = "nxe_",
+    weight: Hashable | None = "weight",
+    seed: Seed = 0,
+    model: ExposureModel | None = None,
+) -> ExposureProbabilities:
+    """Find the probability that each pair of nodes has met, given the graph.
+
+    Parameters
+    ----------
+    G : networkx.Graph or igraph.Graph
+    ebunch : iterable of (node, node), optional
+        The pairs of interest. By default, every pair.
+    k, write, prefix, weight, seed, model
+        As in `communities`.
+
+    Returns
+    -------
+    Mapping
+        Read-only, from ``(u, v)`` to a probability, which is computed on demand and is 1 on an
+        edge. Its ``to_numpy()`` gives the whole matrix, in the order of its ``nodes``.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_exposure as nxe
+    >>> nxe.exposure_probabilities(nx.barbell_graph(5, 0), k=2)[0, 1]
+    1.0
+    """
+    write, prefix = checks.flag("write", write), checks.attribute_prefix(prefix)
+    table = _edges(G, weight, model)
+    chosen = None if ebunch is None else table.nodes.pairs(ebunch, "ebunch")
+    model = _model(table, k, weight, seed, model)
+    if write:
+        write_attributes(G, table, model, prefix)
+    return ExposureProbabilities(model, chosen)
+
+
+def suggest_links(
+    G: Any,
+    n: int = 10,
+    *,
+    k: int | None = None,
+    per_node: bool = False,
+    by: str = "hidden",
+    weight: Hashable | None = "weight",
+    seed: Seed = 0,
+    model: ExposureModel | None = None,
+) -> list[tuple[Any, Any, float]]:
+    """Suggest pairs that would link, and have never met. ``G`` is left unchanged.
+
+    Parameters
+    ----------
+    G : networkx.Graph or igraph.Graph
+    n : int
+        The most suggestions to give.
+    per_node : bool
+        Whether to give ``n`` for each node, grouped by node, in place of ``n`` in all.
+    by : {"hidden", "affinity", "link"}
+        The score: the hidden-link probability, the affinity or the link probability.
+    k, weight, seed, model
+        As in `communities`.
+
+    Returns
+    -------
+    list of (node, node, float)
+        Pairs that are no edge of the fitted graph, with their scores, best first.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_exposure as nxe
+    >>> len(nxe.suggest_links(nx.karate_club_graph(), 3))
+    3
+    """
+    from .suggest import top_pairs
+
+    n, per_node = checks.whole_number("n", n, 0), checks.flag("per_node", per_node)
+    by = checks.one_of("by", by, _RANKINGS)
+    model = _model(_edges(G, weight, model), k, weight, seed, model)
+    nodes = model.nodes
+    lists = len(nodes) if per_node else 1
+    n = min(n, len(nodes) - 1 if per_node else len(nodes) * (len(nodes) - 1))
+    if n <= 0:
+        return []
+    checks.require_memory(150 * n * lists, f"a list of {n * lists:,} pairs", "Pass a smaller n.")
+    parameters = (model.u, model.v, model.w, model.mu)
+    threads = checks.thread_count(None)
+    best = top_pairs(*parameters, model._network, n, by=by, per_node=per_node, n_threads=threads)
+    src, dst, scores = (np.asarray(column).tolist() for column in best)
+    return [(nodes[i], nodes[j], score) for i, j, score in zip(src, dst, scores, strict=True)]
+
+
+def _edges(G: Any, weight: Hashable | None, model: ExposureModel | None) -> EdgeTable:
+    if model is None:
+        return read_edges(G, weight)
+    if not isinstance(model, ExposureModel):
+        raise TypeError(f"model={model!r:.60} is not allowed; pass the result of fit or load.")
+    return edges_for_model(G, weight, model)
+
+
+def _model(
+    table: EdgeTable, k: Any, weight: Hashable | None, seed: Seed, model: ExposureModel | None
+) -> ExposureModel:
+    if model is None:
+        settings = Settings(n_threads=checks.thread_count(None))
+        return _fit(table, k, weight, seed, settings, None, None, stacklevel=4)
+    if checks.community_count(k, len(model.nodes)) not in (None, model.k):
+        raise ValueError(f"k={k!r}, but model has k={model.k}; leave out one of the two.")
+    return model
+
+
+def _fit(
+    table: EdgeTable,
+    k: Any,
+    weight: Hashable | None,
+    seed: Seed,
+    settings: Settings,
+    held_out: Pairs | None,
+    progress: bool | None,
+    stacklevel: int,
+) -> ExposureModel:
+    k = checks.community_count(k, len(table.nodes.labels))
+    held = None if held_out is None else table.nodes.pairs(held_out, "held_out")
+    network = to_network(table, held)
+    settings = replace(settings, k=k, seed=checks.integer_seed(seed))
+    with pass_counter(progress) as on_pass:
+        result = fit_network(network, replace(settings, on_pass=on_pass))
+    if not result.converged and settings.tol != 0:
+        warnings.warn(
+            f"the fit did not converge in {result.n_iter} passes. Call fit with a larger max_iter "
+            "or tol; the one-line calls take its result as model=.",
+            RuntimeWarning,
+            stacklevel=stacklevel,
+        )
+    return ExposureModel(table.nodes, network, *largest_first(result), weight)

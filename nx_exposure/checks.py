@@ -1,0 +1,103 @@
+"""Checks on arguments, in one place."""
+
+import contextlib
+import math
+import os
+import random
+import secrets
+from collections.abc import Sequence
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+Seed = int | np.integer[Any] | np.random.Generator | np.random.RandomState | random.Random | None
+
+
+def whole_number(name: str, value: Any, least: int, most: int | None = None, hint: str = "") -> int:
+    allowed = f"of at least {least}" if most is None else f"from {least} to {most}"
+    if (
+        not isinstance(value, Integral)
+        or isinstance(value, bool)
+        or not least <= int(value) <= (math.inf if most is None else most)
+    ):
+        raise ValueError(f"{name}={value!r} is not allowed; pass a whole number {allowed}{hint}.")
+    return int(value)
+
+
+def optional_count(name: str, value: Any) -> int | None:
+    return None if value is None else whole_number(name, value, 1, hint=", or None")
+
+
+def community_count(k: Any, n: int) -> int | None:
+    if k is None:
+        return None
+    if n == 0:
+        raise ValueError(f"k={k!r} is not allowed for a graph with no nodes; pass k=None.")
+    return whole_number("k", k, 1, n, " (the number of nodes), or None to have it chosen")
+
+
+def one_of(name: str, value: Any, allowed: Sequence[str]) -> str:
+    if not isinstance(value, str) or value not in allowed:
+        listed = ", ".join(map(repr, allowed))
+        raise ValueError(f"{name}={value!r} is not allowed; pass one of {listed}.")
+    return value
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, Integral | np.bool_) or value not in (0, 1):
+        raise ValueError(f"{name}={value!r} is not allowed; pass True or False.")
+    return bool(value)
+
+
+def attribute_prefix(prefix: Any) -> str:
+    if not isinstance(prefix, str):
+        raise TypeError(f"prefix={prefix!r} is not allowed; pass a string, such as 'nxe_'.")
+    return prefix
+
+
+def tolerance(tol: Any) -> float | None:
+    if tol is None:
+        return None
+    if not isinstance(tol, Real) or isinstance(tol, bool) or not 0 <= float(tol) < math.inf:
+        raise ValueError(
+            f"tol={tol!r} is not allowed; pass a finite number of at least 0, or None."
+        )
+    return float(tol)
+
+
+def integer_seed(seed: Seed) -> int:
+    """One integer from any kind of seed. A generator advances; global state is never touched."""
+    if seed is None:
+        return secrets.randbits(63)
+    if isinstance(seed, np.random.Generator):
+        return int(seed.integers(2**63))
+    if isinstance(seed, np.random.RandomState):
+        return int(seed.randint(2**63, dtype=np.int64))
+    if isinstance(seed, random.Random):
+        return seed.getrandbits(63)
+    return whole_number("seed", seed, 0, hint=", a Generator, a RandomState or None")
+
+
+def thread_count(n_threads: Any) -> int:
+    """``n_threads``, or else the cores that this process may use, up to ``OMP_NUM_THREADS``."""
+    if (asked := optional_count("n_threads", n_threads)) is not None:
+        return asked
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    limit = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
+    return max(1, min(cores or 1, int(limit))) if limit.isdecimal() else cores or 1
+
+
+def require_memory(size: int, what: str, advice: str) -> None:
+    """Refuse to start on ``size`` bytes where the machine, or its container, has fewer."""
+    limits = []
+    with contextlib.suppress(AttributeError, OSError, ValueError):
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    with contextlib.suppress(OSError, ValueError):
+        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    if limits and size > 0.8 * min(limits):
+        raise MemoryError(
+            f"{what} needs {size / 2**30:,.1f} GiB, and this machine has "
+            f"{min(limits) / 2**30:,.1f} GiB in all. {advice}"
+        )

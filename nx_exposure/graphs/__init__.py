@@ -1,0 +1,1 @@
+"""Adapters: NetworkX, igraph and SciPy graphs in; attributes and native results out."""

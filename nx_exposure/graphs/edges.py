@@ -1,0 +1,195 @@
+"""Reading a user's graph into arrays."""
+
+import math
+import sys
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from ..checks import require_memory
+from ..network import Floats, Network
+from .nodes import NodeIndex, Rows
+
+DEFAULT_WEIGHT = "weight"
+
+
+@dataclass(frozen=True)
+class EdgeTable:
+    """Every edge of a graph in the graph's own order, loops and parallel edges included."""
+
+    nodes: NodeIndex
+    directed: bool
+    src: Rows
+    dst: Rows
+    weight: Floats
+
+
+def library_of(G: Any) -> str:
+    """``"networkx"``, ``"igraph"`` or ``"scipy"``, found without importing any of them."""
+    for name in ("networkx", "igraph"):
+        if isinstance(G, getattr(sys.modules.get(name), "Graph", ())):
+            return name
+    if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(G):
+        return "scipy"
+    raise TypeError(
+        f"G is of type {type(G).__name__}; pass a NetworkX graph, an igraph.Graph or a SciPy "
+        "sparse matrix. read_graph(path) reads a file, and scipy.sparse.csr_array(A) takes a "
+        "dense matrix."
+    )
+
+
+def viewed_graphs(G: Any) -> Iterator[Any]:
+    """A NetworkX graph, then each graph that it is a view of."""
+    while G is not None:
+        yield G
+        G = getattr(G, "_graph", None)
+
+
+def read_edges(G: Any, weight: Hashable | None) -> EdgeTable:
+    """The nodes, edges and checked weights of ``G``."""
+    if callable(weight) or not isinstance(weight, Hashable) or isinstance(weight, bool):
+        raise TypeError(
+            f"weight={weight!r:.60} is not allowed; pass the name of an edge attribute, or None."
+        )
+    readers = {"networkx": _read_networkx, "igraph": _read_igraph, "scipy": _read_scipy}
+    return readers[library_of(G)](G, weight)
+
+
+def to_network(table: EdgeTable, held_out: tuple[Rows, Rows] | None = None) -> Network:
+    """Drop loops and held-out pairs, add up parallel edges, and sort."""
+    n = len(table.nodes.labels)
+    pair = pair_keys(table.src, table.dst, n)
+    keep = table.src != table.dst
+    held = np.empty(0, dtype=np.int64)
+    if held_out is not None:
+        held = np.unique(pair_keys(*held_out, n)[held_out[0] != held_out[1]])
+        keep &= ~np.isin(pair, held)
+    key = (table.src * n + table.dst if table.directed else pair)[keep]
+    weight = table.weight[keep]
+    order = np.argsort(key)
+    starts = np.flatnonzero(np.diff(key[order], prepend=-1))
+    if len(starts) < len(key):
+        # Parallel edges are added smallest first, so their order does not affect the rounding.
+        order = np.lexsort((weight, key))
+    with np.errstate(over="ignore"):
+        weight = np.add.reduceat(weight[order], starts)
+    src, dst = (ends.astype(np.int32) for ends in np.divmod(key[order[starts]], max(n, 1)))
+    if not np.isfinite(weight).all():
+        at = int(weight.argmax())
+        edge = (table.nodes.labels[src[at]], table.nodes.labels[dst[at]])
+        raise ValueError(
+            f"the weights of the parallel edges {edge!r} add up to infinity; use a larger unit."
+        )
+    held_src, held_dst = (ends.astype(np.int32) for ends in np.divmod(held, max(n, 1)))
+    return Network(n, table.directed, src, dst, weight, held_src, held_dst)
+
+
+def pair_keys(src: Any, dst: Any, n: int) -> Rows:
+    """One number for each pair, the same in both directions."""
+    keys: Rows = np.minimum(src, dst).astype(np.int64) * n + np.maximum(src, dst)
+    return keys
+
+
+def _read_networkx(G: Any, weight: Hashable | None) -> EdgeTable:
+    *_, root = viewed_graphs(G)
+    # A small subgraph view lists its nodes in the order of a set, which varies between runs.
+    nodes = NodeIndex(G if root is G else (node for node in root if node in G))
+    rows = nodes.rows
+    src, dst, values = [], [], []
+    for first, second, data in G.edges(data=True):
+        src.append(rows[first])
+        dst.append(rows[second])
+        values.append(data.get(weight))
+    weights = _weights(
+        values,
+        weight,
+        edge_at=lambda at: (nodes.labels[src[at]], nodes.labels[dst[at]]),
+        attributes=lambda: chain.from_iterable(data for *_, data in G.edges(data=True)),
+    )
+    return EdgeTable(
+        nodes, G.is_directed(), np.array(src, np.int64), np.array(dst, np.int64), weights
+    )
+
+
+def _read_igraph(G: Any, weight: Hashable | None) -> EdgeTable:
+    names = G.vs["name"] if "name" in G.vs.attributes() else None
+    ends = np.fromiter(chain.from_iterable(G.get_edgelist()), np.int64, 2 * G.ecount())
+    weights = _weights(
+        G.es[weight] if weight in G.es.attributes() else [None] * G.ecount(),
+        weight,
+        edge_at=lambda at: G.es[at].tuple,
+        attributes=G.es.attributes,
+    )
+    nodes = NodeIndex(range(G.vcount()), names)
+    return EdgeTable(nodes, G.is_directed(), ends[0::2], ends[1::2], weights)
+
+
+def _read_scipy(matrix: Any, weight: Hashable | None) -> EdgeTable:
+    from scipy import sparse
+
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.dtype.kind not in "biuf":
+        raise ValueError(
+            f"G is a {matrix.dtype} matrix of shape {matrix.shape}; an adjacency matrix must be "
+            "square and real."
+        )
+    if weight not in (None, DEFAULT_WEIGHT):
+        raise ValueError(
+            f"weight={weight!r}, but a matrix has no named attributes. Leave it out to use the "
+            "entries, or pass weight=None to ignore them."
+        )
+    require_memory(100 * matrix.shape[0], f"a graph of {matrix.shape[0]:,} nodes", "Use a part.")
+    matrix = sparse.csr_array(matrix.astype(np.float64, copy=True))
+    matrix.sum_duplicates()
+    # A stored zero is an accident of storage, not a pair known to have met.
+    matrix.eliminate_zeros()
+    if weight is None:
+        matrix.data[:] = 1.0
+    entries = matrix.tocoo()
+    src, dst, values = entries.row.astype(np.int64), entries.col.astype(np.int64), entries.data
+    _check_weights(values, values, lambda at: (int(src[at]), int(dst[at])))
+    directed = bool((abs(matrix - matrix.T) > 1e-12 * matrix).nnz)
+    keep = slice(None) if directed else src <= dst
+    nodes = NodeIndex(range(matrix.shape[0]))
+    return EdgeTable(nodes, directed, src[keep], dst[keep], values[keep])
+
+
+def _weights(
+    values: list[Any],
+    name: Hashable | None,
+    edge_at: Callable[[int], object],
+    attributes: Callable[[], Iterable[Hashable]],
+) -> Floats:
+    if name is None or all(value is None for value in values):
+        if values and name not in (None, DEFAULT_WEIGHT) and name not in (found := {*attributes()}):
+            listed = ", ".join(sorted(map(repr, found))) or "none"
+            raise ValueError(
+                f"weight={name!r}, but no edge has that attribute. The edge attributes are: "
+                f"{listed}. Pass one of them, or weight=None."
+            )
+        return np.ones(len(values))
+    weights = np.fromiter(map(_number, values), np.float64, len(values))
+    _check_weights(weights, values, edge_at)
+    return weights
+
+
+def _number(value: Any) -> float:
+    if value is None:
+        return 1.0
+    try:
+        return math.nan if isinstance(value, np.complexfloating) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
+
+
+def _check_weights(weights: Floats, values: Any, edge_at: Callable[[int], object]) -> None:
+    good = np.isfinite(weights) & (weights >= 0)
+    if not good.all():
+        at = int(good.argmin())
+        value = values[at].item() if isinstance(values[at], np.generic) else values[at]
+        raise ValueError(
+            f"edge {edge_at(at)!r} has weight {value!r:.60}; weights must be finite numbers, at "
+            "least 0. Pass weight=None to ignore them."
+        )

@@ -1,0 +1,46 @@
+"""Whether a graph is the one that a model was fitted to."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .edges import DEFAULT_WEIGHT, EdgeTable, read_edges, to_network
+
+if TYPE_CHECKING:
+    from ..model import ExposureModel
+
+
+def edges_for_model(G: Any, weight: Hashable | None, model: "ExposureModel") -> EdgeTable:
+    """The edges of ``G`` in the model's rows. Nodes may have changed order since the fit.
+
+    The weights are read as the fit read them, unless ``weight`` is other than the default.
+    """
+    table = read_edges(G, model._weight if weight == DEFAULT_WEIGHT else weight)
+    labels, fitted = table.nodes.labels, model._network
+    if len(labels) != fitted.n:
+        raise _mismatch(f"it has {fitted.n:,} nodes, and G has {len(labels):,}")
+    if table.directed != fitted.directed:
+        raise _mismatch("one is directed, and the other is not")
+    src, dst = table.src, table.dst
+    if labels != model.nodes:
+        row_of = {node: row for row, node in enumerate(model.nodes)}
+        for node in labels:
+            if node not in row_of:
+                raise _mismatch(f"it has no node {node!r}")
+        rows = np.array([row_of[node] for node in labels], dtype=np.int64)
+        src, dst = rows[src], rows[dst]
+    table = replace(table, nodes=model._index, src=src, dst=dst)
+    found = to_network(table, (fitted.held_src.astype(np.int64), fitted.held_dst.astype(np.int64)))
+    if not (np.array_equal(found.src, fitted.src) and np.array_equal(found.dst, fitted.dst)):
+        raise _mismatch("its edges are not those of G")
+    if not np.allclose(found.weight, fitted.weight, rtol=1e-9, atol=0):
+        raise _mismatch("its edge weights are not those of G")
+    return table
+
+
+def _mismatch(difference: str) -> ValueError:
+    return ValueError(
+        f"model was fitted to another graph: {difference}. Fit G again, or leave model out."
+    )

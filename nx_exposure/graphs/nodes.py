@@ -1,0 +1,77 @@
+"""The translation between a user's nodes and rows of arrays."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Rows = NDArray[np.int64]
+Pairs = Iterable[Any]
+
+_REPEATED = -1
+
+
+class NodeIndex:
+    """Nodes in row order. ``names`` are igraph's vertex names, of which only strings find a row."""
+
+    def __init__(self, labels: Iterable[Hashable], names: Sequence[Any] | None = None) -> None:
+        self.labels: list[Any] = list(labels)
+        self.names = None if names is None else list(names)
+
+    @cached_property
+    def rows(self) -> dict[Any, int]:
+        rows: dict[Any, int] = {}
+        for row, name in enumerate(self.names or ()):
+            if isinstance(name, str):
+                rows[name] = _REPEATED if name in rows else row
+        rows.update(zip(self.labels, range(len(self.labels)), strict=True))
+        return rows
+
+    def title(self, row: int) -> str:
+        """The node as a person would call it."""
+        if self.names is not None and isinstance(self.names[row], str):
+            return str(self.names[row])
+        return str(self.labels[row])
+
+    def row(self, node: Any, argument: str) -> int:
+        try:
+            row = self.rows[node]
+        except (KeyError, TypeError):
+            examples = ", ".join(map(repr, self.labels[:3]))
+            allowed = f"use its nodes, such as {examples}" if examples else "it has no nodes"
+            raise ValueError(
+                f"{argument} holds {node!r}, which is not a node of the graph; {allowed}."
+            ) from None
+        if row == _REPEATED:
+            raise ValueError(
+                f"{argument} holds {node!r}, which is the name of several vertices; "
+                "use the index of the one that you mean."
+            )
+        return row
+
+    def pair(self, pair: Any, argument: str) -> tuple[int, int]:
+        """The rows of one pair. A key or data after the two nodes is ignored, as in NetworkX."""
+        try:
+            first, second, *rest = () if isinstance(pair, str | bytes) else pair
+            valid = len(rest) <= 2
+        except (TypeError, ValueError):
+            valid = False
+        if not valid:
+            raise ValueError(
+                f"{argument} holds {pair!r}, which is not a pair of nodes; "
+                "pass pairs as in [(u, v), ...], even if there is only one."
+            )
+        return self.row(first, argument), self.row(second, argument)
+
+    def pairs(self, pairs: Pairs, argument: str) -> tuple[Rows, Rows]:
+        """The rows of both ends of every pair. ``pairs`` is walked once."""
+        if isinstance(pairs, np.ndarray):
+            pairs = pairs.tolist()
+        if not isinstance(pairs, Iterable):
+            raise TypeError(f"{argument}={pairs!r} is not allowed; pass pairs as in [(u, v), ...].")
+        ends = np.fromiter(
+            (row for pair in pairs for row in self.pair(pair, argument)), dtype=np.int64
+        )
+        return ends[0::2], ends[1::2]

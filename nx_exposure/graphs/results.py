@@ -1,0 +1,98 @@
+"""Results on the user's graph, and in its library's own types."""
+
+import re
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import partition
+from .edges import EdgeTable, library_of, viewed_graphs
+
+if TYPE_CHECKING:
+    from ..model import ExposureModel
+
+Columns = dict[str, list[Any]]
+
+MAX_MEMBERSHIP_COLUMNS = 32
+
+
+def node_columns(model: "ExposureModel", *, memberships: bool) -> Columns:
+    """The node attributes, without a prefix, in the order of ``model.nodes``."""
+    columns: Columns = {
+        "community": model.labels.tolist(),
+        "communities": [",".join(map(str, found)) for found in _overlaps(model)],
+        "strength": _plain(model.shares.max(axis=1, initial=0.0)),
+        "exposure": _plain(model.mu),
+    }
+    if memberships:
+        columns |= {f"membership_{c}": _plain(share) for c, share in enumerate(model.shares.T)}
+    return columns
+
+
+def write_attributes(G: Any, table: EdgeTable, model: "ExposureModel", prefix: str) -> None:
+    """Put the results on ``G``, whose edges are ``table``, in place of those of an earlier fit."""
+    library = library_of(G)
+    if library == "scipy":
+        return
+    nodes = node_columns(model, memberships=model.k <= MAX_MEMBERSHIP_COLUMNS)
+    edges: Columns = {
+        "community": partition.edge_labels(model, table.src, table.dst).tolist(),
+        "affinity": _plain(model._scores.affinity(table.src, table.dst)),
+        "exposure": _plain(model.mu[table.src] * model.mu[table.dst]),
+    }
+    nodes, edges = ({prefix + name: c[name] for name in c} for c in (nodes, edges))
+    membership = re.compile(re.escape(prefix) + "membership_(0|[1-9][0-9]*)")
+
+    def stale(names: Any) -> list[str]:
+        return [
+            n for n in names if n not in nodes and isinstance(n, str) and membership.fullmatch(n)
+        ]
+
+    if library == "igraph":
+        for name in stale(G.vs.attributes()):
+            del G.vs[name]
+        for sequence, columns in ((G.vs, nodes), (G.es, edges)):
+            for name, values in columns.items():
+                sequence[name] = values
+        return
+
+    for node, row in zip(model.nodes, zip(*nodes.values(), strict=True), strict=True):
+        data = G.nodes[node]
+        for name in stale(data):
+            del data[name]
+        data.update(zip(nodes, row, strict=True))
+    for (_, _, data), row in zip(
+        G.edges(data=True), zip(*edges.values(), strict=True), strict=True
+    ):
+        data.update(zip(edges, row, strict=True))
+    # A view shares its attributes with its parents, whose cached conversions are now out of date.
+    for graph in viewed_graphs(G):
+        if cache := getattr(graph, "__networkx_cache__", None):
+            cache.clear()
+
+
+def native_communities(G: Any, model: "ExposureModel", overlap: bool) -> Any:
+    """Sets of nodes, or igraph's ``VertexClustering`` or ``VertexCover``."""
+    is_igraph = library_of(G) == "igraph"
+    if is_igraph:
+        import igraph
+
+        if not overlap:
+            return igraph.VertexClustering(G, model.labels.tolist())
+    groups: list[list[Any]] = [[] for _ in range(model.labels.max(initial=-1) + 1)]
+    belongs = _overlaps(model) if overlap else model.labels[:, None].tolist()
+    for node, found in zip(model.nodes, belongs, strict=True):
+        for community in found:
+            groups[community].append(node)
+    return igraph.VertexCover(G, groups) if is_igraph else [set(group) for group in groups]
+
+
+def _overlaps(model: "ExposureModel") -> list[list[int]]:
+    return partition.overlaps(model.shares, model.labels, partition.degrees(model._network))
+
+
+def _plain(values: NDArray[np.float64]) -> list[float]:
+    # igraph cannot read subnormal numbers back from a file.
+    plain: list[float] = np.where(values < 1e-300, 0.0, values).tolist()
+    return plain

@@ -1,0 +1,154 @@
+"""A fitted model, and the questions that it answers about pairs."""
+
+import os
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Any
+
+from . import summary
+from .graphs.nodes import NodeIndex, Pairs, Rows
+from .graphs.results import node_columns
+from .network import Floats, Network
+from .scores import PairScores
+
+if TYPE_CHECKING:
+    from .inference.result import Fit
+
+
+class ExposureModel:
+    """The exposure model fitted to one graph. Get one from `fit` or `load`.
+
+    Two nodes link only if they have an affinity, ``u[i] @ w @ v[j]``, and they met, which has
+    probability ``mu[i] * mu[j]``. The arrays are read-only.
+
+    Attributes
+    ----------
+    nodes : list
+        The node of each row: its label in NetworkX, its index in igraph and in a matrix.
+    u, v : ndarray of shape (N, k)
+        Outgoing and incoming memberships, equal if the graph is undirected.
+    w : ndarray of shape (k, k)
+        Affinity between communities.
+    mu : ndarray of shape (N,)
+        Each node's propensity to meet others, from 0 to 1.
+    shares : ndarray of shape (N, k)
+        Each node's share in each community. A row sums to 1, or to 0 for a node with no link.
+    labels : ndarray of shape (N,)
+        Each node's index in the partition, largest community first. Column ``c`` of the arrays is
+        community ``c``. A node with no link has an index of its own, which stands for no column.
+    k : int
+        The number of columns. Those that are no node's main community come last.
+    directed : bool
+    likelihood : str
+        The law of the edge weights that was used.
+    weight_scale : float
+        An affinity times this is an expected weight in the graph's own unit.
+    log_likelihood : float
+    n_iter : int
+        EM passes of the winning start.
+    converged : bool
+    history : ndarray
+        The objective of the winning start, as it rose.
+    """
+
+    def __init__(
+        self, index: NodeIndex, network: Network, fit: "Fit", labels: Rows, weight: Hashable | None
+    ) -> None:
+        self._index, self._network, self._fit, self._weight = index, network, fit, weight
+        self.nodes = index.labels
+        self.directed = network.directed
+        self.u, self.w, self.mu = fit.u, fit.w, fit.mu
+        self.v = fit.v if network.directed else fit.u
+        self.shares, self.labels = fit.shares, labels
+        self.k = len(fit.w)
+        self.likelihood = fit.likelihood
+        self.weight_scale = float(fit.weight_scale)
+        self.log_likelihood = float(fit.log_likelihood)
+        self.n_iter = int(fit.n_iter)
+        self.converged = bool(fit.converged)
+        self.history = fit.history
+        for array in (self.u, self.v, self.w, self.mu, self.shares, self.labels):
+            array.setflags(write=False)
+        self._scores = PairScores(network, self.u, self.v, self.w, self.mu)
+
+    def affinity(self, pairs: Pairs) -> Floats:
+        """The rate λ at which each pair would link, had it met.
+
+        Parameters
+        ----------
+        pairs : iterable of (node, node)
+
+        Returns
+        -------
+        ndarray
+            One number for each pair.
+        """
+        return self._scores.affinity(*self._index.pairs(pairs, "pairs"))
+
+    def exposure_probability(self, pairs: Pairs) -> Floats:
+        """The probability Q that each pair met, given what was seen.
+
+        With ``m = mu[i] * mu[j]`` and ``p = 1 - exp(-λ)``, this is 1 on an edge, ``m`` on a
+        held-out pair, and ``m (1 - p) / (1 - m p)`` elsewhere. Pairs are as in `affinity`.
+        """
+        return self._scores.exposure(*self._index.pairs(pairs, "pairs"))
+
+    def link_probability(self, pairs: Pairs) -> Floats:
+        """The probability ``m p`` that a link is seen, whether or not the pair has one.
+
+        This is the score for link prediction. Pairs are as in `affinity`.
+        """
+        return self._scores.link(*self._index.pairs(pairs, "pairs"))
+
+    def hidden_link_probability(self, pairs: Pairs) -> Floats:
+        """The probability ``p (1 - Q)`` that each pair would link, and never met.
+
+        It is 0 on an edge. Pairs are as in `affinity`.
+        """
+        return self._scores.hidden(*self._index.pairs(pairs, "pairs"))
+
+    def summary(self) -> str:
+        """Describe the fit in plain words.
+
+        Returns
+        -------
+        str
+            What was chosen and why, the communities with their leading members, the least exposed
+            nodes and the expected number of hidden links.
+        """
+        return summary.as_text(self)
+
+    def to_pandas(self) -> Any:
+        """The node table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by node, with the columns ``community``, ``communities``, ``strength``,
+            ``exposure`` and ``membership_0``, ...; and ``name`` for named igraph vertices.
+        """
+        try:
+            import pandas as pd
+        except ImportError as error:
+            raise ImportError("to_pandas needs pandas; run `pip install pandas`.") from error
+
+        names = {} if self._index.names is None else {"name": self._index.names}
+        index = pd.Index(self.nodes, name="node", tupleize_cols=False)
+        return pd.DataFrame(names | node_columns(self, memberships=True), index=index)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the model, with the edges that it was fitted to, for `load` to read.
+
+        Parameters
+        ----------
+        path : str or path-like
+            Used as given; ``.nxe`` is the usual suffix. A failed write leaves an old file intact.
+        """
+        from .io.model_file import save
+
+        save(self, path)
+
+    def __repr__(self) -> str:
+        return f"<ExposureModel: {summary.headline(self)}>"
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(self)
