@@ -1,0 +1,1 @@
+"""Files: graphs in, Gephi exports out, and saved models."""

@@ -1,0 +1,88 @@
+"""Numbers and attribute columns as people type them."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from nx_exposure.network import Floats
+
+_NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,' \u00a0\u202f\u2019]*([eE][-+]?\d+)?")
+_PLAIN = re.compile(r"-?(0|[1-9]\d{0,17})(\.\d+([eE][-+]?\d\d?)?)?", re.ASCII)
+_SPACED = re.compile(r"\d{1,3}([' \u00a0\u202f\u2019]\d{3})+([.,]\d+)?")
+_EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_POINT_STYLE = re.compile(r"\+?(\d*|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?([eE][-+]?\d+)?")
+_COMMA_STYLE = re.compile(r"\+?(\d*|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?([eE][-+]?\d+)?")
+_ADVICE = "Correct it, name another column as weight, or pass weight=False to ignore weights."
+
+
+def is_number(value: object) -> bool:
+    """Tell whether a value is a number in some country's spelling."""
+    if isinstance(value, str):
+        return _NUMBER.fullmatch(value) is not None
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def typed(cells: Sequence[str]) -> list[Any]:
+    """Give a column one type: int, float, or text as typed. Empty cells become None."""
+    distinct = set(cells) - {""}
+    kind: Callable[[str], Any] = str
+    if all(map(_PLAIN.fullmatch, distinct)):
+        kind = float if any("." in cell for cell in distinct) else int
+    return list(map({cell: kind(cell) for cell in distinct}.get, cells))
+
+
+def parse_weights(values: Sequence[Any], where: Callable[[int], str]) -> Floats:
+    """Return finite weights of at least 0, with 1 for a missing one."""
+    try:
+        weights = np.fromiter(map(float, values), np.float64, len(values))
+    except (TypeError, ValueError, OverflowError):
+        weights = _parse_local(values, where)
+    bad = np.flatnonzero(~np.isfinite(weights) | (weights < 0))
+    if bad.size:
+        raise ValueError(
+            f"{where(bad[0])} has weight {values[bad[0]]!r}; "
+            f"weights must be finite numbers of at least 0. {_ADVICE}"
+        )
+    return weights
+
+
+def _parse_local(values: Sequence[Any], where: Callable[[int], str]) -> Floats:
+    """Read a column whose decimal mark is settled by the values that allow only one reading."""
+    cells = ["1" if value is None or value == "" else str(value) for value in values]
+    cells = [re.sub(r"[^\d.,]", "", c) if _SPACED.fullmatch(c) else c for c in cells]
+    marks: dict[str, int] = {}
+    for i, cell in enumerate(cells):
+        point, comma = _POINT_STYLE.fullmatch(cell), _COMMA_STYLE.fullmatch(cell)
+        if not (point or comma) or not is_number(cell.removesuffix(".")):
+            raise ValueError(
+                f"{where(i)} has weight {values[i]!r}; "
+                f"weights must be finite numbers of at least 0. {_ADVICE}"
+            )
+        if not (point and comma):
+            marks.setdefault("." if point else ",", i)
+    if len(marks) == 2:
+        i, j = sorted(marks.values())
+        raise ValueError(
+            f"{where(i)} has weight {values[i]!r} but {where(j)} has {values[j]!r}. "
+            "Use one decimal mark throughout."
+        )
+    if not marks:
+        for i, cell in enumerate(cells):
+            if "," in cell and _EITHER.fullmatch(cell):
+                raise ValueError(
+                    f"{where(i)} has weight {cell!r}, which may mean {cell.replace(',', '')} or "
+                    f"{cell.replace(',', '.')}. Write it in one of these two ways."
+                )
+    if "," in marks:
+        return np.array([float(c.replace(".", "").replace(",", ".")) for c in cells])
+    return np.array([float(c.replace(",", "")) for c in cells])
+
+
+def doubtful_point(cells: Sequence[str]) -> int | None:
+    """Return the first row like ``1.234`` if every point in the column could group thousands."""
+    marked = [i for i, cell in enumerate(cells) if "." in cell or "," in cell]
+    if marked and all("." in cells[i] and _EITHER.fullmatch(cells[i]) for i in marked):
+        return marked[0]
+    return None
