@@ -14,7 +14,6 @@ Keys = NDArray[np.int64]
 
 # Python runs between blocks, so their size sets how soon Ctrl-C is heard.
 PAIRS_PER_BLOCK = 1 << 19
-MAX_SUGGESTIONS = 50_000_000
 FREE = -1.0
 
 
@@ -37,7 +36,8 @@ def top_pairs(
     does not depend on `n_threads`. The search is exact and visits every pair.
     """
     nodes = network.n
-    size = _heap_size(network, n, per_node)
+    pairs = nodes * (nodes - 1) // (1 if network.directed else 2)
+    size = min(n, nodes - 1 if per_node else pairs - len(network.src))
     if size <= 0:
         return np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0)
 
@@ -77,20 +77,6 @@ def top_pairs(
     filled = best != FREE
     src, dst = np.divmod(np.take_along_axis(keys, order, axis=1)[filled], nodes)
     return src.astype(np.int32), dst.astype(np.int32), best[filled]
-
-
-def _heap_size(network: Network, n: int, per_node: bool) -> int:
-    """Cut `n` down to the pairs that there are, and refuse an answer too large to hold."""
-    nodes = network.n
-    pairs = nodes * (nodes - 1) // (1 if network.directed else 2)
-    size = min(int(n), nodes - 1 if per_node else pairs - len(network.src))
-    total = size * nodes if per_node else size
-    if total > MAX_SUGGESTIONS:
-        raise MemoryError(
-            f"n={n} asks for {total:,} suggestions among {nodes:,} nodes; at most "
-            f"{MAX_SUGGESTIONS:,} are returned. Pass a smaller n."
-        )
-    return size
 
 
 def _known_pairs(network: Network) -> tuple[Keys, Keys, NDArray[np.int8]]:

@@ -110,10 +110,10 @@ def test_no_nodes_give_no_pairs(per_node):
     assert [len(column) for column in found] == [0, 0, 0]
 
 
-def search_edgeless(nodes, n=10, per_node=False, n_threads=2):
+def search_edgeless(nodes, n_threads=2):
     u = np.random.default_rng(0).random((nodes, 4))
     case = u, u, np.eye(4), u[:, 0], network_of(nodes)
-    return top_pairs(*case, n, by="affinity", per_node=per_node, n_threads=n_threads)
+    return top_pairs(*case, 10, by="affinity", per_node=False, n_threads=n_threads)
 
 
 def test_memory_does_not_grow_with_the_pairs():
@@ -123,11 +123,6 @@ def test_memory_does_not_grow_with_the_pairs():
         assert tracemalloc.get_traced_memory()[1] < 2_000_000
     finally:
         tracemalloc.stop()
-
-
-def test_an_answer_too_large_is_refused():
-    with pytest.raises(MemoryError, match="smaller n"):
-        search_edgeless(50_000, n=10_000, per_node=True)
 
 
 @pytest.mark.skipif(not hasattr(signal, "pthread_kill"), reason="needs POSIX signals")
