@@ -6,7 +6,7 @@ Either way ``x[i] @ w @ x[j]`` is the total rate of a pair.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,13 +14,14 @@ import numpy as np
 from ..kernels.edges import edge_rates, edge_sums
 from ..kernels.roots import exposure_roots
 from ..network import Floats, Indices
-from .exact import ExactEngine
+from .engines import LinearEngine
 from .laws import Poisson
 from .priors import Flat
 
 EPS = 1e-6
 _TINY = 1e-14
 _WINDOW = 10
+_REFOCUS = (6, 18, 54, 162, 486)
 
 
 class State(NamedTuple):
@@ -51,7 +52,7 @@ class Problem:
     directed: bool
     law: Poisson
     prior: Flat
-    engine: ExactEngine
+    engine: LinearEngine
 
 
 def em_pass(problem: Problem, state: State) -> Pass:
@@ -121,7 +122,8 @@ class Climb:
     """
 
     def __init__(self, problem: Problem, start: State, on_pass: Callable[[], object] | None):
-        self._problem, self._on_pass = problem, on_pass
+        self.problem = replace(problem, engine=problem.engine.focused(start.x, start.w))
+        self._on_pass = on_pass
         self.best = self._pass(_bounded(start, start))
         self.history = [self.best.objective]
         self.converged = False
@@ -131,16 +133,33 @@ class Climb:
     def _pass(self, state: State) -> Pass:
         if self._on_pass:
             self._on_pass()
-        return em_pass(self._problem, state)
+        return em_pass(self.problem, state)
 
     def run(self, max_iter: int, tol: float) -> "Climb":
         """Climb until ``max_iter`` passes in all, or until a pass gains a share under ``tol``."""
         while len(self.history) < max_iter and not self.converged:
+            if len(self.history) in _REFOCUS and self._refocus():
+                continue
             self._advance()
             if len(self.history) > _WINDOW:
                 gain = (self.history[-1] - self.history[-1 - _WINDOW]) / _WINDOW
                 self.converged = gain < tol * (abs(self.history[-1]) + len(self.best.state.mu))
         return self
+
+    def _refocus(self) -> bool:
+        """Spend a pass on a fresh list of pairs, if the engine keeps one; the tighter stays."""
+        old, state = self.problem, self.best.state
+        engine = old.engine.focused(state.x, state.w)
+        if engine is old.engine:
+            return False
+        self.problem = replace(old, engine=engine)
+        result = self._pass(state)
+        if result.objective >= self.best.objective:
+            self.best = result
+        else:
+            self.problem = old
+        self.history.append(self.best.objective)
+        return True
 
     def _advance(self) -> None:
         trial, streak = self.best.proposal, self._streak

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..kernels.gamma import gamma_moments
 from ..network import Floats
 
 # Shape and rate of the Gamma prior on each node's rate. It is wide, so degrees can vary freely.
@@ -49,20 +50,17 @@ class Sparse(Flat):
         from scipy.special import digamma, gammaln, polygamma
 
         n, k = x.shape
-        psi = digamma(shape)
-        log_scale = np.log(x / shape)
-        log_typical = psi + log_scale
+        log_typical, entropy = gamma_moments(x.ravel(), shape.ravel())
         total = _SPREAD + x.sum(axis=1, keepdims=True)
         mass = _SPREAD + k * alpha
         sum_typical, sum_total = log_typical.sum(), np.log(total).sum()
 
-        entropy = (shape + log_scale + gammaln(shape) + (1 - shape) * psi).sum()
         constant = gammaln(mass) - gammaln(_SPREAD) + _SPREAD * np.log(_SPREAD) - k * gammaln(alpha)
         objective = entropy + n * constant + (alpha - 1) * sum_typical - mass * sum_total
 
         slope = (sum_typical - k * sum_total) / x.size + digamma(mass) - digamma(alpha)
         step = np.clip(slope / (alpha * polygamma(1, alpha)), -1, 1)
-        typical = np.exp(np.maximum(log_typical, -100))
+        typical = np.exp(np.maximum(log_typical, -100)).reshape(n, k)
         return Belief(typical, alpha, mass / total, float(alpha * np.exp(step)), float(objective))
 
     def exposures(self, mu: Floats) -> float:

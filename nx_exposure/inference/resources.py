@@ -10,7 +10,7 @@ _COPIES = 40
 _MOST_PAIRS = 2e10
 
 
-def check_size(n: int, columns: int, exposure: bool) -> None:
+def check_size(n: int, columns: int, all_pairs: bool) -> None:
     """Refuse a fit that cannot be held in memory, or whose passes would never end."""
     needed = 8 * _COPIES * columns * (n + columns)
     try:
@@ -22,10 +22,10 @@ def check_size(n: int, columns: int, exposure: bool) -> None:
             f"this fit of {n:,} nodes needs about {needed / 2**30:,.0f} GiB of memory, and the "
             f"machine has {memory / 2**30:,.0f}. Pass a smaller k, or fit a subgraph."
         )
-    if exposure and n * (n - 1) / 2 > _MOST_PAIRS:
+    if all_pairs and n * (n - 1) / 2 > _MOST_PAIRS:
         raise MemoryError(
-            f"the graph has {n:,} nodes, and a fit with exposure visits every pair, so it takes "
-            "at most 200,000. Fit a subgraph, or pass exposure=False."
+            f"the graph has {n:,} nodes, and the exact engine visits every pair, so it takes "
+            'at most 200,000. Pass engine="linear".'
         )
 
 

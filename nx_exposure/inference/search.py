@@ -6,7 +6,7 @@ import numpy as np
 
 from ..network import Network
 from .em import EPS, Climb, Problem, em_pass
-from .exact import ExactEngine
+from .engines import ExactEngine, choose_engine
 from .laws import LAWS, choose_law
 from .priors import Flat, Sparse
 from .resources import check_size, one_blas_thread
@@ -20,7 +20,9 @@ _TRIAL_PASSES = 40
 def fit_network(network: Network, settings: Settings) -> Fit:
     """Fit the model to a network."""
     paper = settings.method == "paper"
-    check_size(network.n, (settings.k or 1) * (1 + network.directed), settings.exposure)
+    engine = choose_engine(network, settings.engine)
+    all_pairs = settings.exposure and engine is ExactEngine
+    check_size(network.n, (settings.k or 1) * (1 + network.directed), all_pairs)
     linked = network.weight > 0
     law, why_law = choose_law(network.weight[linked], settings.likelihood, settings.method)
     if not linked.any():
@@ -36,11 +38,11 @@ def fit_network(network: Network, settings: Settings) -> Fit:
         network.directed,
         LAWS[law](network.weight[linked]),
         Flat() if paper else Sparse(),
-        ExactEngine(network, settings.exposure, settings.n_threads),
+        engine(network, settings.exposure, settings.n_threads),
     )
     with one_blas_thread():
         climb, why_k = _best_climb(problem, settings)
-        return _finish(problem, climb, (why_law, why_k))
+        return _finish(climb.problem, climb, (why_law, why_k))
 
 
 def _best_climb(problem: Problem, settings: Settings) -> tuple[Climb, str]:

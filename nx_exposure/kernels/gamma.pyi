@@ -1,0 +1,3 @@
+from ..network import Floats
+
+def gamma_moments(mean: Floats, shape: Floats) -> tuple[Floats, float]: ...
