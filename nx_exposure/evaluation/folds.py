@@ -1,0 +1,76 @@
+"""Splitting the pairs of a network into folds, in memory that grows with its edges."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..network import Network
+from .pair_noise import pair_noise
+
+Ints = NDArray[np.int64]
+
+ALL_PAIRS_UP_TO = 200_000
+ALL_PAIRS_PER_EDGE = 10
+MIN_SAMPLE = 50_000
+
+
+@dataclass(frozen=True)
+class Fold:
+    """The pairs to hold out, and the questions on them: both arcs of each pair when directed.
+
+    ``stands_for`` counts the pairs of the graph that each question represents, which is above 1
+    for a sampled non-edge.
+    """
+
+    held: Ints
+    asked: Ints
+    linked: NDArray[np.bool_]
+    stands_for: NDArray[np.float64]
+
+
+def split_pairs(network: Network, folds: int, seed: int) -> tuple[list[Fold], bool]:
+    """Return the folds, and whether their non-edges are only a sample.
+
+    A pair's fold depends on its two nodes and the seed, never on whether it is an edge.
+    """
+    rng = np.random.default_rng(seed)
+    key = int(rng.integers(2**63))
+    n = network.n
+    edges = np.unique(_unordered(network.src, network.dst, n))
+    listed = np.union1d(edges, _unordered(network.held_src, network.held_dst, n))
+    total = n * (n - 1) // 2
+    sampled = total > max(ALL_PAIRS_UP_TO, ALL_PAIRS_PER_EDGE * len(listed))
+    if sampled:
+        first, second = rng.integers(n, size=(2, max(len(edges), MIN_SAMPLE)))
+        others = _unordered(first, second, n)[first != second]
+    else:
+        others = _unordered(*np.triu_indices(n, 1), n)
+    others = np.setdiff1d(others, listed)
+
+    pairs = np.column_stack(np.divmod(np.concatenate([edges, others]), max(n, 1)))
+    share = (total - len(listed)) / max(len(others), 1)
+    stands_for = np.repeat([1.0, share], [len(edges), len(others)])
+    fold_of = (pair_noise(pairs[:, 0], pairs[:, 1], key) * folds).astype(np.int64)
+    links = (network.src.astype(np.int64) * n + network.dst)[network.weight > 0]
+
+    result = []
+    for fold in range(folds):
+        held, counts = pairs[fold_of == fold], stands_for[fold_of == fold]
+        asked = held
+        if network.directed:
+            asked, counts = np.concatenate([held, held[:, ::-1]]), np.tile(counts, 2)
+        linked = np.isin(asked[:, 0] * n + asked[:, 1], links)
+        if linked.all() or not linked.any():
+            raise ValueError(
+                f"with folds={folds}, fold {fold} has {linked.sum()} links and "
+                f"{(~linked).sum()} non-links, and a score needs both. "
+                "Use fewer folds, another seed or a larger graph."
+            )
+        result.append(Fold(held, asked, linked, counts))
+    return result, sampled
+
+
+def _unordered(first: NDArray[np.integer], second: NDArray[np.integer], n: int) -> Ints:
+    codes: Ints = np.minimum(first, second).astype(np.int64) * n + np.maximum(first, second)
+    return codes

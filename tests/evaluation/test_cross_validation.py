@@ -1,0 +1,119 @@
+import igraph as ig
+import networkx as nx
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import nx_exposure as nxe
+from nx_exposure.evaluation import cross_validation
+from nx_exposure.evaluation.folds import split_pairs
+from nx_exposure.network import Network
+
+QUICK = {"folds": 3, "n_init": 1, "max_iter": 15, "tol": 0}
+
+
+def network_of(G):
+    src, dst = np.array(sorted(G.edges), dtype=np.int32).T
+    return Network(len(G), G.is_directed(), src, dst, np.ones(len(src)))
+
+
+@pytest.fixture
+def fits(monkeypatch):
+    """The held-out pairs and the model of every fit that cross-validation makes."""
+    made = []
+
+    def recording(*arguments, **options):
+        made.append((options["held_out"], nxe.fit(*arguments, **options)))
+        return made[-1][1]
+
+    monkeypatch.setattr(cross_validation, "fit", recording)
+    return made
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_every_pair_is_asked_once_with_its_true_answer(directed):
+    G = nx.gnp_random_graph(30, 0.2, seed=0, directed=directed)
+    folds, sampled = split_pairs(network_of(G), 4, 0)
+    asked = [tuple(pair) for fold in folds for pair in fold.asked.tolist()]
+    assert not sampled
+    assert sorted(asked) == sorted(nx.complete_graph(30, type(G)).edges)
+    for fold in folds:
+        assert fold.linked.tolist() == [G.has_edge(*pair) for pair in fold.asked]
+        assert set(map(frozenset, fold.asked)) == set(map(frozenset, fold.held))
+
+
+def test_a_large_sparse_graph_keeps_every_edge_and_samples_the_rest():
+    n = 100_000
+    chain = np.arange(n, dtype=np.int32)
+    folds, sampled = split_pairs(Network(n, False, chain[:-1], chain[1:], np.ones(n - 1)), 5, 0)
+    assert sampled
+    assert sum(len(fold.held) for fold in folds) <= 2 * n
+    assert sum(fold.linked.sum() for fold in folds) == n - 1
+    assert sum(fold.stands_for.sum() for fold in folds) == pytest.approx(n * (n - 1) / 2)
+    for fold in folds:
+        assert_array_equal(fold.linked, np.diff(fold.asked).ravel() == 1)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_flipping_every_pair_of_a_fold_changes_none_of_its_scores(karate, fits, directed):
+    G = karate.to_directed() if directed else karate
+    nxe.cross_validate(G, 2, **QUICK)
+    held, model = fits[0]
+    flipped = G.copy()
+    for pair in held:
+        if G.has_edge(*pair):
+            flipped.remove_edge(*pair)
+        else:
+            flipped.add_edge(*pair, weight=1000.5)
+    fits.clear()
+    nxe.cross_validate(flipped, 2, **QUICK)
+    assert set(fits[0][0]) == set(held)
+    assert_array_equal(fits[0][1].link_probability(held), model.link_probability(held))
+
+
+def test_scores_are_those_of_the_link_probability_on_the_fold(karate, fits):
+    result = nxe.cross_validate(karate, 2, **QUICK)
+    for fold, (held, model) in enumerate(fits):
+        p = model.link_probability(held)
+        linked = np.array([karate.has_edge(*pair) for pair in held])
+        wins = (1 + np.sign(p[linked, None] - p[~linked])) / 2
+        outcome = np.where(linked, p, 1 - p).clip(1e-9)
+        assert result.auc[fold] == pytest.approx(wins.mean())
+        assert result.log_likelihood[fold] == pytest.approx(np.log(outcome).mean())
+    assert "3 folds" in repr(result)
+
+
+def test_planted_groups_are_predicted_and_noise_is_not():
+    groups = nx.planted_partition_graph(3, 30, 0.6, 0.02, seed=0)
+    noise = nx.gnp_random_graph(90, 0.2, seed=0)
+    assert nxe.cross_validate(groups, 3, **QUICK).auc.mean() > 0.8
+    assert nxe.cross_validate(noise, 3, **QUICK).auc.mean() == pytest.approx(0.5, abs=0.06)
+
+
+def test_labels_igraph_and_sparse_matrices_give_the_same_scores(karate):
+    named = nx.relabel_nodes(karate, lambda node: ("member", node))
+    forms = (named, ig.Graph.from_networkx(karate), nx.to_scipy_sparse_array(karate))
+    expected = nxe.cross_validate(karate, 2, **QUICK).auc
+    for G in forms:
+        assert_array_equal(nxe.cross_validate(G, 2, **QUICK).auc, expected)
+
+
+def test_unknown_pairs_are_in_no_fit_and_no_score(karate):
+    without = karate.copy()
+    without.remove_edge(0, 1)
+    first, second = (
+        nxe.cross_validate(G, 2, held_out=iter([(1, 0)]), **QUICK) for G in (karate, without)
+    )
+    assert_array_equal(first.log_likelihood, second.log_likelihood)
+
+
+@pytest.mark.parametrize("folds", [1, 2.5, "5", 10**9])
+def test_a_bad_number_of_folds_is_named(karate, folds):
+    with pytest.raises(ValueError, match=f"folds={folds!r}"):
+        nxe.cross_validate(karate, folds=folds)
+
+
+@pytest.mark.parametrize("G", [nx.Graph(), nx.empty_graph(9), nx.complete_graph(9)])
+def test_a_graph_without_both_links_and_non_links_is_refused(G):
+    with pytest.raises(ValueError, match="needs both"):
+        nxe.cross_validate(G)
