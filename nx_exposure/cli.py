@@ -1,0 +1,210 @@
+"""The ``nx-exposure`` command: read a file, fit it, print a report, and write for Gephi."""
+
+import argparse
+import json
+import os
+import re
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NoReturn
+
+from . import __version__
+
+_EXAMPLES = {
+    "lesmis": "les_miserables_graph",
+    "karate": "karate_club_graph",
+    "florentine": "florentine_families_graph",
+}
+_SHOWN = 10
+
+_DESCRIPTION = """\
+Find the communities of a network, the nodes that had little chance to meet
+others, and the pairs that would link but probably never met."""
+
+_EPILOG = """\
+examples:
+  nx-exposure --example
+  nx-exposure edges.csv -o result.gexf --suggest 20
+  nx-exposure calls.csv --source caller --target callee --weight minutes
+  nx-exposure network.gml -k 12 --json
+
+exit status: 0 done, 1 bad input, 2 bad arguments, 130 interrupted"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message}. See {self.prog} --help.\n")
+
+
+def _at_least(least: int) -> Callable[[str], int]:
+    def convert(text: str) -> int:
+        if not text.isdecimal() or int(text) < least:
+            raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of at least {least}")
+        return int(text)
+
+    return convert
+
+
+def _parser() -> _Parser:
+    parser = _Parser(
+        prog="nx-exposure",
+        usage="%(prog)s (FILE | --example [NAME]) [-o OUT] [-k K] [options]",
+        description=_DESCRIPTION,
+        epilog=_EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+
+    add = parser.add_argument_group("input").add_argument
+    add(
+        "file",
+        nargs="?",
+        metavar="FILE",
+        help="an edge table (CSV, TSV or text, gzipped too), or GEXF, GraphML, GML or Pajek",
+    )
+    add(
+        "--example",
+        nargs="?",
+        const="lesmis",
+        choices=_EXAMPLES,
+        metavar="NAME",
+        help="use a network that NetworkX ships: lesmis (default), karate or florentine",
+    )
+    add("--source", metavar="NAME", help="the column where an edge starts")
+    add("--target", metavar="NAME", help="the column where an edge ends")
+    add("--weight", metavar="NAME", help="the column or attribute that holds the weights")
+    add("--unweighted", action="store_true", help="ignore the weights")
+    add("--nodes", metavar="TABLE", help="a node table, for labels and other attributes")
+    add("--encoding", metavar="NAME", help="the code page of a file not in Unicode, as cp1251")
+    add = parser.add_argument_group("direction").add_mutually_exclusive_group().add_argument
+    add("--directed", action="store_const", const=True, help="read each edge as an arrow")
+    add(
+        "--undirected",
+        action="store_const",
+        const=False,
+        dest="directed",
+        help="ignore directions (default: as the file says, or else undirected)",
+    )
+
+    add = parser.add_argument_group("fit").add_argument
+    add("-k", type=_at_least(1), help="the number of communities (default: chosen from the data)")
+    add("--seed", type=_at_least(0), default=0, metavar="S", help="the random seed (default: 0)")
+
+    add = parser.add_argument_group("output").add_argument
+    add(
+        "-o",
+        "--output",
+        metavar="OUT",
+        help="write for Gephi: NAME.gexf, NAME.graphml, or NAME.csv, which gives "
+        "NAME_nodes.csv and NAME_edges.csv",
+    )
+    add(
+        "--suggest",
+        type=_at_least(0),
+        metavar="N",
+        help=f"list N suggested links, and add them to OUT (default: list {_SHOWN}, add none)",
+    )
+    add("--json", action="store_true", help="print the results for every node as JSON")
+    add("-q", "--quiet", action="store_true", help="show no progress bar")
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command on ``argv``, or on the process's arguments, and return its exit status."""
+    parser = _parser()
+    args = parser.parse_args(argv)
+    if (args.file is None) == (args.example is None):
+        parser.error("give either a FILE or --example")
+    if args.example and (args.source or args.target or args.nodes or args.directed):
+        parser.error("--source, --target, --nodes and --directed describe a FILE, not --example")
+    if (args.source is None) != (args.target is None):
+        parser.error("give both --source and --target, or neither")
+    if args.weight and args.unweighted:
+        parser.error("give either --weight or --unweighted")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: _tell("warning", message)
+            text = _run(args)
+        encoding = sys.stdout.encoding or "utf-8"
+        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    except BrokenPipeError:
+        # The reader, such as head, has seen enough. Python flushes once more as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        _tell("error", "interrupted")
+        return 130
+    except OSError as error:
+        _tell("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+        return 1
+    except (ValueError, MemoryError) as error:
+        _tell("error", str(error) or "out of memory; try a smaller -k")
+        return 1
+    return 0
+
+
+def _tell(level: str, message: object) -> None:
+    """Print a message of the library's, with its keyword arguments spelled as flags."""
+    text = re.sub(r"(?<= )weight=(False|None)\b", "--unweighted", str(message))
+    text = re.sub(r"(?<= )(source|target|weight|nodes|encoding)=(?![^\s.,])", r"--\1", text)
+    text = re.sub(r"(?<= )weight=(?=\d)", "--weight ", text)
+    print(f"nx-exposure: {level}: {text}", file=sys.stderr)
+
+
+def _run(args: argparse.Namespace) -> str:
+    from . import api, report
+    from .io.gephi import output_paths, write_gephi
+
+    # A bad name for the output is refused before the fit, which may be long.
+    for path in output_paths(args.output) if args.output is not None else ():
+        for given in filter(None, (args.file, args.nodes)):
+            if path.resolve() == Path(given).resolve():
+                raise ValueError(f"-o would overwrite the input {given!r}; choose another name.")
+
+    G, weight = _read(args)
+    model = api.fit(
+        G, args.k, weight=weight, seed=args.seed, progress=False if args.quiet else None
+    )
+    count = _SHOWN if args.suggest is None else args.suggest
+    links = api.suggest_links(G, count, weight=weight, model=model) if count else []
+    files = []
+    if args.output is not None:
+        api.communities(G, weight=weight, model=model)
+        files = write_gephi(G, args.output, suggestions=links if args.suggest else None)
+    results = report.collect(G, model, links, files)
+    return json.dumps(results) if args.json else report.as_text(results)
+
+
+def _read(args: argparse.Namespace) -> tuple[Any, str | None]:
+    """Return the graph, and the name of the edge attribute to fit."""
+    import networkx as nx
+
+    from .io.read import read_graph
+
+    if args.example:
+        G = getattr(nx, _EXAMPLES[args.example])()
+        return G, None if args.unweighted else args.weight or "weight"
+    G = read_graph(
+        args.file,
+        directed=args.directed,
+        weight=False if args.unweighted else args.weight,
+        source=args.source,
+        target=args.target,
+        nodes=args.nodes,
+        encoding=args.encoding,
+    )
+    # Suggestions in an earlier export are not observations.
+    edges = G.edges(keys=True, data=True) if G.is_multigraph() else G.edges(data=True)
+    earlier = []
+    for edge in edges:
+        if "nxe_suggested" in edge[-1]:
+            edge[-1].pop("nxe_score", None)
+            if str(edge[-1].pop("nxe_suggested")).lower() == "true":
+                earlier.append(edge[:-1])
+    if earlier:
+        G.remove_edges_from(earlier)
+        _tell("note", f"left out the links that an earlier run suggested: {len(earlier)}")
+    return G, None if args.unweighted else "weight"
