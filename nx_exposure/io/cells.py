@@ -34,6 +34,8 @@ def split_table(text: str, name: str) -> Table:
         lines = [line.replace("\t", " ").replace("\u00a0", " ") for line in lines]
     marked = "#" in text or "%" in text
     comment = _drop_comments(lines, separator, name) if marked else []
+    if separator == "\t" and " " in text and _spaces_stand_for_tabs(lines):
+        separator, lines = " ", [line.replace("\t", " ") for line in lines]
 
     if '"' in text:
         rows, numbers = _split_quoted(lines, separator)
@@ -80,6 +82,13 @@ def _separator(lines: list[str]) -> str:
     return best if share[best] >= 0.5 or share[best] > share[" "] else " "
 
 
+def _spaces_stand_for_tabs(lines: list[str]) -> bool:
+    """Tell whether spaces occur only in rows without a tab, where they must separate."""
+    spaced = [line for line in lines if " " in line.strip()]
+    first = next((line for line in lines if line.strip()), "")
+    return bool(spaced) and "\t" in first and not any("\t" in line for line in spaced)
+
+
 def _drop_comments(lines: list[str], separator: str, name: str) -> list[str]:
     """Blank the comment lines, and return the cells of the last one above the data."""
     marked, plain, quoted = [], [], False
@@ -89,8 +98,8 @@ def _drop_comments(lines: list[str], separator: str, name: str) -> list[str]:
             continue
         if line.count('"') % 2:
             quoted = not quoted and separator + '"' in separator + line
-        if " #" in line or "\t#" in line:
-            lines[i] = line if '"' in line else re.sub(r"\s+# [^,;\t|]*$", "", line)
+        if separator in " \t" and '"' not in line:
+            lines[i] = line.partition(separator + "# ")[0]
         if line.strip():
             plain.append(i)
     widths = Counter(len(_cells(lines[i], separator)) for i in plain[:200] or marked[:200])

@@ -27,7 +27,10 @@ def parse_xml(text: str) -> Records:
     if len(graphs) != 1:
         raise ValueError(f"the file holds {len(graphs)} graphs. Save one graph to a file.")
     _check_ids(graphs[0])
-    return _gexf(graphs[0]) if root.tag == "gexf" else _graphml(text, graphs[0])
+    if root.tag == "gexf":
+        return _gexf(graphs[0])
+    _check_numbers(root)
+    return _graphml(text, graphs[0])
 
 
 def _tree(text: str) -> Element:
@@ -161,6 +164,16 @@ def _gexf_color(element: Element) -> dict[str, float]:
     else:
         color = {c: _convert(int, element.get(c, "0"), c, element) for c in "rgb"}
     return color | {"a": _convert(float, element.get("a", "1"), "a", element)}
+
+
+def _check_numbers(root: Element) -> None:
+    """Find the line of a bad number in GraphML, which NetworkX does not report."""
+    kinds = {"int": int, "long": int, "float": float, "double": float}
+    keys = {key.get("id"): key for key in root.findall("key") if key.get("attr.type") in kinds}
+    for item in root.iter("data"):
+        key = keys.get(item.get("key"))
+        if key is not None and item.text and not len(item):
+            _convert(kinds[key.attrib["attr.type"]], item.text, key.get("attr.name", ""), item)
 
 
 def _graphml(text: str, element: Element) -> Records:

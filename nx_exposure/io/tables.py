@@ -2,30 +2,19 @@
 
 import ast
 import re
+from collections.abc import Hashable
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from nx_exposure.io.cells import Table, split_table
+from nx_exposure.io.header import TITLE_ROWS, Column, fold, named_ends, take_header
 from nx_exposure.io.records import WEIGHT_NAMES, Records
 from nx_exposure.io.text import warn
 from nx_exposure.io.values import doubtful_point, is_number, parse_weights, typed
 
-Column = str | int | None
-
-_END_NAMES = [
-    (re.compile(first), re.compile(second))
-    for first, second in (
-        ("source", "target"),
-        ("(source|src)(node)?(id|name)?", "(target|tgt|dst|dest|destination)(node)?(id|name)?"),
-        ("from(node)?(id)?", "to(node)?(id)?"),
-        ("(node|id|vertex)(1|a)", "(node|id|vertex)(2|b)"),
-        ("sender", "receiver|recipient"),
-        ("origin", "dest|destination"),
-    )
-]
 _NAME_THEM = "Name the columns with source= and target=, by header or by number from 1."
-_TITLE_ROWS = 20
 
 
 def parse_edge_table(
@@ -37,8 +26,8 @@ def parse_edge_table(
     if re.match(r"(#.*\n)*\S+ \S+ \{('.*)?\} *(\n|$)", text):
         return _networkx_edge_list(text), weight
     table = split_table(text, name)
-    header = _take_header(table, name, source, target, weight)
-    if header and source is None and not _named_ends(header) and _is_matrix(header, table):
+    header = take_header(table, name, source, target, weight)
+    if header and source is None and not named_ends(header) and _is_matrix(header, table):
         return _matrix(header, table), weight
     columns = _columns(table, header)
     names = header or []
@@ -48,7 +37,7 @@ def parse_edge_table(
     if source is not None and target is not None:
         ends = _position(source, names, "source"), _position(target, names, "target")
     else:
-        ends = _named_ends(names) or _guess_ends(table, header, columns, name)
+        ends = named_ends(names) or _guess_ends(table, header, columns, name)
     if ends[0] == ends[1]:
         raise ValueError(f"source and target both name the column {names[ends[0]]!r}.")
     _check_names(names, table, [columns[end] for end in ends])
@@ -58,6 +47,8 @@ def parse_edge_table(
         weight = names[_position(weight, names, "weight")]
     elif not header and weight is not False and ends == (0, 1) and "column_3" in rest:
         weight = _third_column(table, rest, name)
+    elif ends == (1, 2) and names[0] == "column_1" and (source is None or header):
+        rest.pop("column_1", None)  # Row numbers or times, which say nothing about a merged edge.
     for key, column in rest.items() if table.separator == ";" else ():
         if (key == weight or key.casefold() in WEIGHT_NAMES) and (
             row := doubtful_point(column)
@@ -76,7 +67,7 @@ def add_node_table(records: Records, text: str, name: str) -> None:
     table = split_table(text, name)
     known = dict.fromkeys([*records.nodes, *records.sources, *records.targets])
     by_text = {str(node): node for node in known}
-    top = [[_key(cell) for cell in row] for row in table.rows[:_TITLE_ROWS]]
+    top = [[fold(cell) for cell in row] for row in table.rows[:TITLE_ROWS]]
     start = next((i for i, row in enumerate(top) if "id" in row), 0)
     key = top[start].index("id") if "id" in top[start] else 0
     if "id" not in top[start] and table.rows[0][0] in by_text:
@@ -86,13 +77,13 @@ def add_node_table(records: Records, text: str, name: str) -> None:
     columns = _columns(table, header, least=1)
     _check_names(header, table, [columns[key]])
     values = {
-        "label" if _key(title) == "label" else title: (
-            [cell or None for cell in column] if _key(title) == "label" else typed(column)
+        "label" if fold(title) == "label" else title: (
+            [cell or None for cell in column] if fold(title) == "label" else typed(column)
         )
         for i, (title, column) in enumerate(zip(header, columns, strict=False))
         if i != key and title
     }
-    nodes: dict = {}  # type: ignore[type-arg]
+    nodes: dict[Hashable, dict[str, Any]] = {}
     for row, cell in enumerate(columns[key]):
         node = by_text.get(cell, cell)
         if node in nodes:
@@ -108,84 +99,6 @@ def add_node_table(records: Records, text: str, name: str) -> None:
     if missing:
         warn(f"{name}: {len(missing)} of the edges' nodes have no row, such as {missing[0]!r}.")
     records.nodes = nodes | {node: records.nodes.get(node, {}) for node in missing}
-
-
-def _key(title: str) -> str:
-    return re.sub(r"[\W_]", "", title.casefold())
-
-
-def _named_ends(row: list[str]) -> tuple[int, int] | None:
-    keys = [_key(cell) for cell in row]
-    for patterns in _END_NAMES:
-        found = [[i for i, key in enumerate(keys) if p.fullmatch(key)] for p in patterns]
-        if all(found):
-            return found[0][0], found[1][0]
-    return None
-
-
-def _take_header(
-    table: Table, name: str, source: Column, target: Column, weight: Column
-) -> list[str] | None:
-    """Remove the header, and any title above it, from the rows."""
-    rows = table.rows
-    asked = {c.casefold() for c in (source, target) if isinstance(c, str) and not c.isdecimal()}
-
-    def is_header(row: list[str]) -> bool:
-        if asked:
-            return asked <= {cell.casefold() for cell in row}
-        ends = _named_ends(row)
-        if ends is None:
-            return False
-        # Names like node1 and node2 are data when other rows have them too, beside other nodes.
-        pair = {row[end] for end in ends}
-        return ends != (0, 1) or not (
-            re.match("node|id|vertex", _key(row[0]))
-            and any(pair & set(other[:2]) for other in rows[:5000] if other != row)
-        )
-
-    start = next((i for i, row in enumerate(rows[:_TITLE_ROWS]) if is_header(row)), None)
-    if start and all(len(r) == len(rows[start]) and all(r) for r in rows[:start]):
-        first = ", ".join(rows[0])
-        warn(f"{name}: all above line {table.lines[start]} is skipped as a title: {first!r}.")
-    if start is None:
-        if len(table.comment) == len(rows[0]) and is_header(table.comment):
-            return table.comment
-        if not asked and not _looks_like_header(table, name, weight, quiet=source is not None):
-            return None
-        start = 0
-    header = rows[start]
-    del rows[: start + 1], table.lines[: start + 1]
-    if header in rows:  # Joined exports repeat their header.
-        table.lines = [n for n, row in zip(table.lines, rows, strict=True) if row != header]
-        table.rows = [row for row in rows if row != header]
-    return header
-
-
-def _looks_like_header(table: Table, name: str, weight: Column, quiet: bool) -> bool:
-    first, below = table.rows[0], table.rows[1:200]
-    if len(first) > 2 and not first[0]:
-        return True
-    if weight in first[2:] and not is_number(weight):
-        return True
-    if {_key(cell) for cell in first[2:]} & set(WEIGHT_NAMES):
-        return True
-    if [_key(cell) for cell in first[:2]] == ["id", "label"]:
-        return True
-    if len(first) < 2 or not below or any(map(is_number, first)):
-        return False
-    pair = set(first[:2])
-    if any(not pair.isdisjoint(row[:2]) for row in table.rows[1:] if row != first):
-        return False
-    for i, title in enumerate(first):
-        cells = [row[i] for row in below if len(row) > i and row[i]]
-        if title and cells and all(map(is_number, cells)):
-            return True
-    if not quiet:
-        warn(
-            f"{name}: line {table.lines[0]} is read as an edge, though {first[0]!r} and "
-            f"{first[1]!r} occur nowhere else. If it is a header, call them Source and Target."
-        )
-    return False
 
 
 def _columns(table: Table, header: list[str] | None, least: int = 2) -> list[list[str]]:
@@ -260,7 +173,7 @@ def _guess_ends(
 ) -> tuple[int, int]:
     """Take the first two columns, unless the table shows signs of another layout."""
     if header:
-        keys = [_key(title) for title in header]
+        keys = [fold(title) for title in header]
         if len(header) > 2 and not header[0]:
             return 1, 2
         if keys[0] == "id" and (len(keys) == 2 or keys[1] in ("label", "name")):

@@ -1,0 +1,103 @@
+"""Finding a table's header, and the columns that it names as the two ends of an edge."""
+
+import re
+
+from nx_exposure.io.cells import Table
+from nx_exposure.io.records import WEIGHT_NAMES
+from nx_exposure.io.text import warn
+from nx_exposure.io.values import is_number
+
+Column = str | int | None
+
+_END_NAMES = [
+    (re.compile(first), re.compile(second))
+    for first, second in (
+        ("source", "target"),
+        ("(source|src)(node)?(id|name)?", "(target|tgt|dst|dest|destination)(node)?(id|name)?"),
+        ("from(node)?(id)?", "to(node)?(id)?"),
+        ("(node|id|vertex)(1|a)", "(node|id|vertex)(2|b)"),
+        ("sender", "receiver|recipient"),
+        ("origin", "dest|destination"),
+    )
+]
+TITLE_ROWS = 20
+
+
+def fold(title: str) -> str:
+    """Reduce a column's title to its letters and digits, in lower case."""
+    return re.sub(r"[\W_]", "", title.casefold())
+
+
+def named_ends(row: list[str]) -> tuple[int, int] | None:
+    """Return the positions of a known pair of titles, such as Source and Target."""
+    keys = [fold(cell) for cell in row]
+    for patterns in _END_NAMES:
+        found = [[i for i, key in enumerate(keys) if p.fullmatch(key)] for p in patterns]
+        if all(found):
+            return found[0][0], found[1][0]
+    return None
+
+
+def take_header(
+    table: Table, name: str, source: Column, target: Column, weight: Column
+) -> list[str] | None:
+    """Remove the header, and any title above it, from the rows."""
+    rows = table.rows
+    asked = {c.casefold() for c in (source, target) if isinstance(c, str) and not c.isdecimal()}
+
+    def is_header(row: list[str]) -> bool:
+        if asked:
+            return asked <= {cell.casefold() for cell in row}
+        ends = named_ends(row)
+        if ends is None:
+            return False
+        # Names like node1 and node2 are data when other rows have them too, beside other nodes.
+        pair = {row[end] for end in ends}
+        return ends != (0, 1) or not (
+            re.match("node|id|vertex", fold(row[0]))
+            and any(pair & set(other[:2]) for other in rows[:5000] if other != row)
+        )
+
+    start = next((i for i, row in enumerate(rows[:TITLE_ROWS]) if is_header(row)), None)
+    if start and all(len(r) == len(rows[start]) and all(r) for r in rows[:start]):
+        first = ", ".join(rows[0])
+        warn(f"{name}: all above line {table.lines[start]} is skipped as a title: {first!r}.")
+    if start is None:
+        if len(table.comment) == len(rows[0]) and is_header(table.comment):
+            return table.comment
+        if not asked and not _looks_like_header(table, name, weight, quiet=source is not None):
+            return None
+        start = 0
+    header = rows[start]
+    del rows[: start + 1], table.lines[: start + 1]
+    if header in rows:  # Joined exports repeat their header.
+        table.lines = [n for n, row in zip(table.lines, rows, strict=True) if row != header]
+        table.rows = [row for row in rows if row != header]
+    return header
+
+
+def _looks_like_header(table: Table, name: str, weight: Column, quiet: bool) -> bool:
+    first, below = table.rows[0], table.rows[1:200]
+    if len(first) > 2 and not first[0]:
+        return True
+    if weight in first[2:] and not is_number(weight):
+        return True
+    if {fold(cell) for cell in first[2:]} & set(WEIGHT_NAMES):
+        return True
+    if [fold(cell) for cell in first[:2]] == ["id", "label"]:
+        return True
+    if len(first) < 2 or not below or any(map(is_number, first)):
+        return False
+    pair = set(first[:2])
+    if any(not pair.isdisjoint(row[:2]) for row in table.rows[1:] if row != first):
+        return False
+    for i, title in enumerate(first):
+        cells = [row[i] for row in below if len(row) > i and row[i]]
+        if title and cells and all(map(is_number, cells)):
+            return True
+    if not quiet:
+        warn(
+            f"{name}: line {table.lines[0]} is read as an edge, though {first[0]!r} and "
+            f"{first[1]!r} occur nowhere else. If it is a header, call them Source and Target."
+        )
+    return False

@@ -1,0 +1,196 @@
+"""Tables as people save them give the clean table's graph, or a message."""
+
+import bz2
+import gzip
+import lzma
+
+import networkx as nx
+import pytest
+
+from nx_exposure.io import text as text_module
+from nx_exposure.io.read import read_graph
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+CLEAN = "Source,Target,Weight\nZoë,b,1.5\nb,c,2\nc,Zoë,3\n"
+BODY = CLEAN.partition("\n")[2]
+EDGES = {("Zoë", "b"): 1.5, ("b", "c"): 2, ("Zoë", "c"): 3}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **options):
+        path = tmp_path / "edges.csv"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_graph(path, **options)
+
+    return read
+
+
+def weights(graph):
+    order = tuple if graph.is_directed() else sorted
+    return {tuple(order((u, v))): w for u, v, w in graph.edges(data="weight")}
+
+
+SAME = {
+    "clean": CLEAN,
+    "no header": BODY,
+    "upper case": CLEAN.replace("Source,Target,Weight", "SOURCE,TARGET,WEIGHT"),
+    "other order": "weight,target,source\n1.5,b,Zoë\n2,c,b\n3,Zoë,c\n",
+    "other names": "who,whom,count\n" + BODY,
+    "value": CLEAN.replace("Weight", "value"),
+    "comments": "# made by hand, in 2020\n" + CLEAN + "  # the end\n",
+    "comment after a row": BODY.replace(",", " ").replace("2\n", "2 # twice\n"),
+    "header in a comment": "# weight target source\n1.5 b Zoë\n2 c b\n3 Zoë c\n",
+    "title": "Our network\n\n" + CLEAN,
+    "padded title": "Our network,,\n,,\n" + CLEAN,
+    "empty rows": CLEAN.replace("\n", "\n\n,,\n"),
+    "empty column": CLEAN.replace("\n", ",\n"),
+    "padding": CLEAN.replace(",", " , "),
+    "quotes": CLEAN.replace("Zoë", '"Zoë"'),
+    "repeated header": CLEAN.replace("b,c", "Source,Target,Weight\nb,c"),
+    "row numbers": ",source,target,weight\n0,Zoë,b,1.5\n1,b,c,2\n2,c,Zoë,3\n",
+    "excel hint": "sep=;\n" + CLEAN.replace(",", ";"),
+    "quoted decimal comma": CLEAN.replace("1.5", '"1,5"'),
+    "spaces among tabs": "Zoë\tb\t1.5\nb c 2\nc\tZoë\t3\n",
+    "networkx": "Zoë b {'weight': 1.5}\nb c {'weight': 2}\nc Zoë {'weight': 3}\n",
+    **{f"line end {end!r}": CLEAN.replace("\n", end) for end in ("\r", "\r\n", "\r\r\n")},
+    **{f"separator {s!r}": CLEAN.replace(",", s) for s in (";", "\t", "|", " ", "   ")},
+    **{f"decimal comma {s!r}": BODY.replace(",", s).replace(".", ",") for s in ";\t "},
+    **{e: CLEAN.encode(e) for e in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")},
+    **{module.__name__: module.compress(CLEAN.encode()) for module in (gzip, bz2, lzma)},
+}
+
+
+@pytest.mark.parametrize("form", SAME)
+def test_every_form_gives_the_clean_graph(read, form):
+    graph = read(SAME[form])
+    assert not graph.is_directed()
+    assert weights(graph) == EDGES
+
+
+REFUSED = {
+    "": "empty",
+    "# nothing\n": "only comments",
+    "a,b,1\nb,c,heavy\n": "line 2 has weight 'heavy'",
+    "a,b,1\n\nb,c,-1\n": "line 3 has weight '-1'",
+    "a,b,1\nb,c,nan\n": "line 2 has weight 'nan'",
+    "a,b,1\nb,c,inf\n": "line 2 has weight 'inf'",
+    "a,b,1e308\na,b,1e308\n": "infinity",
+    "a;b;1,234\nb;c;2\n": "line 1 .* may mean 1234 or 1.234",
+    "a;b;1,5\nb;c;2.5\n": "one decimal mark",
+    "Source,Target,Weight\na,b,1,5\n": "line 2 has 4 cells",
+    "Source,Target\na,\n": "line 2 lacks a node",
+    'Source,Target\na,"b\nc,d\n': "line 2 has a quote",
+    'Source,Target\na,"b\nc,d"\n': "line 2 .* stray quote",
+    "1 2\n2 3\n4\n": "line 3 has 1 cells",
+    "a\nb\n": "one column",
+    "Id,Label\n1,Ann\n": "node table",
+    "Source,Target,Weight,Weight\na,b,1,2\n": "two columns called",
+    "Source,Target,Type\na,b,Directed\nb,c,Direted\n": "line 3 has the type",
+    "1 2 1385982020\n2 3 1385982040\n": "time or a weight",
+    "0 1 1\n1 0 0\n1 0 0\n": "matrix without names",
+    '{"nodes": [], "links": []}': "JSON",
+    b"PK\x03\x04abc": "workbook",
+    b"a,b\nc,\x81\n": "line 2 is not valid UTF-8",
+    gzip.compress(CLEAN.encode(), mtime=0)[:-9]: "cut short",
+}
+
+
+@pytest.mark.parametrize("content", REFUSED, ids=REFUSED.values())
+def test_bad_tables_name_the_cause(read, content):
+    with pytest.raises(ValueError, match=f"edges.csv: .*{REFUSED[content]}"):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (CLEAN.encode("cp1252"), "line 2 .* Windows-1252"),
+        ("person,friend\na,b\nb,c\n", "line 1 is read as an edge"),
+        ("Source,Target,calls\na,b,3\n", "'calls'"),
+        ("a,b\n#b,c\nc,d\nd,a\n", "line 2 .* comment"),
+        ("Source;Target;Weight\na;b;1.234\n", "line 2 is read as a decimal"),
+        ("Ann Lee Bob\nAnn Cy Young\n", "column 3 holds text"),
+    ],
+)
+def test_guesses_are_pointed_out(read, content, message):
+    with pytest.warns(UserWarning, match=message):
+        read(content)
+
+
+def test_a_code_page_can_be_named(read):
+    assert list(read("Юля,Аня\n".encode("cp1251"), encoding="cp1251")) == ["Юля", "Аня"]
+
+
+@pytest.mark.parametrize("header", ["", "Source,Target\n"])
+def test_ids_stay_as_typed(read, header):
+    assert list(read(header + "007,NA\n1e5,7\n7,007\n")) == ["007", "NA", "1e5", "7"]
+
+
+def test_a_hash_inside_a_name_is_no_comment(read):
+    assert list(read("Source,Target\na,Flat # 4\n")) == ["a", "Flat # 4"]
+
+
+def test_hashtags_are_nodes(read):
+    assert set(weights(read("Source,Target\n#a,#b\n#b,c\n"))) == {("#a", "#b"), ("#b", "c")}
+
+
+def test_names_like_titles_are_nodes_when_they_recur(read):
+    assert read("node1,node2\nnode2,node3\n").number_of_edges() == 2
+
+
+def test_thousands_are_read_when_the_column_settles_the_mark(read):
+    assert list(weights(read("a;b;1.234,5\nb;c;1.000\nc;d;\n")).values()) == [1234.5, 1000, 1]
+
+
+def test_columns_are_named_by_title_or_number(read):
+    content = "day,x,y,calls,weight\n1,a,b,4,9\n"
+    for options in (("X", "y", "calls"), (2, 3, 4), ("2", "3", "4")):
+        graph = read(content, **dict(zip(("source", "target", "weight"), options, strict=True)))
+        assert weights(graph) == {("a", "b"): 4}
+    with pytest.raises(ValueError, match=r"'wieght' is not a column.*'Weight'"):
+        read(CLEAN, weight="wieght")
+    with pytest.raises(ValueError, match="both or neither"):
+        read(CLEAN, source=1)
+
+
+def test_weights_can_be_ignored(read):
+    assert set(weights(read(CLEAN.lower(), weight=False)).values()) == {None}
+
+
+def test_repeats_add_up_but_a_mirrored_list_counts_once(read):
+    assert weights(read("a,b,2\nb,a,3\n")) == {("a", "b"): 5}
+    assert weights(read("a,b,2\nb,a,2\nb,c,1\nc,b,1\n")) == {("a", "b"): 2, ("b", "c"): 1}
+    assert weights(read("a,b,2\nb,a,3\n", directed=True)) == {("a", "b"): 2, ("b", "a"): 3}
+
+
+def test_the_type_column_gives_the_direction(read):
+    content = "Source,Target,Type\na,b,Directed\nb,c,Undirected\n"
+    assert set(read(content).edges) == {("a", "b"), ("b", "c"), ("c", "b")}
+    assert weights(read(content, directed=False)) == {("a", "b"): None, ("b", "c"): None}
+
+
+def test_labelled_matrices(read):
+    assert weights(read(",a,b\na,0,2\nb,2,0\n")) == {("a", "b"): 2}
+    assert list(read(",b,a\na,2,0\nb,0,0\n").edges) == [("a", "b")]
+    assert nx.is_bipartite(read(",x,y\na,1,2\nb,0,1\n"))
+
+
+def test_a_node_table_adds_attributes_and_isolated_nodes(read, tmp_path):
+    nodes = tmp_path / "nodes.csv"
+    nodes.write_text("Label;ID;age;zip\nBee;b;3;007\n;c;;1\n12;Zoë;5;2\nLone;d;6;3\n", "utf-8")
+    graph = read(CLEAN, nodes=nodes)
+    assert list(graph) == ["b", "c", "Zoë", "d"]
+    assert graph.nodes["b"] == {"label": "Bee", "age": 3, "zip": "007"}
+    for content, message in (("Id\nb\nb\n", "line 3 repeats"), ("Id\nx\n", "none of the edges")):
+        nodes.write_text(content)
+        with pytest.raises(ValueError, match=f"nodes.csv: {message}"):
+            read(CLEAN, nodes=nodes)
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_the_size_limit_counts_unpacked_bytes(read, monkeypatch, pack):
+    monkeypatch.setattr(text_module, "MAX_BYTES", 1000)
+    with pytest.raises(ValueError, match="limit"):
+        read(pack(b"a,b\n" * 1000))
