@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.edges import edge_rates, edge_sums
+from ..kernels.memberships import membership_step
 from ..kernels.roots import exposure_roots
 from ..network import Floats, Indices
 from .engines import LinearEngine
@@ -19,7 +20,7 @@ from .laws import Poisson
 from .priors import Flat
 
 EPS = 1e-6
-_TINY = 1e-14
+_SCALARS = (1e-3, 50.0)
 _WINDOW = 10
 _REFOCUS = (6, 18, 54, 162, 486)
 
@@ -55,63 +56,93 @@ class Problem:
     engine: LinearEngine
 
 
+class _Mixing:
+    """Products with ``w``, in O(NK) when each column of it has one entry."""
+
+    def __init__(self, w: Floats, directed: bool) -> None:
+        self._w, self._directed = w, directed
+        self._rows, self._columns = np.nonzero(w)
+        expected = np.roll(np.arange(len(w)), len(w) // 2 if directed else 0)
+        self._diagonal = np.array_equal(self._columns, expected)
+
+    def _swapped(self, x: Floats) -> Floats:
+        return np.roll(x, len(self._w) // 2, axis=1) if self._directed else x
+
+    def times(self, x: Floats) -> Floats:
+        """Return ``x @ w``."""
+        if not self._diagonal:
+            return x @ self._w
+        return self._swapped(x) * self._w[self._rows, self._columns]
+
+    def gram(self, a: Floats, b: Floats) -> Floats:
+        """Return ``a.T @ b`` plus its transpose, wherever ``w`` is not 0."""
+        if self._diagonal:
+            product = np.zeros_like(self._w)
+            product[self._rows, self._columns] = np.einsum("ik,ik->k", a, self._swapped(b))
+        else:
+            product = a.T @ b
+        return product + product.T
+
+
 def em_pass(problem: Problem, state: State) -> Pass:
     """Evaluate ``state`` and propose the next, from one visit to the edges and the pairs."""
     x, shape, w, mu, (alpha, kappa) = state
-    prior, engine = problem.prior, problem.engine
+    prior, engine, mixing = problem.prior, problem.engine, _Mixing(w, problem.directed)
     k = x.shape[1] // 2 if problem.directed else x.shape[1]
 
     belief = prior.memberships(x, shape, alpha)
-    typical, xw = belief.typical, x @ w
-    typical_w = xw if typical is x else typical @ w
-    rate = np.maximum(edge_rates(typical, typical_w, problem.src, problem.dst, k), 1e-200)
+    typical = belief.typical
+    rate = edge_rates(typical, mixing.times(typical), problem.src, problem.dst, k) + 1e-200
     latent, objective = problem.law.expect(rate, kappa)
     pulled = edge_sums(typical, problem.src, problem.dst, latent / rate, k)
-    counts = typical * (pulled @ w)
+    counts = mixing.times(pulled)
+    counts *= typical
 
-    sums = engine.sums(x, xw, mu)
+    sums = engine.sums(x, mixing.times(x), mu)
     objective += sums.log_likelihood + belief.objective
-    pressure = sums.exposed @ w
 
     # Both ends of a pair move at once, so each goes half of the way, on a log scale.
     next_mu = mu
     if engine.exposure:
         objective += prior.exposures(mu)
         met = engine.meetings + prior.met
-        next_mu = np.sqrt(mu * exposure_roots(mu, met, sums.slope, sums.curve, prior.apart, EPS))
-    full_shape = counts + belief.count
-    next_x = np.sqrt(x * full_shape / (pressure + belief.rate + 1e-100))
-    next_shape = np.sqrt(shape * full_shape) if belief.count else shape
-
-    # w takes only the change of scale that x and mu have not made already.
-    load = x * pressure + 1e-100
-    growth = (load * (next_x / x) * (next_mu / mu)[:, None]).sum(axis=0) / load.sum(axis=0)
-    above, below = typical.T @ pulled, x.T @ sums.exposed
-    next_w = w * (above + above.T) / ((below + below.T) * np.outer(growth, growth) + 1e-100)
-
-    scalars = np.array([belief.alpha, problem.law.dispersion(float(latent.sum()))])
-    proposal = _bounded(State(next_x, next_shape, next_w, next_mu, scalars), state)
-    return Pass(state, objective, counts, proposal)
-
-
-def _bounded(state: State, like: State) -> State:
-    """Keep a state where its logarithms are finite, with the zeros and ones of ``like``."""
-    return State(
-        np.clip(state.x, _TINY, 1e30),
-        np.clip(state.shape, 1e-3, 1e30),
-        np.where(like.w > 0, np.clip(state.w, _TINY**2, 1e60), 0),
-        np.where(like.mu < 1, np.clip(state.mu, EPS, 1 - EPS), 1),
-        np.clip(state.scalars, 1e-3, 50),
+        root = exposure_roots(mu, met, sums.slope, sums.curve, prior.apart, EPS)
+        next_mu = np.sqrt(mu * root)
+    next_x, next_shape, growth = membership_step(
+        x, shape, counts, mixing.times(sums.exposed), belief.count, belief.rate, next_mu / mu
     )
+    # w takes only the change of scale that x and mu have not made already.
+    expected = mixing.gram(x, sums.exposed) * np.outer(growth, growth)
+    next_w = _bounded_w(w * mixing.gram(typical, pulled) / (expected + 1e-100), w)
+
+    scalars = np.clip([belief.alpha, problem.law.dispersion(float(latent.sum()))], *_SCALARS)
+    return Pass(state, objective, counts, State(next_x, next_shape, next_w, next_mu, scalars))
+
+
+def _bounded_w(w: Floats, like: Floats) -> Floats:
+    return np.where(like > 0, np.clip(w, 1e-28, 1e60), 0)
 
 
 def _beyond(old: State, new: State, amount: float) -> State:
     """Go past ``new``, away from ``old``, on a log scale; a negative amount stops short."""
-    moved = []
-    for before, after in zip(old, new, strict=True):
-        ratio = (after + 1e-300) / (before + 1e-300)
-        moved.append(after * (np.minimum(ratio, 3) if amount > 0 else ratio) ** amount)
-    return _bounded(State(*moved), new)
+
+    def move(before: Floats, after: Floats, low: float, high: float) -> Floats:
+        moved = after / before
+        if amount > 0:
+            np.minimum(moved, 3, out=moved)
+        np.log(moved, out=moved)
+        moved *= amount
+        np.exp(moved, out=moved)
+        moved *= after
+        return np.clip(moved, low, high, out=moved)
+
+    return State(
+        move(old.x, new.x, 1e-14, 1e30),
+        move(old.shape, new.shape, 1e-14, 1e30),
+        _bounded_w(move(old.w + 1e-100, new.w + 1e-100, 0, np.inf), new.w),
+        np.where(new.mu < 1, move(old.mu, new.mu, EPS, 1 - EPS), 1),
+        move(old.scalars, new.scalars, *_SCALARS),
+    )
 
 
 class Climb:
@@ -124,7 +155,7 @@ class Climb:
     def __init__(self, problem: Problem, start: State, on_pass: Callable[[], object] | None):
         self.problem = replace(problem, engine=problem.engine.focused(start.x, start.w))
         self._on_pass = on_pass
-        self.best = self._pass(_bounded(start, start))
+        self.best = self._pass(start)
         self.history = [self.best.objective]
         self.converged = False
         self._previous = self.best.proposal

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.gamma import gamma_moments
+from ..kernels.memberships import gamma_moments
 from ..network import Floats
 
 # Shape and rate of the Gamma prior on each node's rate. It is wide, so degrees can vary freely.
@@ -20,7 +20,7 @@ class Belief(NamedTuple):
 
     typical: Floats
     count: float
-    rate: Floats | float
+    rate: Floats
     alpha: float
     objective: float
 
@@ -33,7 +33,7 @@ class Flat:
 
     def memberships(self, x: Floats, shape: Floats, alpha: float) -> Belief:
         """Weigh memberships with means ``x`` and Gamma shapes ``shape``."""
-        return Belief(x, 0.0, 0.0, alpha, 0.0)
+        return Belief(x, 0.0, np.zeros(len(x)), alpha, 0.0)
 
     def exposures(self, mu: Floats) -> float:
         """Return the exposures' log prior, up to a constant."""
@@ -51,7 +51,7 @@ class Sparse(Flat):
 
         n, k = x.shape
         log_typical, entropy = gamma_moments(x.ravel(), shape.ravel())
-        total = _SPREAD + x.sum(axis=1, keepdims=True)
+        total = _SPREAD + x.sum(axis=1)
         mass = _SPREAD + k * alpha
         sum_typical, sum_total = log_typical.sum(), np.log(total).sum()
 
@@ -60,7 +60,8 @@ class Sparse(Flat):
 
         slope = (sum_typical - k * sum_total) / x.size + digamma(mass) - digamma(alpha)
         step = np.clip(slope / (alpha * polygamma(1, alpha)), -1, 1)
-        typical = np.exp(np.maximum(log_typical, -100)).reshape(n, k)
+        np.maximum(log_typical, -100, out=log_typical)
+        typical = np.exp(log_typical, out=log_typical).reshape(n, k)
         return Belief(typical, alpha, mass / total, float(alpha * np.exp(step)), float(objective))
 
     def exposures(self, mu: Floats) -> float:
