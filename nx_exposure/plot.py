@@ -76,13 +76,13 @@ def network(
     )
     hidden = _hidden_links(model, suggestions)
     if len(hidden):
-        dashes = LineCollection(
-            list(xy[hidden]), colors="black", linewidths=1.3, linestyles="--", zorder=1.5
-        )
+        dashes = LineCollection(list(xy[hidden]), colors="black", linewidths=1.3, linestyles="--")
+        dashes.set_zorder(1.5 if net.n <= MAX_PIES else 3)
         ax.add_collection(dashes)
         ax.legend([dashes], ["suggested link"], loc="lower left", frameon=False, fontsize=9)
 
-    area = np.clip(22_000 / max(net.n, 1), 2, 400) * (0.15 + 0.85 * model.mu)
+    side = min(ax.bbox.size) * 72 / ax.figure.dpi
+    area = np.clip(0.17 * side**2 / max(net.n, 1), 2, 400) * (0.1 + 0.9 * model.mu)
     if net.n <= MAX_PIES:
         _draw_pies(ax, model, xy, area)
     else:
@@ -91,7 +91,7 @@ def network(
     ax.autoscale_view()
     ax.set_axis_off()
     leaders = np.argsort(-degrees(model._network), kind="stable")[:labels]
-    _name_nodes(ax, model, [*leaders, *hidden.ravel()], xy, area)
+    _name_nodes(ax, model, [*leaders, *hidden.ravel()], xy, area, "center")
     return ax
 
 
@@ -174,7 +174,7 @@ def exposure(model: ExposureModel, *, labels: int = 5, ax: Axes | None = None) -
         ax.set_xscale("symlog", linthresh=1, linscale=0.3)
         ax.set_xlim(-0.5, 1.3 * xy[:, 0].max())
     ax.set(xlabel="Degree", ylabel="Exposure μ", ylim=(-0.04, 1.06))
-    _name_nodes(ax, model, list(np.argsort(model.mu, kind="stable")[:labels]), xy, area)
+    _name_nodes(ax, model, list(np.argsort(model.mu, kind="stable")[:labels]), xy, area, "left")
     return ax
 
 
@@ -248,11 +248,23 @@ def _positions(model: ExposureModel, pos: Mapping[Hashable, Sequence[float]] | N
     if pos is None:
         net = model._network
         src, dst = net.src.astype(np.int64), net.dst.astype(np.int64)
-        return complete(np.full((net.n, 3), np.nan), src, dst, model.labels)[:, :2]
+        xy = complete(np.full((net.n, 3), np.nan), src, dst, model.labels)[:, :2]
+        return _uncrowd(xy) if 1 < net.n <= MAX_PIES else xy
     for node in model.nodes:
         if node not in pos or len(pos[node]) != 2:
             raise ValueError(f"pos has no (x, y) for node {node!r}; give one for every node.")
     return np.array([pos[node] for node in model.nodes], dtype=np.float64).reshape(-1, 2)
+
+
+def _uncrowd(xy: Floats) -> Floats:
+    """Push apart nodes whose pies would overlap."""
+    gap = 0.52 * np.ptp(xy, axis=0).max() / np.sqrt(len(xy))
+    z = xy[:, 0] + 1j * xy[:, 1]
+    for _ in range(30):
+        apart = z[:, None] - z
+        distance = np.abs(apart) + 1e-9
+        z += 0.4 * (apart * np.maximum(gap / distance - 1, 0)).sum(axis=1)
+    return np.column_stack([z.real, z.imag])
 
 
 def _link_density(model: ExposureModel, order: Any) -> Floats:
@@ -289,7 +301,9 @@ def _draw_pies(ax: Axes, model: ExposureModel, xy: Floats, area: Floats) -> None
     pies.set_paths([Path.wedge(a, b) for a, b in zip(start, end, strict=True)])
 
 
-def _name_nodes(ax: Axes, model: ExposureModel, rows: list[int], xy: Floats, area: Floats) -> None:
+def _name_nodes(
+    ax: Axes, model: ExposureModel, rows: list[int], xy: Floats, area: Floats, align: str
+) -> None:
     """Write names above or below their nodes, leaving out any that would cover an earlier one."""
     from matplotlib.patheffects import withStroke
 
@@ -304,7 +318,7 @@ def _name_nodes(ax: Axes, model: ExposureModel, rows: list[int], xy: Floats, are
                 (xy[row, 0], xy[row, 1]),
                 xytext=(0, side * (np.sqrt(area[row]) / 2 + 1)),
                 textcoords="offset points",
-                ha="center",
+                ha=align,
                 va=anchor,
                 fontsize=8,
                 parse_math=False,
