@@ -54,8 +54,8 @@ class NodeIndex:
     def pair(self, pair: Any, argument: str) -> tuple[int, int]:
         """The rows of one pair. A key or data after the two nodes is ignored, as in NetworkX."""
         try:
-            first, second, *rest = () if isinstance(pair, str | bytes) else pair
-            valid = len(rest) <= 2
+            first, second, *rest = pair
+            valid = len(rest) <= 2 and not isinstance(pair, str | bytes)
         except (TypeError, ValueError):
             valid = False
         if not valid:

@@ -40,9 +40,7 @@ _AS_TEXT: dict[str, tuple[type, Callable[[Any], str], Callable[[str], Any]]] = {
     "date": (datetime.date, datetime.date.isoformat, datetime.date.fromisoformat),
     "datetime": (datetime.datetime, datetime.datetime.isoformat, datetime.datetime.fromisoformat),
 }
-_NUMPY_TYPES = {
-    np.dtype(code).name: np.dtype(code).type for code in "? i1 i2 i4 i8 u1 u2 u4 u8 e f d U".split()
-}
+_NUMPY_TYPES = {np.dtype(code).name: np.dtype(code).type for code in "?bhiqlBHIQLefdU"}
 
 
 def save(model: ExposureModel, path: str | os.PathLike[str]) -> None:
