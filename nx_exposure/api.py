@@ -22,7 +22,7 @@ from .progress import pass_counter
 
 _METHODS = ("auto", "paper")
 _LIKELIHOODS = ("auto", "poisson", "bernoulli", "negative-binomial")
-_ENGINES = ("auto", "exact")
+_ENGINES = ("auto", "exact", "linear")
 _RANKINGS = ("hidden", "affinity", "link")
 
 
@@ -66,8 +66,9 @@ def fit(
         ``False`` assumes that every pair has met, which is the MultiTensor model.
     likelihood : {"auto", "poisson", "bernoulli", "negative-binomial"}
         The law of the edge weights.
-    engine : {"auto", "exact"}
-        How the sums over pairs without an edge are computed.
+    engine : {"auto", "exact", "linear"}
+        How the sums over pairs without an edge are computed. ``"linear"`` costs time in
+        proportion to the edges, and its ``log_likelihood`` is a lower bound.
     held_out : iterable of (node, node), optional
         Pairs that the fit does not see, in either direction, whether or not they are edges.
     n_init : int, optional
@@ -252,7 +253,7 @@ def suggest_links(
     if n <= 0:
         return []
     checks.require_memory(150 * n * lists, f"a list of {n * lists:,} pairs", "Pass a smaller n.")
-    parameters = (model.u, model.v, model.w, model.mu)
+    parameters = (*model._factors, model.mu)
     threads = checks.thread_count(None)
     best = top_pairs(*parameters, model._network, n, by=by, per_node=per_node, n_threads=threads)
     src, dst, scores = (np.asarray(column).tolist() for column in best)

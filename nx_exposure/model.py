@@ -18,7 +18,8 @@ class ExposureModel:
     """The exposure model fitted to one graph. Get one from `fit` or `load`.
 
     Two nodes link only if they have an affinity, ``u[i] @ w @ v[j]``, and they met, which has
-    probability ``mu[i] * mu[j]``. The arrays are read-only.
+    probability ``mu[i] * mu[j]``. The arrays are read-only. When k was chosen from the graph, pair
+    scores use the mean affinity of this fit and its near rivals; with k given, these arrays alone.
 
     Attributes
     ----------
@@ -68,7 +69,8 @@ class ExposureModel:
         self.history = fit.history
         for array in (self.u, self.v, self.w, self.mu, self.shares, self.labels):
             array.setflags(write=False)
-        self._scores = PairScores(network, self.u, self.v, self.w, self.mu)
+        self._factors = fit.pooled or (self.u, self.v, self.w)
+        self._scores = PairScores(network, *self._factors, self.mu)
 
     def affinity(self, pairs: Pairs) -> Floats:
         """The rate λ at which each pair would link, had it met.

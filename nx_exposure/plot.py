@@ -239,7 +239,7 @@ def _hidden_links(model: ExposureModel, count: int) -> Any:
 
     if not count or not len(model._network.src):
         return np.empty((0, 2), dtype=np.int64)
-    parameters = (model.u, model.v, model.w, model.mu, model._network)
+    parameters = (*model._factors, model.mu, model._network)
     src, dst, score = top_pairs(*parameters, count, by="hidden", per_node=False, n_threads=1)
     return np.column_stack([src, dst])[score > 0]
 

@@ -36,11 +36,10 @@ class State(NamedTuple):
 
 
 class Pass(NamedTuple):
-    """A state, its objective, its expected latent counts, and the state that EM proposes."""
+    """A state, its objective, and the state that EM proposes."""
 
     state: State
     objective: float
-    counts: Floats
     proposal: State
 
 
@@ -116,7 +115,19 @@ def em_pass(problem: Problem, state: State) -> Pass:
     next_w = _bounded_w(w * mixing.gram(typical, pulled) / (expected + 1e-100), w)
 
     scalars = np.clip([belief.alpha, problem.law.dispersion(float(latent.sum()))], *_SCALARS)
-    return Pass(state, objective, counts, State(next_x, next_shape, next_w, next_mu, scalars))
+    return Pass(state, objective, State(next_x, next_shape, next_w, next_mu, scalars))
+
+
+def explained_weight(problem: Problem, state: State) -> Floats:
+    """Share out each node's link weight among the communities, by their part in each link."""
+    x, shape, w, _, (alpha, _) = state
+    k = x.shape[1] // 2 if problem.directed else x.shape[1]
+    mixing = _Mixing(w, problem.directed)
+    typical = problem.prior.memberships(x, shape, alpha).typical
+    rate = edge_rates(typical, mixing.times(typical), problem.src, problem.dst, k) + 1e-200
+    pulled = edge_sums(typical, problem.src, problem.dst, problem.law.counts / rate, k)
+    weight = typical * mixing.times(pulled)
+    return weight[:, :k] + weight[:, k:] if problem.directed else weight
 
 
 def _bounded_w(w: Floats, like: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from ..network import Floats
 
@@ -23,13 +24,22 @@ class Settings:
     on_pass: Callable[[], object] | None = None
 
 
+class Factors(NamedTuple):
+    """Arrays that give each pair the affinity ``u[i] @ w @ v[j]``."""
+
+    u: Floats
+    v: Floats
+    w: Floats
+
+
 @dataclass(frozen=True)
 class Fit:
     """Fitted parameters: the affinity of a pair is ``u[i] @ w @ v[j]``.
 
     ``shares`` holds each node's share in each community, in rows that sum to 1, or to 0 for a
     node with no link. ``weight_scale`` turns an affinity into an expected weight in the user's
-    unit. ``reasons`` are sentences on what was chosen and why.
+    unit. ``reasons`` are sentences on what was chosen and why. ``pooled``, if present, gives the
+    mean affinity of several fits, which pair scores then use.
     """
 
     u: Floats
@@ -45,3 +55,4 @@ class Fit:
     history: Floats
     weight_scale: float = 1.0
     reasons: tuple[str, ...] = field(default=())
+    pooled: Factors | None = None

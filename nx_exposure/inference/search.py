@@ -1,20 +1,22 @@
 """Run the starts, keep the best, and hand it back as a fit."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ..network import Network
-from .em import EPS, Climb, Problem, em_pass
+from ..network import Floats, Network
+from .em import EPS, Climb, Problem, State, em_pass, explained_weight
 from .engines import ExactEngine, choose_engine
 from .laws import LAWS, choose_law
 from .priors import Flat, Sparse
 from .resources import check_size, one_blas_thread
-from .result import Fit, Settings
+from .result import Factors, Fit, Settings
 from .starts import guided_starts, random_starts
 
 _MAX_ITER = 2000
-_TRIAL_PASSES = 40
+_TRIAL_PASSES = 25
+_POOL_NUMBERS = 10_000_000
 
 
 def fit_network(network: Network, settings: Settings) -> Fit:
@@ -41,51 +43,95 @@ def fit_network(network: Network, settings: Settings) -> Fit:
         engine(network, settings.exposure, settings.n_threads),
     )
     with one_blas_thread():
-        climb, why_k = _best_climb(problem, settings)
-        return _finish(climb.problem, climb, (why_law, why_k))
+        return _finish(*_search(problem, settings), settings, why_law)
 
 
-def _best_climb(problem: Problem, settings: Settings) -> tuple[Climb, str]:
+class _Trial(NamedTuple):
+    """How far one start got. ``state`` is dropped where it would take too much memory."""
+
+    score: float
+    k: int
+    state: State | None
+
+
+def _search(problem: Problem, settings: Settings) -> tuple[Climb, list[_Trial]]:
+    """Try every start, and take the best on to convergence."""
     max_iter = settings.max_iter or _MAX_ITER
     if settings.method == "paper" and settings.k:
         starts = random_starts(problem, settings.k, settings.n_init or 5, settings.seed)
-        tol, trial = 1e-6, max_iter
+        tol, passes = 1e-6, max_iter
     else:
-        starts = guided_starts(problem, settings.k, settings.n_init or 3, settings.seed)
-        tol, trial = 1e-5, min(_TRIAL_PASSES, max_iter)
+        edges = len(problem.src)
+        n_init = settings.n_init or (8 if edges < 10_000 else 4 if edges < 100_000 else 1)
+        starts = guided_starts(problem, settings.k, n_init, settings.seed)
+        tol, passes = 2e-5, min(_TRIAL_PASSES, max_iter)
     tol = tol if settings.tol is None else settings.tol
 
-    sizes = []
+    best: Climb | None = None
+    trials: list[_Trial] = []
+    room = _POOL_NUMBERS
+    for start in starts:
+        climb = Climb(problem, start, settings.on_pass).run(passes, tol)
+        state, score = climb.best.state, climb.best.objective
+        if settings.method != "paper":
+            # w has no prior, so each of its free entries pays the price that BIC sets.
+            score -= np.count_nonzero(np.triu(state.w)) * np.log(len(problem.src) + 1) / 2
+        if all(score > trial.score for trial in trials):
+            best = climb
+        room -= state.x.size
+        k = len(state.w) // (1 + problem.directed)
+        trials.append(_Trial(score, k, state if room >= 0 else None))
+    assert best is not None
+    return best.run(max_iter, tol), trials
 
-    def score(climb: Climb) -> float:
-        w = climb.best.state.w
-        sizes.append(len(w) // (1 + problem.directed))
-        if settings.method == "paper":
-            return climb.best.objective
-        # w has no prior, so each of its free entries pays the price that BIC sets.
-        return climb.best.objective - np.count_nonzero(np.triu(w)) * np.log(len(problem.src)) / 2
 
-    climbs = (Climb(problem, start, settings.on_pass).run(trial, tol) for start in starts)
-    best = max(climbs, key=score).run(max_iter, tol)
-    if settings.k is None:
-        tried = ", ".join(map(str, sorted(set(sizes))))
-        return best, f"Of the starts, with k = {tried}, this one has the best evidence bound."
-    return best, f"The fit is the best of {len(sizes)} start(s) with k = {settings.k}."
+def _pool(best: State, trials: list[_Trial], directed: bool) -> tuple[Factors | None, int]:
+    """Factor the mean affinity of the best fit and its near rivals, and count them.
+
+    A rival has at least half of the best fit's gain over one community, the first trial. Its
+    memberships are rescaled so that it expects the same links under the best fit's exposures.
+    """
+    from scipy.linalg import block_diag
+
+    winner = max(trials, key=lambda trial: trial.score)
+    bar = (winner.score + trials[0].score) / 2
+    rivals = [t.state for t in trials if t.state and t.score > bar and t is not winner]
+    if not rivals:
+        return None, 1
+    u, v, w = zip(
+        *(_unstack(s.x * (s.mu / best.mu)[:, None], s.w, directed) for s in [best, *rivals]),
+        strict=True,
+    )
+    left = np.hstack(u)
+    return Factors(left, np.hstack(v) if directed else left, block_diag(*w) / len(w)), len(w)
 
 
-def _finish(problem: Problem, climb: Climb, reasons: tuple[str, ...]) -> Fit:
-    state, counts = climb.best.state, climb.best.counts
+def _unstack(x: Floats, w: Floats, directed: bool) -> Factors:
+    if not directed:
+        return Factors(x, x, w)
+    k = len(w) // 2
+    return Factors(x[:, :k].copy(), x[:, k:].copy(), w[:k, k:].copy())
+
+
+def _finish(climb: Climb, trials: list[_Trial], settings: Settings, why_law: str) -> Fit:
+    problem, state = climb.problem, climb.best.state
     log_likelihood = em_pass(replace(problem, prior=Flat()), state).objective
     # Half steps approach a bound without reaching it, so the snap looks a little inside.
     never_met = problem.engine.meetings == 0
     mu = np.where(state.mu > 1 - 100 * EPS, 1.0, state.mu)
     mu[never_met & (mu < 100 * EPS)] = 0.0
-    u = v = state.x
-    w = state.w
-    if problem.directed:
-        u, v = (np.ascontiguousarray(half) for half in np.hsplit(state.x, 2))
-        k = u.shape[1]
-        w, counts = w[:k, k:].copy(), counts[:, :k] + counts[:, k:]
+    u, v, w = _unstack(state.x, state.w, problem.directed)
+    counts = explained_weight(problem, state)
+
+    pooled, reasons = None, [why_law]
+    if settings.k is None:
+        tried = ", ".join(map(str, sorted({trial.k for trial in trials})))
+        reasons.append(f"Starts with k = {tried} were tried; this has the best evidence bound.")
+        pooled, count = _pool(state, trials, problem.directed)
+        if pooled:
+            reasons.append(f"Pair scores use the mean affinity of the {count} best fits.")
+    else:
+        reasons.append(f"The fit is the best of {len(trials)} start(s) with k = {settings.k}.")
     return Fit(
         u=u,
         v=v,
@@ -99,7 +145,8 @@ def _finish(problem: Problem, climb: Climb, reasons: tuple[str, ...]) -> Fit:
         converged=climb.converged,
         history=np.array(climb.history),
         weight_scale=problem.law.scale(float(state.scalars[1])),
-        reasons=reasons,
+        reasons=tuple(reasons),
+        pooled=pooled,
     )
 
 

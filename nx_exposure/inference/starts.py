@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 MOST_COMMUNITIES = 256
-_RESOLUTIONS = (1.0, 2.0, 0.5)
+_RESOLUTIONS = (1.0, 1.5, 2.2, 0.6)
 _SPECTRUM = 8
 
 

@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..graphs.nodes import NodeIndex
-from ..inference.result import Fit
+from ..inference.result import Factors, Fit
 from ..model import ExposureModel
 from ..network import Network
 
@@ -60,11 +60,15 @@ def save(model: ExposureModel, path: str | os.PathLike[str]) -> None:
         "n_iter": model.n_iter,
         "converged": model.converged,
         "reasons": list(model._fit.reasons),
+        "pooled": model._fit.pooled is not None,
     }
     arrays = {name: getattr(model, name) for name in (*_FIT_ARRAYS, "labels")}
     arrays |= {name: getattr(model._network, name) for name in _NETWORK_ARRAYS}
+    if model._fit.pooled:
+        arrays |= {f"pooled_{name}": part for name, part in model._fit.pooled._asdict().items()}
     if not model.directed:
         del arrays["v"]
+        arrays.pop("pooled_v", None)
 
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".nxe-{secrets.token_hex(8)}.tmp")
@@ -152,8 +156,18 @@ def _read_model(archive: zipfile.ZipFile, header: dict[str, Any]) -> ExposureMod
         converged=bool(header["converged"]),
         weight_scale=float(header["weight_scale"]),
         reasons=tuple(map(str, header["reasons"])),
+        pooled=_read_pooled(archive, network) if header.get("pooled") else None,
     )
     return ExposureModel(index, network, fit, arrays["labels"], _decode(header["weight"]))
+
+
+def _read_pooled(archive: zipfile.ZipFile, network: Network) -> Factors:
+    u, w = _read_array(archive, "pooled_u"), _read_array(archive, "pooled_w")
+    pooled = Factors(u, _read_array(archive, "pooled_v") if network.directed else u, w)
+    for array, rows in zip(pooled, (network.n, network.n, len(w)), strict=True):
+        if array.shape != (rows, len(w)) or not (np.isfinite(array) & (array >= 0)).all():
+            raise ValueError("a pooled array has the wrong shape, or values out of range")
+    return pooled
 
 
 def _member(archive: zipfile.ZipFile, name: str) -> bytes:
