@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import chain, count, islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -73,10 +74,11 @@ def build_graph(
     if directed is None:
         directed = any(records.arcs) if m else records.directed
 
-    ends = list(chain.from_iterable(zip(records.sources, records.targets, strict=True)))
-    labels = list(dict.fromkeys(chain(records.nodes, ends)))
-    index = dict(zip(labels, range(len(labels)), strict=True))
+    index: defaultdict[Hashable, int] = defaultdict(count(len(records.nodes)).__next__)
+    index.update(zip(records.nodes, count()))
+    ends = chain.from_iterable(zip(records.sources, records.targets, strict=True))
     codes = np.fromiter(map(index.__getitem__, ends), np.intp, 2 * m)
+    labels = list(index)
     rows, src, dst = np.arange(m), codes[0::2], codes[1::2]
     if directed and records.arcs:
         back = np.flatnonzero(~np.array(records.arcs) & (src != dst))
@@ -87,12 +89,14 @@ def build_graph(
         edge = records.where(rows[first[np.argmax(totals)]])
         raise ValueError(f"the weights of {edge} add up to infinity. Scale them down.")
 
+    # Freeing the file's copies of the names makes room for the graph.
+    records.sources, records.targets, records.lines = [], [], []
     data: list[dict[str, Any]]
     if weights is not None or (totals != 1).any():
         data = [{"weight": total} for total in totals.tolist()]
     else:
         data = [{} for _ in range(len(first))]
-    kept = rows[first].tolist()
+    kept = rows[first].tolist() if records.columns else []
     for key, column in records.columns.items():
         values = typed(column) if records.untyped else column
         for attributes, row in zip(data, kept, strict=True):
@@ -101,9 +105,27 @@ def build_graph(
 
     graph = nx.DiGraph() if directed else nx.Graph()
     graph.add_nodes_from((node, records.nodes.get(node, {})) for node in labels)
-    tails, heads = (map(labels.__getitem__, end[first].tolist()) for end in (src, dst))
-    graph.add_edges_from(zip(tails, heads, data, strict=True))
+    _add_edges(graph, labels, src[first], dst[first], data)
     return graph
+
+
+def _add_edges(
+    graph: nx.Graph, labels: list[Any], src: Positions, dst: Positions, data: list[dict[str, Any]]
+) -> None:
+    """Do what ``add_edges_from`` does for distinct edges, a node at a time, which is faster."""
+    names = np.fromiter(labels, object, len(labels))
+    shared = np.fromiter(data, object, len(data))
+    if graph.is_directed():
+        sides = [(graph._succ, src, dst), (graph._pred, dst, src)]
+    else:
+        sides = [(graph._adj, np.c_[src, dst].ravel(), np.c_[dst, src].ravel())]
+        shared = shared.repeat(2)
+    for adjacency, owner, other in sides:
+        order = np.argsort(owner, kind="stable")
+        entries = zip(names[other[order]].tolist(), shared[order].tolist(), strict=True)
+        degrees = np.bincount(owner, minlength=len(labels)).tolist()
+        for node, degree in zip(labels, degrees, strict=True):
+            adjacency[node].update(islice(entries, degree))
 
 
 def _merge(

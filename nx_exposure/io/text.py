@@ -110,7 +110,8 @@ def _decode(data: bytes, encoding: str | None, name: str) -> str:
         line = len(data[: error.start + 1].splitlines())
     problem = f"line {line} is not valid {encoding or 'UTF-8'}"
     advice = "save the file as UTF-8, or pass its code page as encoding="
-    if encoding is None and b"\0" not in data:
+    # In a file that is partly UTF-8, any one code page would give some names two spellings.
+    if encoding is None and b"\0" not in data and data.decode(errors="ignore").isascii():
         try:
             text = data.decode("cp1252")
         except UnicodeDecodeError:

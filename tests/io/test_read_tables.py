@@ -91,6 +91,7 @@ REFUSED = {
     "1 2 1385982020\n2 3 1385982040\n": "time or a weight",
     "0 1 1\n1 0 0\n1 0 0\n": "matrix without names",
     '{"nodes": [], "links": []}': "JSON",
+    "é,b\n".encode() + "b,é\n".encode("cp1252"): "line 2 is not valid UTF-8; save",
     b"PK\x03\x04abc": "workbook",
     b"a,b\nc,\x81\n": "line 2 is not valid UTF-8",
     gzip.compress(CLEAN.encode(), mtime=0)[:-9]: "cut short",
@@ -130,6 +131,14 @@ def test_ids_stay_as_typed(read, header):
 
 def test_a_hash_inside_a_name_is_no_comment(read):
     assert list(read("Source,Target\na,Flat # 4\n")) == ["a", "Flat # 4"]
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
+def test_the_graph_is_the_one_that_networkx_builds(read, kind):
+    pairs = [("c", "a"), ("b", "b"), ("b", "c"), ("a", "d"), ("a", "b")]
+    graph = read("".join(f"{u},{v}\n" for u, v in pairs), directed=kind is nx.DiGraph)
+    assert nx.to_dict_of_lists(graph) == nx.to_dict_of_lists(kind(pairs))
+    assert (graph.pred if graph.is_directed() else graph.adj)["a"]["c"] is graph["c"]["a"]
 
 
 def test_hashtags_are_nodes(read):
