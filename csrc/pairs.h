@@ -20,12 +20,12 @@ typedef struct {
 /* The inputs in single precision, padded to whole tiles with nodes whose mu is 0. */
 typedef struct {
     int64_t n, k;
-    float *b;              /* [tile][k][TILE] */
-    float *mu;
-    float *unexposed;      /* 1 - mu, subtracted in double precision */
-    Entry *rows, *columns; /* the nonzeros of a, by node and by (tile, column) */
+    int64_t nonzeros;        /* of a */
+    float *a, *b;            /* [tile][k][TILE]; a is NULL where it is sparse */
+    Entry *rows, *columns;   /* a sparse a, by node and by (tile, column) */
     int64_t *row_start, *column_start;
-    const int64_t *indptr; /* the pairs to skip */
+    float *mu, *unexposed;   /* 1 - mu is subtracted in double precision */
+    const int64_t *indptr;   /* the pairs to skip */
     const int32_t *indices;
 } Packed;
 

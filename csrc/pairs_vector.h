@@ -15,7 +15,7 @@ typedef int64_t longs;
 #define HALVES 1
 #define WHERE(condition) (-(condition))
 #else
-typedef float floats __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
+typedef float floats __attribute__((vector_size(4 * LANES)));
 typedef int32_t ints __attribute__((vector_size(4 * LANES)));
 typedef double doubles __attribute__((vector_size(4 * LANES)));
 typedef int64_t longs __attribute__((vector_size(4 * LANES)));
@@ -28,10 +28,11 @@ typedef int64_t longs __attribute__((vector_size(4 * LANES)));
 #endif
 #endif
 
-#define AT(pointer) ((floats *)(pointer))
+#define AT(pointer) ((floats *)(pointer)) /* every buffer starts on a cache line */
 #define ZERO ((floats){0})
-#define ROW (TILE / LANES)       /* vectors in a row of a tile */
-#define RUN (ROW < 8 ? ROW : 8)  /* sums kept in registers */
+#define ROW (TILE / LANES)          /* vectors in a row of a tile */
+#define RUN (ROW < 8 ? ROW : 8)     /* sums kept in registers */
+#define STRIP (LANES == 16 ? 4 : 2) /* four rows of these take half of the registers */
 #define EACH(v, count) UNROLL for (int v = 0; v < (count); v++)
 
 TARGET INLINE ints NAME(bits)(floats x) { ints y; memcpy(&y, &x, sizeof y); return y; }
@@ -123,6 +124,53 @@ TARGET INLINE void NAME(sparse_product)(const Entry *entries, const int64_t *sta
     }
 }
 
+/* The same product for `height` dense rows, which share each load of `dense`. */
+TARGET INLINE void NAME(strip_product)(const float *left, int row_step, int inner_step,
+                                       const int height, int64_t inner, const float *dense,
+                                       float *out, const int add) {
+    for (int at = 0; at < TILE; at += STRIP * LANES) {
+        floats sums[4][STRIP];
+        EACH(r, height) EACH(v, STRIP) sums[r][v] = ZERO;
+        for (int64_t t = 0; t < inner; t++) {
+            floats right[STRIP];
+            EACH(v, STRIP) right[v] = AT(dense + t * TILE + at)[v];
+            EACH(r, height) EACH(v, STRIP)
+                sums[r][v] += left[r * row_step + t * inner_step] * right[v];
+        }
+        EACH(r, height) EACH(v, STRIP) {
+            if (add) sums[r][v] += AT(out + r * TILE + at)[v];
+            AT(out + r * TILE + at)[v] = sums[r][v];
+        }
+    }
+}
+
+/* Fill `tile` with the rates between the nodes of tiles r and c. */
+TARGET static void NAME(find_rates)(const Packed *in, int64_t r, int64_t c, float *tile) {
+    const int64_t k = in->k;
+    const float *b = in->b + c * k * TILE;
+    if (!in->a) {
+        NAME(sparse_product)(in->rows, in->row_start + r * TILE, TILE, b, tile, 0);
+        return;
+    }
+    for (int i = 0; i < TILE; i += 4)
+        NAME(strip_product)(in->a + r * k * TILE + i, 1, TILE, 4, k, b, tile + i * TILE, 0);
+}
+
+/* Add to `qa` the rows of a in tile r, weighted by Q, whose rows are the nodes of r. */
+TARGET static void NAME(add_weighted)(const Packed *in, int64_t r, const float *q, float *qa) {
+    int64_t left = in->k;
+    if (!in->a) {
+        NAME(sparse_product)(in->columns, in->column_start + r * in->k, in->k, q, qa, 1);
+        return;
+    }
+    const float *a = in->a + r * in->k * TILE;
+    for (; left >= 4; left -= 4, a += 4 * TILE, qa += 4 * TILE)
+        NAME(strip_product)(a, TILE, 1, 4, TILE, q, qa, 1);
+    if (left == 3) NAME(strip_product)(a, TILE, 1, 3, TILE, q, qa, 1);
+    if (left == 2) NAME(strip_product)(a, TILE, 1, 2, TILE, q, qa, 1);
+    if (left == 1) NAME(strip_product)(a, TILE, 1, 1, TILE, q, qa, 1);
+}
+
 /* Read a square of LANES x LANES cells, transposed. */
 TARGET INLINE void NAME(read_transposed)(const float *corner, floats *square) {
     EACH(v, LANES) square[v] = *AT(corner + v * TILE);
@@ -189,7 +237,7 @@ TARGET INLINE void NAME(decay)(const floats *rate, floats *e, floats *p) {
 /* Turn a tile of rates into Q, adding to slope and curve on both sides, and multiplying
    `product` by 1 / (1 - mp). A rate of 0 adds nothing. */
 TARGET static void NAME(expose)(const Packed *in, int64_t row, int64_t column, int height,
-                                float *tile, floats (*row_sums)[2], float *column_sums,
+                                float *tile, float *row_sums, float *column_sums,
                                 Product *product) {
     Product running = *product;
     for (int at = 0; at < TILE; at += 4 * LANES) {
@@ -199,7 +247,7 @@ TARGET static void NAME(expose)(const Packed *in, int64_t row, int64_t column, i
             const float mu_i = in->mu[row + i], unexposed_i = in->unexposed[row + i];
             floats *cells = AT(tile + i * TILE + at);
             floats e[4], p[4], inverse[4], t[4];
-            floats slope_i = row_sums[i][0], curve_i = row_sums[i][1];
+            floats slope_i = AT(row_sums)[2 * i], curve_i = AT(row_sums)[2 * i + 1];
             NAME(decay)(cells, e, p);
             EACH(v, 4) {
                 /* 1 - mp is (1 - m) + me, written with no subtraction to cancel. */
@@ -216,8 +264,8 @@ TARGET static void NAME(expose)(const Packed *in, int64_t row, int64_t column, i
                 curve[v] += for_column * for_column;
                 t[v] = mu_i * for_row; /* 1 / (1 - mp) - 1 */
             }
-            row_sums[i][0] = slope_i;
-            row_sums[i][1] = curve_i;
+            AT(row_sums)[2 * i] = slope_i;
+            AT(row_sums)[2 * i + 1] = curve_i;
             NAME(multiply)(&running, t[0] * inverse[1] + t[1]);
             NAME(multiply)(&running, t[2] * inverse[3] + t[3]);
             if (i % 4 == 3) NAME(rescale)(&running);
@@ -230,7 +278,7 @@ TARGET static void NAME(expose)(const Packed *in, int64_t row, int64_t column, i
 TARGET static void NAME(sum_task)(const Packed *in, Task *task) {
     const int64_t k = in->k, stride = (k + 2) * TILE;
     ALIGNED float tile[TILE * TILE];
-    ALIGNED floats row_sums[TILE][2];
+    ALIGNED float row_sums[TILE * 2 * LANES]; /* a vector each for slope and curve */
     uint16_t skipped[TILE * TILE];
     int64_t cursor[TILE];
     Product product;
@@ -251,20 +299,21 @@ TARGET static void NAME(sum_task)(const Packed *in, Task *task) {
             float *column_out = task->sums[1] + (c - task->first[1]) * stride;
             const int n_skipped = list_skipped(in, r, c, cursor, skipped);
 
-            NAME(sparse_product)(in->rows, in->row_start + row, TILE, in->b + c * k * TILE, tile, 0);
+            NAME(find_rates)(in, r, c, tile);
             for (int s = 0; s < n_skipped; s++) tile[skipped[s]] = 0;
             for (int i = 0; i < height; i++)
                 if (in->unexposed[row + i] == 0)
                     clipped += NAME(clipped_rates)(tile + i * TILE, in->unexposed + c * TILE);
-            NAME(expose)(in, row, c * TILE, height, tile, row_sums, column_out + k * TILE, &product);
+            NAME(expose)(in, row, c * TILE, height, tile, row_sums, column_out + k * TILE,
+                         &product);
             for (int s = 0; s < n_skipped; s++) tile[skipped[s]] = 0;
 
-            NAME(sparse_product)(in->columns, in->column_start + r * k, k, tile, column_out, 1);
+            NAME(add_weighted)(in, r, tile, column_out);
             NAME(transpose)(tile);
-            NAME(sparse_product)(in->columns, in->column_start + c * k, k, tile, row_out, 1);
+            NAME(add_weighted)(in, c, tile, row_out);
         }
         for (int i = 0; i < height; i++)
-            EACH(s, 2) row_out[(k + s) * TILE + i] = NAME(total)(row_sums[i][s]);
+            EACH(s, 2) row_out[(k + s) * TILE + i] = NAME(total)(AT(row_sums)[2 * i + s]);
     }
     task->loglik = -NAME(logarithm)(product) - clipped;
 }

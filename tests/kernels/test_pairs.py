@@ -51,8 +51,9 @@ def test_two_nodes_give_the_sums_worked_out_by_hand(isa):
 
 @every_isa
 @pytest.mark.parametrize(("n", "k"), [(0, 2), (1, 1), (5, 0), (63, 1), (64, 3), (65, 7), (600, 10)])
-def test_sums_match_the_twin_at_the_edges_of_tiles_and_blocks(isa, n, k):
-    assert_matches_twin(problem(n, k), isa)
+@pytest.mark.parametrize("filled", [0.3, 1])
+def test_sums_match_the_twin_at_the_edges_of_tiles_and_blocks(isa, n, k, filled):
+    assert_matches_twin(problem(n, k, filled=filled), isa)
 
 
 @every_isa
@@ -145,6 +146,7 @@ def test_memory_grows_with_the_nodes_and_not_the_pairs():
     [
         (0, lambda a: -a, "negative"),
         (1, lambda b: b * np.nan, "non-finite"),
+        (0, lambda a: a + np.inf, "non-finite"),
         (1, lambda b: b[1:], "shape"),
         (2, lambda mu: mu + 1, "between 0 and 1"),
         (3, lambda indptr: indptr + 10**6, "indptr"),
