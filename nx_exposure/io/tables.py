@@ -107,9 +107,9 @@ def _columns(table: Table, header: list[str] | None, least: int = 2) -> list[lis
     model = header or rows[0]
     width = len(model)
     if width < least:
-        line = f"line {table.lines[0]}" if header is None else "the header"
+        place = f"line {table.lines[0]}" if header is None else "the header"
         raise ValueError(
-            f"{line} has one column, {model[0][:60]!r}, and an edge needs two. Separate them "
+            f"{place} has one column, {model[0][:60]!r}, and an edge needs two. Separate them "
             "by commas, semicolons, tabs or spaces. If this is a title, start it with '# '."
         )
     if set(map(len, rows)) - {width}:
