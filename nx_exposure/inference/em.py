@@ -107,8 +107,9 @@ def em_pass(problem: Problem, state: State) -> Pass:
         met = engine.meetings + prior.met
         root = exposure_roots(mu, met, sums.slope, sums.curve, prior.apart, EPS)
         next_mu = np.sqrt(mu * root)
+    pressure = mixing.times(sums.exposed)
     next_x, next_shape, growth = membership_step(
-        x, shape, counts, mixing.times(sums.exposed), belief.count, belief.rate, next_mu / mu
+        x, shape, counts, pressure, belief.prior_count, belief.rate, next_mu / mu
     )
     # w takes only the change of scale that x and mu have not made already.
     expected = mixing.gram(x, sums.exposed) * np.outer(growth, growth)

@@ -105,3 +105,63 @@ def clustered(vectors: Floats, rng: np.random.Generator) -> Labels:
         np.add.at(centres, labels, points)
         centres /= np.linalg.norm(centres, axis=1, keepdims=True) + 1e-100
     return compact(labels)
+
+
+def _branching(links: "csr_array", degree: Floats) -> float:
+    """Estimate how fast the number of walks that never step straight back grows with length."""
+    shorter, walks, growth = degree, links @ degree - degree, []
+    for _ in range(20):
+        total = walks.sum()
+        if total < 1e-6:
+            return 1.0
+        shorter, walks = walks / total, (links @ walks - (degree - 1) * shorter) / total
+        growth.append(walks.sum())
+    return max(float(np.sqrt(abs(growth[-1] * growth[-2]))), 1.0)
+
+
+def has_groups(adjacency: "csr_array", rng: np.random.Generator) -> bool:
+    """Test for more structure than degrees give: a second negative Bethe Hessian eigenvalue."""
+    from scipy.sparse import diags_array
+    from scipy.sparse.linalg import ArpackNoConvergence, eigsh
+
+    links = adjacency.sign()
+    degree = links.sum(axis=1)
+    # A random graph's spectrum ends at this radius; the margin covers finite samples.
+    radius = 1.05 * np.sqrt(_branching(links, degree))
+    scale = diags_array((radius**2 - 1 + degree) ** -0.5)
+    scaled = radius * (scale @ links @ scale)
+    if len(degree) < 200:
+        return bool(np.linalg.eigvalsh(scaled.toarray())[-2] > 1)
+    try:
+        values = eigsh(scaled, 2, which="LA", v0=rng.random(len(degree)), tol=1e-3, maxiter=50)[0]
+    except ArpackNoConvergence:
+        # An eigenvalue that stands clear of the bulk converges quickly.
+        return False
+    return bool(values.min() > 1)
+
+
+def closest_merged(adjacency: "csr_array", labels: Labels) -> Labels:
+    """Merge the two groups whose links to each other come nearest to those within them."""
+    links = between(adjacency, labels).toarray()
+    inside = np.sqrt(links.diagonal() + 1e-9)
+    closeness = np.triu(links / np.outer(inside, inside), 1)
+    kept, gone = np.unravel_index(closeness.argmax(), links.shape)
+    return compact(np.where(labels == gone, kept, labels))
+
+
+def loosest_split(adjacency: "csr_array", labels: Labels, rng: np.random.Generator) -> Labels:
+    """Halve the group, among the ten largest, whose halves are most apart."""
+    best, most = labels, 0.0
+    for group in np.argsort(-np.bincount(labels), kind="stable")[:10]:
+        members = np.flatnonzero(labels == group)
+        inside = adjacency[members][:, members]
+        if inside.nnz:
+            halves = merged(inside, modular(inside, 1.0, rng), 2)
+            links = between(inside, halves).toarray() / inside.sum()
+            modularity = links.trace() - (links.sum(axis=1) ** 2).sum()
+            # Chance alone gives a modularity that falls with the root of the mean degree.
+            gain = modularity * np.sqrt(inside.nnz / len(members))
+            if gain > most:
+                best, most = labels.copy(), gain
+                best[members[halves == 1]] = labels.max() + 1
+    return best

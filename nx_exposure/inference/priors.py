@@ -14,12 +14,12 @@ _SPREAD = 2.0
 class Belief(NamedTuple):
     """What a prior adds to one pass.
 
-    ``typical`` is the geometric mean of each membership. ``count`` and ``rate`` join the top and
+    ``typical`` is the geometric mean of each membership. ``prior_count`` and ``rate`` join the top and
     the bottom of its update, and ``alpha`` is the next concentration.
     """
 
     typical: Floats
-    count: float
+    prior_count: float
     rate: Floats
     alpha: float
     objective: float
@@ -43,8 +43,10 @@ class Flat:
 class Sparse(Flat):
     """Gamma memberships of learned concentration, by variational Bayes; Beta exposures."""
 
-    met = 2.0
-    apart = 1.0
+    # Beta(7, 2.5), as pseudo-counts. Much less, and a node with one heavy link is read as a hub
+    # that met nobody.
+    met = 6.0
+    apart = 1.5
 
     def memberships(self, x: Floats, shape: Floats, alpha: float) -> Belief:
         from scipy.special import digamma, gammaln, polygamma

@@ -1,5 +1,6 @@
 """Run the starts, keep the best, and hand it back as a fit."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,11 +13,13 @@ from .laws import LAWS, choose_law
 from .priors import Flat, Sparse
 from .resources import check_size, one_blas_thread
 from .result import Factors, Fit, Settings
-from .starts import guided_starts, random_starts
+from .starts import Guide, random_starts
 
 _MAX_ITER = 2000
 _TRIAL_PASSES = 25
 _POOL_NUMBERS = 10_000_000
+# Below so many edges: the number of modular starts, and of rounds of merges and splits.
+_EFFORT = {10_000: (8, 4), 25_000: (4, 2), 100_000: (3, 0), np.inf: (1, 0)}
 
 
 def fit_network(network: Network, settings: Settings) -> Fit:
@@ -54,48 +57,93 @@ class _Trial(NamedTuple):
     state: State | None
 
 
-def _search(problem: Problem, settings: Settings) -> tuple[Climb, list[_Trial]]:
-    """Try every start, and take the best on to convergence."""
-    max_iter = settings.max_iter or _MAX_ITER
-    if settings.method == "paper" and settings.k:
-        starts = random_starts(problem, settings.k, settings.n_init or 5, settings.seed)
-        tol, passes = 1e-6, max_iter
-    else:
-        edges = len(problem.src)
-        n_init = settings.n_init or (8 if edges < 10_000 else 4 if edges < 100_000 else 1)
-        starts = guided_starts(problem, settings.k, n_init, settings.seed)
-        tol, passes = 2e-5, min(_TRIAL_PASSES, max_iter)
-    tol = tol if settings.tol is None else settings.tol
+class _Contest:
+    """Runs starts for a few passes each, and keeps the best climb."""
 
-    best: Climb | None = None
-    trials: list[_Trial] = []
-    room = _POOL_NUMBERS
-    for start in starts:
-        climb = Climb(problem, start, settings.on_pass).run(passes, tol)
-        state, score = climb.best.state, climb.best.objective
-        if settings.method != "paper":
-            # w has no prior, so each of its free entries pays the price that BIC sets.
-            score -= np.count_nonzero(np.triu(state.w)) * np.log(len(problem.src) + 1) / 2
-        if all(score > trial.score for trial in trials):
-            best = climb
-        room -= state.x.size
-        k = len(state.w) // (1 + problem.directed)
-        trials.append(_Trial(score, k, state if room >= 0 else None))
-    assert best is not None
-    return best.run(max_iter, tol), trials
+    def __init__(self, problem: Problem, settings: Settings) -> None:
+        self._problem, self._settings = problem, settings
+        self._paper = settings.method == "paper"
+        default = 1e-6 if self._paper else 2e-5
+        self._tol = default if settings.tol is None else settings.tol
+        self._max_iter = settings.max_iter or _MAX_ITER
+        self._room = _POOL_NUMBERS
+        self._leaders: dict[bool, tuple[float, Climb]] = {}
+        self.trials: list[_Trial] = []
+
+    def enter(self, starts: Iterable[State]) -> None:
+        passes = self._max_iter if self._paper else min(_TRIAL_PASSES, self._max_iter)
+        for start in starts:
+            climb = Climb(self._problem, start, self._settings.on_pass).run(passes, self._tol)
+            state, score = climb.best.state, climb.best.objective
+            if not self._paper:
+                # w has no prior, so each of its free entries pays the price that BIC sets.
+                price = np.log(len(self._problem.src) + 1) / 2
+                score -= np.count_nonzero(np.triu(state.w)) * price
+            k = len(state.w) // (1 + self._problem.directed)
+            if (k > 1) not in self._leaders or score > self._leaders[k > 1][0]:
+                self._leaders[k > 1] = score, climb
+            self._room -= state.x.size
+            self.trials.append(_Trial(score, k, state if self._room >= 0 else None))
+
+    def leader(self) -> Climb:
+        return max(self._leaders.values(), key=lambda entry: entry[0])[1]
+
+    def rule_out_one_community(self, has_groups: Callable[[], bool]) -> bool:
+        """Drop a leading single community if the test finds groups, and say whether it did.
+
+        The bound is looser with more communities, so on sparse graphs it favours one unfairly.
+        """
+        single_leads = len(self._leaders) == 2 and self.leader() is self._leaders[False][1]
+        if single_leads and has_groups():
+            del self._leaders[False]
+            return True
+        return False
+
+    def winner(self) -> Climb:
+        return self.leader().run(self._max_iter, self._tol)
+
+
+def _search(problem: Problem, settings: Settings) -> tuple[Climb, list[_Trial], str]:
+    """Return the best climb, converged, with every trial and the reason for its k."""
+    contest, k, overruled = _Contest(problem, settings), settings.k, False
+    if settings.method == "paper" and k:
+        contest.enter(random_starts(problem, k, settings.n_init or 5, settings.seed))
+    else:
+        n_init, rounds = next(
+            effort for edges, effort in _EFFORT.items() if len(problem.src) < edges
+        )
+        guide = Guide(problem, k, settings.seed)
+        contest.enter(guide.starts(settings.n_init or n_init))
+        overruled = contest.rule_out_one_community(guide.has_groups)
+        for _ in range(rounds if settings.n_init != 1 else 0):
+            leader = contest.leader()
+            contest.enter(guide.moves(explained_weight(problem, leader.best.state)))
+            overruled |= contest.rule_out_one_community(guide.has_groups)
+            if contest.leader() is leader:
+                break
+
+    tried = ", ".join(map(str, sorted({trial.k for trial in contest.trials})))
+    reason = f"Of {len(contest.trials)} start(s), with k = {tried}, this one fits best"
+    if overruled:
+        reason += " after k = 1, which the graph's spectrum rules out"
+    elif k is None:
+        reason += " for its number of parameters"
+    return contest.winner(), contest.trials, reason + "."
 
 
 def _pool(best: State, trials: list[_Trial], directed: bool) -> tuple[Factors | None, int]:
     """Factor the mean affinity of the best fit and its near rivals, and count them.
 
-    A rival has at least half of the best fit's gain over one community, the first trial. Its
-    memberships are rescaled so that it expects the same links under the best fit's exposures.
+    A rival has half of the best fit's gain over one community (the first trial), or is within
+    one nat a node of it. Its memberships are rescaled to the best fit's exposures.
     """
     from scipy.linalg import block_diag
 
-    winner = max(trials, key=lambda trial: trial.score)
-    bar = (winner.score + trials[0].score) / 2
-    rivals = [t.state for t in trials if t.state and t.score > bar and t is not winner]
+    if len(best.w) == 1 + directed:
+        return None, 1
+    winner = max((trial for trial in trials if trial.k > 1), key=lambda trial: trial.score)
+    bar = min((winner.score + trials[0].score) / 2, winner.score - len(best.mu))
+    rivals = [t.state for t in trials if t.state and t.k > 1 and t.score > bar and t is not winner]
     if not rivals:
         return None, 1
     u, v, w = zip(
@@ -113,7 +161,9 @@ def _unstack(x: Floats, w: Floats, directed: bool) -> Factors:
     return Factors(x[:, :k].copy(), x[:, k:].copy(), w[:k, k:].copy())
 
 
-def _finish(climb: Climb, trials: list[_Trial], settings: Settings, why_law: str) -> Fit:
+def _finish(
+    climb: Climb, trials: list[_Trial], why_k: str, settings: Settings, why_law: str
+) -> Fit:
     problem, state = climb.problem, climb.best.state
     log_likelihood = em_pass(replace(problem, prior=Flat()), state).objective
     # Half steps approach a bound without reaching it, so the snap looks a little inside.
@@ -123,15 +173,10 @@ def _finish(climb: Climb, trials: list[_Trial], settings: Settings, why_law: str
     u, v, w = _unstack(state.x, state.w, problem.directed)
     counts = explained_weight(problem, state)
 
-    pooled, reasons = None, [why_law]
-    if settings.k is None:
-        tried = ", ".join(map(str, sorted({trial.k for trial in trials})))
-        reasons.append(f"Starts with k = {tried} were tried; this has the best evidence bound.")
-        pooled, count = _pool(state, trials, problem.directed)
-        if pooled:
-            reasons.append(f"Pair scores use the mean affinity of the {count} best fits.")
-    else:
-        reasons.append(f"The fit is the best of {len(trials)} start(s) with k = {settings.k}.")
+    pooled, count = (None, 1) if settings.k else _pool(state, trials, problem.directed)
+    reasons = [why_law, why_k]
+    if pooled:
+        reasons.append(f"Pair scores use the mean affinity of the {count} best fits.")
     return Fit(
         u=u,
         v=v,

@@ -9,6 +9,7 @@ from ..network import Floats
 from . import partitions
 from .em import Problem, State
 from .partitions import Labels
+from .resources import check_size
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -28,30 +29,57 @@ def random_starts(problem: Problem, k: int, count: int, seed: int) -> Iterator[S
         yield _state(problem, x, rng.random((k, k)) * 0.1 + np.eye(k), rng.uniform(0.4, 0.9, n))
 
 
-def guided_starts(problem: Problem, k: int | None, count: int, seed: int) -> Iterator[State]:
-    """Start from ``count`` modular partitions, and from what those cannot find."""
-    from scipy.sparse import csr_array
+class Guide:
+    """Makes starts from partitions of the linked nodes, never the same one twice."""
 
-    rng = np.random.default_rng(seed)
-    active, ends = np.unique(np.concatenate([problem.src, problem.dst]), return_inverse=True)
-    weight = np.tile(np.log1p(problem.law.counts) + 1e-12, 2)
-    adjacency = csr_array((weight, (ends, np.roll(ends, len(problem.src)))))
+    def __init__(self, problem: Problem, k: int | None, seed: int) -> None:
+        from scipy.sparse import csr_array
 
-    tried = set()
-    for labels, full in _partitions(adjacency, k, count, rng):
+        self._problem, self._k, self._rng = problem, k, np.random.default_rng(seed)
+        both = np.concatenate([problem.src, problem.dst])
+        self._active = np.flatnonzero(np.bincount(both))
+        ends = (np.cumsum(np.bincount(both) > 0) - 1)[both]
+        weight = np.tile(np.log1p(problem.law.counts) + 1e-12, 2)
+        self._adjacency = csr_array((weight, (ends, np.roll(ends, len(problem.src)))))
+        self._tried: set[tuple[bytes, bool]] = set()
+
+    def has_groups(self) -> bool:
+        """Whether the spectrum shows groups."""
+        return partitions.has_groups(self._adjacency, self._rng)
+
+    def starts(self, count: int) -> Iterator[State]:
+        """Start from ``count`` modular partitions, and from what those cannot find."""
+        for labels, full in _partitions(self._adjacency, self._k, count, self._rng):
+            yield from self._start(labels, full)
+
+    def moves(self, shares: Floats) -> Iterator[State]:
+        """Start from a fit with two communities merged or one split; with k given, both."""
+        labels = partitions.compact(shares.argmax(axis=1)[self._active].astype(np.int64))
+        merged = partitions.closest_merged(self._adjacency, labels)
+        if self._k is None:
+            yield from self._start(merged, False)
+        if labels.max() + 1 >= (self._k or MOST_COMMUNITIES):
+            labels = merged
+        split = partitions.loosest_split(self._adjacency, labels, self._rng)
+        if self._k is None or split.max() < self._k:
+            yield from self._start(split, False)
+
+    def _start(self, labels: Labels, full: bool) -> Iterator[State]:
         first_members = np.unique(labels, return_index=True)[1]
         key = first_members[labels].tobytes(), full
-        if key not in tried:
-            tried.add(key)
-            size = k or len(first_members)
-            n = len(problem.engine.meetings)
-            x = rng.uniform(0.2, 0.4, (n, size)) / size
-            x[active, labels] += 1
-            degree = np.zeros(n)
-            degree[active] = adjacency.sum(axis=1)
-            x *= (degree / degree.mean() + 0.1)[:, None]
-            w = _mixing(adjacency, labels, x[active], full)
-            yield _state(problem, np.tile(x, 1 + problem.directed), w, np.full(n, 0.7))
+        if key in self._tried:
+            return
+        self._tried.add(key)
+        problem, active = self._problem, self._active
+        n, size = len(problem.engine.meetings), self._k or len(first_members)
+        check_size(n, size * (1 + problem.directed), all_pairs=False)
+        x = self._rng.uniform(0.2, 0.4, (n, size)) / size
+        x[active, labels] += 1
+        degree = np.zeros(n)
+        degree[active] = self._adjacency.sum(axis=1)
+        x *= (degree / degree.mean() + 0.1)[:, None]
+        w = _mixing(self._adjacency, labels, x[active], full)
+        yield _state(problem, np.tile(x, 1 + problem.directed), w, np.full(n, 0.8))
 
 
 def _partitions(

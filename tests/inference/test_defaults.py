@@ -1,0 +1,65 @@
+import networkx as nx
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import nx_exposure as nxe
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_random_graph_has_one_community(seed):
+    assert nxe.fit(nx.gnp_random_graph(150, 0.07, seed=seed)).k == 1
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_planted_groups_are_found_without_being_counted(directed):
+    G = nx.planted_partition_graph(5, 25, 0.5, 0.02, seed=0, directed=directed)
+    assert sorted(map(sorted, nxe.communities(G))) == sorted(map(sorted, G.graph["partition"]))
+
+
+@pytest.mark.parametrize("groups", [2, 3])
+def test_groups_that_link_across_are_found(groups):
+    G = nx.planted_partition_graph(groups, 40, 0.01, 0.4, seed=0)
+    assert sorted(map(sorted, nxe.communities(G))) == sorted(map(sorted, G.graph["partition"]))
+
+
+@pytest.mark.parametrize("factor", [1000, 0.001, 0.37])
+def test_the_unit_of_the_weights_changes_only_the_scale(factor):
+    G = nx.les_miserables_graph()
+    before = nxe.fit(G, n_init=2)
+    for *_, attributes in G.edges(data=True):
+        attributes["weight"] *= factor
+    after = nxe.fit(G, n_init=2)
+    assert before.likelihood == "negative-binomial"
+    assert_allclose(after.shares, before.shares)
+    assert after.weight_scale == pytest.approx(before.weight_scale * factor)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_pooled_scores_agree_with_suggestions_and_survive_saving(directed, tmp_path):
+    G = nx.planted_partition_graph(4, 15, 0.4, 0.05, seed=0, directed=directed)
+    model = nxe.fit(G)
+    assert "mean affinity" in model.summary()
+    pairs = list(nx.non_edges(G))
+    scores = model.hidden_link_probability(pairs)
+    suggested = [score for *_, score in nxe.suggest_links(G, 5, model=model)]
+    assert_allclose(suggested, np.sort(scores)[::-1][:5])
+    model.save(tmp_path / "model.nxe")
+    assert (nxe.load(tmp_path / "model.nxe").hidden_link_probability(pairs) == scores).all()
+
+
+def test_the_karate_club_is_divided_though_the_bound_prefers_one_community(karate):
+    model = nxe.fit(karate)
+    assert model.labels[0] != model.labels[33]
+
+
+def test_with_k_given_scores_come_from_the_models_arrays(karate):
+    model = nxe.fit(karate, 3)
+    assert model.affinity([(4, 9)]) == pytest.approx(model.u[4] @ model.w @ model.v[9])
+
+
+def test_footballs_conferences_are_found(data):
+    G = nx.read_gml(data / "football/football_613.gml")
+    found = nxe.communities(G, 12)
+    conferences = [[G.nodes[team]["value"] for team in group] for group in found]
+    assert sum(np.bincount(group).max() for group in conferences) >= 0.88 * len(G)
