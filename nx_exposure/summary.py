@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from . import partition
+from . import identifiability, partition
 
 if TYPE_CHECKING:
     from .model import ExposureModel
@@ -46,6 +46,8 @@ def as_text(model: "ExposureModel") -> str:
     hidden, exact = model._scores.expected_hidden_links()
     amount = f"{hidden:,.0f}" if exact else f"about {float(f'{hidden:.2g}'):,.0f} (from a sample)"
     lines.append(f"Expected hidden links (pairs that would link, and never met): {amount}.")
+    if verdict := identifiability.verdict(model):
+        lines.append(textwrap.fill(verdict, 100))
     return "\n".join(lines)
 
 
