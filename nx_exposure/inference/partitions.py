@@ -55,15 +55,14 @@ def merged(adjacency: "csr_array", labels: Labels, k: int) -> Labels:
     labels = rank[labels] % max(_MOST_MERGED, k)
     links = between(adjacency, labels).toarray()
     volume, total, owner = links.sum(axis=1), links.sum(), np.arange(len(links))
+    alive = np.ones(len(links), dtype=bool)
     for _ in range(len(links) - k):
-        small = volume.argmin()
-        gain = links[small] - volume[small] * volume / total
-        gain[small] = -np.inf
-        partner = gain.argmax()
+        small = np.where(alive, volume, np.inf).argmin()
+        alive[small] = False
+        partner = np.where(alive, links[small] - volume[small] * volume / total, -np.inf).argmax()
         links[partner] += links[small]
         links[:, partner] += links[:, small]
         volume[partner] += volume[small]
-        volume[small] = np.inf
         owner[owner == small] = partner
     return compact(owner[labels])
 
@@ -150,17 +149,18 @@ def closest_merged(adjacency: "csr_array", labels: Labels) -> Labels:
 
 
 def loosest_split(adjacency: "csr_array", labels: Labels, rng: np.random.Generator) -> Labels:
-    """Halve the group, among the ten largest, whose halves are most apart."""
-    best, most = labels, 0.0
+    """Halve the group, among the ten largest, whose halves have fewest links for their size.
+
+    Halves with more links between them than their degrees predict are not kept apart.
+    """
+    best, most, degree = labels, 0.0, adjacency.sum(axis=1)
     for group in np.argsort(-np.bincount(labels), kind="stable")[:10]:
         members = np.flatnonzero(labels == group)
         inside = adjacency[members][:, members]
         if inside.nnz:
             halves = merged(inside, modular(inside, 1.0, rng), 2)
-            links = between(inside, halves).toarray() / inside.sum()
-            modularity = links.trace() - (links.sum(axis=1) ** 2).sum()
-            # Chance alone gives a modularity that falls with the root of the mean degree.
-            gain = modularity * np.sqrt(inside.nnz / len(members))
+            expected = np.bincount(halves, degree[members], 2).prod() / degree.sum()
+            gain = expected - halves @ inside @ (1 - halves)
             if gain > most:
                 best, most = labels.copy(), gain
                 best[members[halves == 1]] = labels.max() + 1
