@@ -5,14 +5,11 @@ import io
 import json
 import math
 import os
-import secrets
-import shutil
 import uuid
 import zipfile
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,6 +19,7 @@ from ..graphs.nodes import NodeIndex
 from ..inference.result import Factors, Fit
 from ..model import ExposureModel
 from ..network import Network
+from .atomic import replacing
 
 _FORMAT = "nx-exposure model"
 _VERSION = 1
@@ -70,28 +68,12 @@ def save(model: ExposureModel, path: str | os.PathLike[str]) -> None:
         del arrays["v"]
         arrays.pop("pooled_v", None)
 
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".nxe-{secrets.token_hex(8)}.tmp")
-    try:
-        with open(draft, "xb") as file:
-            with zipfile.ZipFile(file, "w") as archive:
-                archive.writestr(zipfile.ZipInfo(_HEADER), json.dumps(header))
-                for name, array in arrays.items():
-                    stored = np.ascontiguousarray(array, _INTEGERS.get(name, "<f8"))
-                    with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                        np.lib.format.write_array(member, stored, (1, 0), allow_pickle=False)
-            file.flush()
-            os.fsync(file.fileno())
-        if target.is_file():
-            shutil.copymode(target, draft)
-        os.replace(draft, target)
-    except OSError as error:
-        if error.errno is None:
-            raise
-        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
-    finally:
-        if draft.exists():
-            draft.unlink()
+    with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
+        archive.writestr(zipfile.ZipInfo(_HEADER), json.dumps(header))
+        for name, array in arrays.items():
+            stored = np.ascontiguousarray(array, _INTEGERS.get(name, "<f8"))
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, stored, (1, 0), allow_pickle=False)
 
 
 def load(path: str | os.PathLike[str]) -> ExposureModel:

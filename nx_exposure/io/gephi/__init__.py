@@ -1,12 +1,12 @@
 """Export to Gephi: a graph becomes a `Scene`, and a scene becomes the lines of a file."""
 
 import os
-import shutil
-import uuid
 from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from ..atomic import replacing
 from . import formats
 from .scene import build_scene
 
@@ -60,7 +60,12 @@ def write_gephi(
         contents = [formats.node_table(scene), formats.edge_table(scene)]
     else:
         contents = [formats.gexf(scene) if suffix == ".gexf" else formats.graphml(scene)]
-    _replace(paths, contents)
+    # No file takes its place until all of them are written.
+    with ExitStack() as drafts:
+        for target, lines in zip(paths, contents, strict=True):
+            file = drafts.enter_context(replacing(target, "t"))
+            file.writelines(lines)
+            file.flush()
     return paths
 
 
@@ -82,26 +87,3 @@ def output_paths(path: str | os.PathLike[str]) -> list[Path]:
         if target.is_dir():
             raise IsADirectoryError(f"{str(target)!r} is a folder; choose another name.")
     return paths
-
-
-def _replace(paths: list[Path], contents: Sequence[Iterable[str]]) -> None:
-    """Put the files in place only once every one of them is whole on disk."""
-    targets = [path.resolve() for path in paths]
-    drafts = [target.with_name(f".{uuid.uuid4().hex}.tmp") for target in targets]
-    try:
-        for target, draft, lines in zip(targets, drafts, contents, strict=True):
-            try:
-                with draft.open("x", encoding="utf-8", newline="") as file:
-                    file.writelines(lines)
-                    file.flush()
-                    os.fsync(file.fileno())
-            except OSError as error:
-                error.filename = str(target)
-                raise
-            if target.exists():
-                shutil.copymode(target, draft)
-        for target, draft in zip(targets, drafts, strict=True):
-            draft.replace(target)
-    finally:
-        for draft in drafts:
-            draft.unlink(missing_ok=True)
