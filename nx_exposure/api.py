@@ -41,6 +41,7 @@ def fit(
     max_iter: int | None = None,
     tol: float | None = None,
     n_threads: int | None = None,
+    executor: Any = None,
     progress: bool | None = None,
 ) -> ExposureModel:
     """Fit the exposure model to a graph, which is left unchanged.
@@ -79,6 +80,8 @@ def fit(
         The change in the objective at which a start has converged. 0 runs every pass.
     n_threads : int, optional
         By default, the available cores, up to ``OMP_NUM_THREADS``. It does not affect the result.
+    executor : concurrent.futures.Executor or dask.distributed.Client, optional
+        Where to run the starts. It does not affect the result.
     progress : bool, optional
         Whether to show a bar. By default, long fits show one in a terminal or notebook.
 
@@ -106,6 +109,7 @@ def fit(
         max_iter=checks.optional_count("max_iter", max_iter),
         tol=checks.tolerance(tol),
         n_threads=checks.thread_count(n_threads),
+        executor=checks.executor(executor),
     )
     if progress is not None:
         progress = checks.flag("progress", progress)

@@ -101,3 +101,16 @@ def require_memory(size: int, what: str, advice: str) -> None:
             f"{what} needs {size / 2**30:,.1f} GiB, and this machine has "
             f"{min(limits) / 2**30:,.1f} GiB in all. {advice}"
         )
+
+
+def executor(value: object) -> object:
+    """A ``concurrent.futures`` executor, a Dask client, or ``None``."""
+    from concurrent.futures import Executor
+
+    is_dask = hasattr(value, "submit") and hasattr(value, "scheduler_info")
+    if not (value is None or is_dask or isinstance(value, Executor)):
+        raise TypeError(
+            f"executor={value!r} is not allowed; pass a concurrent.futures executor, or a "
+            "dask.distributed.Client from the extra nx-exposure[dask]."
+        )
+    return value

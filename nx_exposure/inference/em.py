@@ -166,7 +166,7 @@ class Climb:
 
     def __init__(self, problem: Problem, start: State, on_pass: Callable[[], object] | None):
         self.problem = replace(problem, engine=problem.engine.focused(start.x, start.w))
-        self._on_pass = on_pass
+        self.on_pass = on_pass
         self.best = self._pass(start)
         self.history = [self.best.objective]
         self.converged = False
@@ -174,8 +174,8 @@ class Climb:
         self._streak = 0
 
     def _pass(self, state: State) -> Pass:
-        if self._on_pass:
-            self._on_pass()
+        if self.on_pass:
+            self.on_pass()
         return em_pass(self.problem, state)
 
     def run(self, max_iter: int, tol: float) -> "Climb":

@@ -21,6 +21,7 @@ class Settings:
     max_iter: int | None = None
     tol: float | None = None
     n_threads: int = 1
+    executor: object = None
     on_pass: Callable[[], object] | None = None
 
 

@@ -1,12 +1,11 @@
 """Run the starts, keep the best, and hand it back as a fit."""
 
-from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from ..network import Floats, Network
+from .contest import Contest, Trial
 from .em import EPS, Climb, Problem, State, em_pass, explained_weight
 from .engines import ExactEngine, choose_engine
 from .laws import LAWS, choose_law
@@ -15,9 +14,6 @@ from .resources import check_size, one_blas_thread
 from .result import Factors, Fit, Settings
 from .starts import Guide, random_starts
 
-_MAX_ITER = 2000
-_TRIAL_PASSES = 25
-_POOL_NUMBERS = 10_000_000
 # Below so many edges: the number of modular starts, and of rounds of merges and splits.
 _EFFORT = {10_000: (8, 4), 25_000: (4, 2), 100_000: (3, 0), np.inf: (1, 0)}
 
@@ -49,63 +45,9 @@ def fit_network(network: Network, settings: Settings) -> Fit:
         return _finish(*_search(problem, settings), settings, why_law)
 
 
-class _Trial(NamedTuple):
-    """How far one start got. ``state`` is dropped where it would take too much memory."""
-
-    score: float
-    k: int
-    state: State | None
-
-
-class _Contest:
-    """Runs starts for a few passes each, and keeps the best climb."""
-
-    def __init__(self, problem: Problem, settings: Settings) -> None:
-        self._problem, self._settings = problem, settings
-        self._paper = settings.method == "paper"
-        default = 1e-6 if self._paper else 2e-5
-        self._tol = default if settings.tol is None else settings.tol
-        self._max_iter = settings.max_iter or _MAX_ITER
-        self._room = _POOL_NUMBERS
-        self._leaders: dict[bool, tuple[float, Climb]] = {}
-        self.trials: list[_Trial] = []
-
-    def enter(self, starts: Iterable[State]) -> None:
-        passes = self._max_iter if self._paper else min(_TRIAL_PASSES, self._max_iter)
-        for start in starts:
-            climb = Climb(self._problem, start, self._settings.on_pass).run(passes, self._tol)
-            state, score = climb.best.state, climb.best.objective
-            if not self._paper:
-                # w has no prior, so each of its free entries pays the price that BIC sets.
-                price = np.log(len(self._problem.src) + 1) / 2
-                score -= np.count_nonzero(np.triu(state.w)) * price
-            k = len(state.w) // (1 + self._problem.directed)
-            if (k > 1) not in self._leaders or score > self._leaders[k > 1][0]:
-                self._leaders[k > 1] = score, climb
-            self._room -= state.x.size
-            self.trials.append(_Trial(score, k, state if self._room >= 0 else None))
-
-    def leader(self) -> Climb:
-        return max(self._leaders.values(), key=lambda entry: entry[0])[1]
-
-    def rule_out_one_community(self, has_groups: Callable[[], bool]) -> bool:
-        """Drop a leading single community if the test finds groups, and say whether it did.
-
-        The bound is looser with more communities, so on sparse graphs it favours one unfairly.
-        """
-        single_leads = len(self._leaders) == 2 and self.leader() is self._leaders[False][1]
-        if single_leads and has_groups():
-            del self._leaders[False]
-            return True
-        return False
-
-    def winner(self) -> Climb:
-        return self.leader().run(self._max_iter, self._tol)
-
-
-def _search(problem: Problem, settings: Settings) -> tuple[Climb, list[_Trial], str]:
+def _search(problem: Problem, settings: Settings) -> tuple[Climb, list[Trial], str]:
     """Return the best climb, converged, with every trial and the reason for its k."""
-    contest, k, overruled = _Contest(problem, settings), settings.k, False
+    contest, k, overruled = Contest(problem, settings), settings.k, False
     if settings.method == "paper" and k:
         contest.enter(random_starts(problem, k, settings.n_init or 5, settings.seed))
     else:
@@ -131,7 +73,7 @@ def _search(problem: Problem, settings: Settings) -> tuple[Climb, list[_Trial], 
     return contest.winner(), contest.trials, reason + "."
 
 
-def _pool(best: State, trials: list[_Trial], directed: bool) -> tuple[Factors | None, int]:
+def _pool(best: State, trials: list[Trial], directed: bool) -> tuple[Factors | None, int]:
     """Factor the mean affinity of the best fit and its near rivals, and count them.
 
     A rival has half of the best fit's gain over one community (the first trial), or is within
@@ -162,7 +104,7 @@ def _unstack(x: Floats, w: Floats, directed: bool) -> Factors:
 
 
 def _finish(
-    climb: Climb, trials: list[_Trial], why_k: str, settings: Settings, why_law: str
+    climb: Climb, trials: list[Trial], why_k: str, settings: Settings, why_law: str
 ) -> Fit:
     problem, state = climb.problem, climb.best.state
     log_likelihood = em_pass(replace(problem, prior=Flat()), state).objective
