@@ -10,7 +10,6 @@ from .result import Settings
 from .workers import Workers
 
 _MAX_ITER = 2000
-_TRIAL_PASSES = 25
 _POOL_NUMBERS = 10_000_000
 
 
@@ -25,19 +24,19 @@ class Trial(NamedTuple):
 class Contest:
     """Runs starts for a few passes each, and keeps the best climb."""
 
-    def __init__(self, problem: Problem, settings: Settings) -> None:
+    def __init__(self, problem: Problem, settings: Settings, default_tol: float) -> None:
         self._problem = problem
         self._workers = Workers(problem, settings.executor, settings.on_pass)
         self._paper = settings.method == "paper"
-        default = 1e-6 if self._paper else 2e-5
-        self._tol = default if settings.tol is None else settings.tol
+        self._tol = default_tol if settings.tol is None else settings.tol
         self._max_iter = settings.max_iter or _MAX_ITER
         self._room = _POOL_NUMBERS
         self._leaders: dict[bool, tuple[float, Climb]] = {}
         self.trials: list[Trial] = []
 
-    def enter(self, starts: Iterable[State]) -> None:
-        passes = self._max_iter if self._paper else min(_TRIAL_PASSES, self._max_iter)
+    def enter(self, starts: Iterable[State], passes: int | None = None) -> None:
+        """Run each start for ``passes``, or to convergence."""
+        passes = min(passes or self._max_iter, self._max_iter)
         for climb in self._workers.climbs(starts, passes, self._tol):
             state, score = climb.best.state, climb.best.objective
             if not self._paper:

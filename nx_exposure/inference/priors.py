@@ -14,8 +14,8 @@ _SPREAD = 2.0
 class Belief(NamedTuple):
     """What a prior adds to one pass.
 
-    ``typical`` is the geometric mean of each membership. ``prior_count`` and ``rate`` join the top and
-    the bottom of its update, and ``alpha`` is the next concentration.
+    ``typical`` is the geometric mean of each membership. ``prior_count`` and ``rate`` join
+    the top and the bottom of its update, and ``alpha`` is the next concentration.
     """
 
     typical: Floats

@@ -1,6 +1,7 @@
 """Run the starts, keep the best, and hand it back as a fit."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +15,23 @@ from .resources import check_size, one_blas_thread
 from .result import Factors, Fit, Settings
 from .starts import Guide, random_starts
 
-# Below so many edges: the number of modular starts, and of rounds of merges and splits.
-_EFFORT = {10_000: (8, 4), 25_000: (4, 2), 100_000: (3, 0), np.inf: (1, 0)}
+
+class _Effort(NamedTuple):
+    """How hard the default method searches while k * (edges + 5 * nodes) is under ``work``."""
+
+    work: float
+    n_init: int
+    rounds: int
+    passes: int
+    tol: float
+
+
+_EFFORTS = (
+    _Effort(1e5, 8, 4, 25, 2e-5),
+    _Effort(5e5, 4, 2, 25, 2e-5),
+    _Effort(5e6, 3, 0, 15, 2e-4),
+    _Effort(np.inf, 1, 0, 6, 2e-4),
+)
 
 
 def fit_network(network: Network, settings: Settings) -> Fit:
@@ -47,19 +63,20 @@ def fit_network(network: Network, settings: Settings) -> Fit:
 
 def _search(problem: Problem, settings: Settings) -> tuple[Climb, list[Trial], str]:
     """Return the best climb, converged, with every trial and the reason for its k."""
-    contest, k, overruled = Contest(problem, settings), settings.k, False
+    k, overruled = settings.k, False
     if settings.method == "paper" and k:
+        contest = Contest(problem, settings, 1e-6)
         contest.enter(random_starts(problem, k, settings.n_init or 5, settings.seed))
     else:
-        n_init, rounds = next(
-            effort for edges, effort in _EFFORT.items() if len(problem.src) < edges
-        )
         guide = Guide(problem, k, settings.seed)
-        contest.enter(guide.starts(settings.n_init or n_init))
+        work = guide.likely_k * (len(problem.src) + 5 * len(problem.engine.meetings))
+        _, n_init, rounds, passes, tol = next(effort for effort in _EFFORTS if work < effort.work)
+        contest = Contest(problem, settings, tol)
+        contest.enter(guide.starts(settings.n_init or n_init), passes)
         overruled = contest.rule_out_one_community(guide.has_groups)
         for _ in range(rounds if settings.n_init != 1 else 0):
             leader = contest.leader()
-            contest.enter(guide.moves(explained_weight(problem, leader.best.state)))
+            contest.enter(guide.moves(explained_weight(problem, leader.best.state)), passes)
             overruled |= contest.rule_out_one_community(guide.has_groups)
             if contest.leader() is leader:
                 break
@@ -103,9 +120,7 @@ def _unstack(x: Floats, w: Floats, directed: bool) -> Factors:
     return Factors(x[:, :k].copy(), x[:, k:].copy(), w[:k, k:].copy())
 
 
-def _finish(
-    climb: Climb, trials: list[Trial], why_k: str, settings: Settings, why_law: str
-) -> Fit:
+def _finish(climb: Climb, trials: list[Trial], why_k: str, settings: Settings, why_law: str) -> Fit:
     problem, state = climb.problem, climb.best.state
     log_likelihood = em_pass(replace(problem, prior=Flat()), state).objective
     # Half steps approach a bound without reaching it, so the snap looks a little inside.

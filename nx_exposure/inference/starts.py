@@ -42,6 +42,8 @@ class Guide:
         weight = np.tile(np.log1p(problem.law.counts) + 1e-12, 2)
         self._adjacency = csr_array((weight, (ends, np.roll(ends, len(problem.src)))))
         self._tried: set[tuple[bytes, bool]] = set()
+        self._first = self._modular(0)
+        self.likely_k = k or int(self._first.max()) + 1
 
     def has_groups(self) -> bool:
         """Whether the spectrum shows groups."""
@@ -49,8 +51,29 @@ class Guide:
 
     def starts(self, count: int) -> Iterator[State]:
         """Start from ``count`` modular partitions, and from what those cannot find."""
-        for labels, full in _partitions(self._adjacency, self._k, count, self._rng):
-            yield from self._start(labels, full)
+        if self._k is None:
+            yield from self._start(np.zeros_like(self._first), False)
+        yield from self._start(self._first, False)
+        for number in range(1, count):
+            yield from self._start(self._modular(number), False)
+        yield from self._start(*self._spectral())
+
+    def _modular(self, number: int) -> Labels:
+        if self._k:
+            return partitions.modular_with(self._adjacency, self._k, self._rng)
+        resolution = _RESOLUTIONS[number % len(_RESOLUTIONS)]
+        labels = partitions.modular(self._adjacency, resolution, self._rng)
+        return partitions.merged(self._adjacency, labels, MOST_COMMUNITIES)
+
+    def _spectral(self) -> tuple[Labels, bool]:
+        """Return a partition, and whether it calls for a full w."""
+        size = min(self._k or _SPECTRUM, MOST_COMMUNITIES)
+        values, vectors = partitions.spectrum(self._adjacency, size, self._rng)
+        if len(values) > 2 and self._k is None:
+            size = 2 + int(np.diff(np.abs(values[1:])).argmin())
+            values, vectors = values[:size], vectors[:, :size]
+        # A leading negative eigenvalue is the mark of groups that link across.
+        return partitions.clustered(vectors, self._rng), bool(values.min() < 0)
 
     def moves(self, shares: Floats) -> Iterator[State]:
         """Start from a fit with two communities merged or one split; with k given, both."""
@@ -80,26 +103,6 @@ class Guide:
         x *= (degree / degree.mean() + 0.1)[:, None]
         w = _mixing(self._adjacency, labels, x[active], full)
         yield _state(problem, np.tile(x, 1 + problem.directed), w, np.full(n, 0.8))
-
-
-def _partitions(
-    adjacency: "csr_array", k: int | None, count: int, rng: np.random.Generator
-) -> Iterator[tuple[Labels, bool]]:
-    """Yield partitions, each with whether it calls for a full w."""
-    if k is None:
-        yield np.zeros(adjacency.shape[0], dtype=np.int64), False
-    for number in range(count):
-        if k is None:
-            labels = partitions.modular(adjacency, _RESOLUTIONS[number % len(_RESOLUTIONS)], rng)
-            yield partitions.merged(adjacency, labels, MOST_COMMUNITIES), False
-        else:
-            yield partitions.modular_with(adjacency, k, rng), False
-    values, vectors = partitions.spectrum(adjacency, min(k or _SPECTRUM, MOST_COMMUNITIES), rng)
-    if len(values) > 2 and k is None:
-        size = 2 + int(np.diff(np.abs(values[1:])).argmin())
-        values, vectors = values[:size], vectors[:, :size]
-    # A leading negative eigenvalue is the mark of groups that link across.
-    yield partitions.clustered(vectors, rng), bool(values.min() < 0)
 
 
 def _mixing(adjacency: "csr_array", labels: Labels, x: Floats, full: bool) -> Floats:
