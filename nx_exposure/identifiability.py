@@ -16,7 +16,8 @@ _PARTNERS = 1000
 _MEMBERSHIPS = 8
 # 1 / Var(log mu) under Beta(3, 2). One yardstick for every fit keeps verdicts comparable.
 _PRIOR_INFORMATION = 1 / (1 / 9 + 1 / 16)
-_CAN, _PARTLY = 0.5, 0.2
+# At the first share, the links weigh about as much as the default fit's narrower prior.
+_CAN, _PARTLY = 0.8, 0.2
 
 Kept = Callable[[Floats], Floats]
 
@@ -28,6 +29,8 @@ def verdict(model: "ExposureModel") -> str:
     share = evidence_share(model)
     if share >= _CAN:
         answer, advice = "can", ""
+        if model.likelihood == "bernoulli":
+            advice = " Without weights, the count of hidden links may still be too low."
     elif share >= _PARTLY:
         answer, advice = "can only partly", " Take exposures and hidden links as rough."
     else:
