@@ -29,6 +29,7 @@ def close_figures():
 
 
 def test_plots_draw_on_the_given_axes_and_open_no_figure(model):
+    plt.close("all")
     figure, axes = plt.subplots(1, 5)
     for draw, ax in zip((plot.network, plot.exposure, plot.convergence), axes, strict=False):
         assert draw(model, ax=ax) is ax
