@@ -168,7 +168,7 @@ def main() -> None:
     add = parser.add_argument
     add("--football", type=Path, help="Newman's football.gml; without it, synthetic graphs only")
     add("--draws", type=int, default=10, help="draws of each graph, and football seeds")
-    add("--betas", type=float, nargs="+", default=[0.1, 0.3, 1.0, 2.0, 3.0, 5.0, 10.0])
+    add("--betas", type=float, nargs="*", default=[0.1, 0.3, 1.0, 2.0, 3.0, 5.0, 10.0])
     add("--affinity", type=float, default=1.0, help="the diagonal of w")
     add("--n-init", type=int, help="starts of each fit (default: the method's own)")
     add("--max-iter", type=int, help="most passes of each start (default: the method's own)")

@@ -5,6 +5,7 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import pandas as pd
+from matplotlib.ticker import LogLocator
 
 NAMES = {"exp": "EXP", "noexp": "NoEXP", "default": "Default", "truth": "True parameters"}
 COLOURS = {"exp": "#0072B2", "noexp": "#D55E00", "default": "#009E73", "truth": "#777777"}
@@ -96,6 +97,9 @@ def curve(axis: Any, table: pd.DataFrame, column: str, per_k: bool = False, **st
     spread = groups[column].std().fillna(0)
     axis.errorbar(degree, groups[column].mean(), spread, markersize=4, linewidth=1, **style)
     axis.set(xscale="log", xlabel="⟨k⟩ / K" if per_k else "⟨k⟩")
+    axis.tick_params(which="minor", labelbottom=False)
+    axis.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    axis.xaxis.set_major_formatter("{x:g}")
 
 
 def plot_synthetic(table: pd.DataFrame) -> Any:
@@ -126,7 +130,8 @@ def plot_precision(table: pd.DataFrame) -> Any:
     left.set(title=f"P@20, K = {table['k'].iloc[0]}", ylim=(0, None))
     right.set(title=f"Held-out link AUC, K = {table['k'].iloc[0]}")
     left.legend(frameon=False)
-    right.legend(frameon=False)
+    right.set_ylim(bottom=0.45)
+    right.legend(loc="lower left", ncols=2, frameon=False)
     return figure
 
 
