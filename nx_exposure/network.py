@@ -1,6 +1,7 @@
 """The compact form of a graph that inference works on."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,3 +33,9 @@ class Network:
     weight: Floats
     held_src: Indices = field(default_factory=_no_pairs)
     held_dst: Indices = field(default_factory=_no_pairs)
+
+
+def pair_keys(src: Any, dst: Any, n: int) -> NDArray[np.int64]:
+    """One number for each pair, the same in both directions."""
+    keys: NDArray[np.int64] = np.minimum(src, dst).astype(np.int64) * n + np.maximum(src, dst)
+    return keys

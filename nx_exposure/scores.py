@@ -6,9 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from .graphs.edges import pair_keys
 from .graphs.nodes import Rows
-from .network import Floats, Network
+from .network import Floats, Network, pair_keys
 
 _BLOCK_NUMBERS = 1 << 17
 _SAMPLED_PAIRS = 250_000

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..checks import require_memory
-from ..network import Floats, Network
+from ..network import Floats, Network, pair_keys
 from .nodes import NodeIndex, Rows
 
 DEFAULT_WEIGHT = "weight"
@@ -85,12 +85,6 @@ def to_network(table: EdgeTable, held_out: tuple[Rows, Rows] | None = None) -> N
         )
     held_src, held_dst = (ends.astype(np.int32) for ends in np.divmod(held, max(n, 1)))
     return Network(n, table.directed, src, dst, weight, held_src, held_dst)
-
-
-def pair_keys(src: Any, dst: Any, n: int) -> Rows:
-    """One number for each pair, the same in both directions."""
-    keys: Rows = np.minimum(src, dst).astype(np.int64) * n + np.maximum(src, dst)
-    return keys
 
 
 def _read_networkx(G: Any, weight: Hashable | None) -> EdgeTable:

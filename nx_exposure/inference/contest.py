@@ -43,7 +43,7 @@ class Contest:
                 # w has no prior, so each of its free entries pays the price that BIC sets.
                 price = np.log(len(self._problem.src) + 1) / 2
                 score -= np.count_nonzero(np.triu(state.w)) * price
-            k = len(state.w) // (1 + self._problem.directed)
+            k = self._problem.communities(state)
             if (k > 1) not in self._leaders or score > self._leaders[k > 1][0]:
                 self._leaders[k > 1] = score, climb
             self._room -= state.x.size

@@ -54,6 +54,10 @@ class Problem:
     prior: Flat
     engine: LinearEngine
 
+    def communities(self, state: State) -> int:
+        """Return k, which is half of the columns when directed."""
+        return len(state.w) // (1 + self.directed)
+
 
 class _Mixing:
     """Products with ``w``, in O(NK) when each column of it has one entry."""
@@ -87,7 +91,7 @@ def em_pass(problem: Problem, state: State) -> Pass:
     """Evaluate ``state`` and propose the next, from one visit to the edges and the pairs."""
     x, shape, w, mu, (alpha, kappa) = state
     prior, engine, mixing = problem.prior, problem.engine, _Mixing(w, problem.directed)
-    k = x.shape[1] // 2 if problem.directed else x.shape[1]
+    k = problem.communities(state)
 
     belief = prior.memberships(x, shape, alpha)
     typical = belief.typical
@@ -122,7 +126,7 @@ def em_pass(problem: Problem, state: State) -> Pass:
 def explained_weight(problem: Problem, state: State) -> Floats:
     """Share out each node's link weight among the communities, by their part in each link."""
     x, shape, w, _, (alpha, _) = state
-    k = x.shape[1] // 2 if problem.directed else x.shape[1]
+    k = problem.communities(state)
     mixing = _Mixing(w, problem.directed)
     typical = problem.prior.memberships(x, shape, alpha).typical
     rate = edge_rates(typical, mixing.times(typical), problem.src, problem.dst, k) + 1e-200
@@ -215,5 +219,5 @@ class Climb:
             self._previous, self.best = self.best.proposal, result
             self._streak = max(streak, 0) + 1
         else:
-            self._streak = min(streak - 1, 0) if streak <= 0 else 0
+            self._streak = streak - 1 if streak <= 0 else 0
         self.history.append(self.best.objective)

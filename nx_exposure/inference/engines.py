@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..kernels.listed import correct_pairs
 from ..kernels.pairs import pair_sums
-from ..network import Floats, Network
+from ..network import Floats, Network, pair_keys
 
 Keys = NDArray[np.int64]
 
@@ -36,16 +36,13 @@ class LinearEngine:
 
     def __init__(self, network: Network, exposure: bool, n_threads: int) -> None:
         self._n, self._n_threads, self.exposure = network.n, n_threads, exposure
-        met = _distinct(self._keys(network.src, network.dst))
-        held = self._keys(network.held_src, network.held_dst)
+        met = _distinct(pair_keys(network.src, network.dst, network.n))
+        held = pair_keys(network.held_src, network.held_dst, network.n)
         ends = np.concatenate(np.divmod(met, network.n))
         self.meetings = np.bincount(ends, minlength=network.n).astype(np.float64)
         # Without exposure Q = m = 1 is already right for a pair that met.
         self._known = (held, met if exposure else met[:0])
         self._list(*self._known)
-
-    def _keys(self, one: NDArray[np.integer], other: NDArray[np.integer]) -> Keys:
-        return np.minimum(one, other).astype(np.int64) * self._n + np.maximum(one, other)
 
     def _list(self, *kinds: Keys) -> None:
         low, high = np.divmod(np.concatenate(kinds), self._n)
@@ -58,7 +55,7 @@ class LinearEngine:
             return self
         budget = _LISTED_PER_EDGE * (len(self._known[1]) + self._n)
         one, other = _strong_pairs(x, w, budget)
-        strong = _distinct(self._keys(one, other)[one != other])
+        strong = _distinct(pair_keys(one, other, self._n)[one != other])
         strong = strong[~np.isin(strong, np.concatenate(self._known), assume_unique=True)]
         engine = copy(self)
         engine._list(*self._known, strong)

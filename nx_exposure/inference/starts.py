@@ -37,8 +37,9 @@ class Guide:
 
         self._problem, self._k, self._rng = problem, k, np.random.default_rng(seed)
         both = np.concatenate([problem.src, problem.dst])
-        self._active = np.flatnonzero(np.bincount(both))
-        ends = (np.cumsum(np.bincount(both) > 0) - 1)[both]
+        linked = np.bincount(both) > 0
+        self._active = np.flatnonzero(linked)
+        ends = (np.cumsum(linked) - 1)[both]
         weight = np.tile(np.log1p(problem.law.counts) + 1e-12, 2)
         self._adjacency = csr_array((weight, (ends, np.roll(ends, len(problem.src)))))
         self._tried: set[tuple[bytes, bool]] = set()
