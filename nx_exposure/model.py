@@ -131,7 +131,9 @@ class ExposureModel:
         try:
             import pandas as pd
         except ImportError as error:
-            raise ImportError("to_pandas needs pandas; run `pip install pandas`.") from error
+            raise ImportError(
+                'to_pandas needs pandas; run `pip install "nx_exposure[pandas]"`.'
+            ) from error
 
         names = {} if self._index.names is None else {"name": self._index.names}
         index = pd.Index(self.nodes, name="node", tupleize_cols=False)

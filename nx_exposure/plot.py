@@ -213,7 +213,7 @@ def _new_axes(columns: int, size: tuple[float, float]) -> list[Axes]:
         import matplotlib.pyplot as plt
     except ImportError as error:
         raise ImportError(
-            "plots need matplotlib, which is not installed; run `pip install matplotlib`."
+            'plots need matplotlib, which is not installed; run `pip install "nx_exposure[plot]"`.'
         ) from error
     return list(plt.subplots(1, columns, figsize=size, layout="constrained", squeeze=False)[1][0])
 

@@ -103,5 +103,5 @@ def test_mistakes_are_named(model):
 def test_missing_matplotlib_says_what_to_install(model, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
     for draw in PLOTS:
-        with pytest.raises(ImportError, match="pip install matplotlib"):
+        with pytest.raises(ImportError, match=r"nx_exposure\[plot\]"):
             draw(model)
