@@ -24,6 +24,10 @@ class Network:
 
     Held-out pairs are distinct and sorted, with ``held_src < held_dst``. The two directions of a
     pair share one meeting, so both are held out together. No held-out pair is among the edges.
+
+    What the user knows of the nodes is optional. ``side`` is 0 or 1 in a two-mode graph, whose
+    edges all join the two sides. ``group`` numbers known groups from 0, without gaps.
+    ``covariates`` has a row for each node, and finite columns of mean 0 and variance 1.
     """
 
     n: int
@@ -33,6 +37,18 @@ class Network:
     weight: Floats
     held_src: Indices = field(default_factory=_no_pairs)
     held_dst: Indices = field(default_factory=_no_pairs)
+    side: Indices | None = None
+    group: Indices | None = None
+    covariates: Floats | None = None
+
+    def kinds(self) -> Indices:
+        """Each node's row in `kind_table`: its group and its side, as one number."""
+        group = np.zeros(self.n, dtype=np.int32) if self.group is None else self.group
+        return group if self.side is None else 2 * group + self.side
+
+    def kind_table(self, meeting: Floats) -> Floats:
+        """Spread a table over pairs of groups to pairs of kinds, with 0 within a side."""
+        return meeting if self.side is None else np.kron(meeting, 1 - np.eye(2)).astype(np.float64)
 
 
 def pair_keys(src: Any, dst: Any, n: int) -> NDArray[np.int64]:

@@ -2,9 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING
 
+import numpy as np
+
+from ..factors import Factors, Memberships
 from ..network import Floats
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 @dataclass(frozen=True)
@@ -25,29 +31,26 @@ class Settings:
     on_pass: Callable[[], object] | None = None
 
 
-class Factors(NamedTuple):
-    """Arrays that give each pair the affinity ``u[i] @ w @ v[j]``."""
-
-    u: Floats
-    v: Floats
-    w: Floats
-
-
 @dataclass(frozen=True)
 class Fit:
     """Fitted parameters: the affinity of a pair is ``u[i] @ w @ v[j]``.
 
-    ``shares`` holds each node's share in each community, in rows that sum to 1, or to 0 for a
-    node with no link. ``weight_scale`` turns an affinity into an expected weight in the user's
-    unit. ``reasons`` are sentences on what was chosen and why. ``pooled``, if present, gives the
-    mean affinity of several fits, which pair scores then use.
+    ``v`` is ``u`` when undirected, and ``w`` is a vector where only its diagonal is free.
+    ``shares`` holds each node's share in each community, in rows that sum to 1, or are empty for
+    a node with no link. ``pooled``, if present, gives the mean affinity of several fits, which
+    pair scores then use. ``weight_scale`` turns an affinity into an expected weight in the user's
+    unit. ``reasons`` are sentences on what was chosen and why.
+
+    ``meeting`` multiplies the exposure of each pair of known groups, and is 1 x 1 without them.
+    The prior on ``mu[i]`` is Beta with ``strength`` pseudo-counts, and its mean has the log-odds
+    ``effects[0] + covariates[i] @ effects[1:]``. A strength of 0 means that there is no prior.
     """
 
-    u: Floats
-    v: Floats
+    u: Memberships
+    v: Memberships
     w: Floats
     mu: Floats
-    shares: Floats
+    shares: "csr_array"
     likelihood: str
     engine: str
     log_likelihood: float
@@ -57,3 +60,6 @@ class Fit:
     weight_scale: float = 1.0
     reasons: tuple[str, ...] = field(default=())
     pooled: Factors | None = None
+    meeting: Floats = field(default_factory=lambda: np.ones((1, 1)))
+    effects: Floats = field(default_factory=lambda: np.zeros(1))
+    strength: float = 0.0

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..factors import Factors, Memberships, factorise, mean_of
 from ..network import Floats, Network
 from .contest import Contest, Trial
 from .em import EPS, Climb, Problem, State, em_pass, explained_weight
@@ -12,7 +13,7 @@ from .engines import ExactEngine, choose_engine
 from .laws import LAWS, choose_law
 from .priors import Flat, Sparse
 from .resources import check_size, one_blas_thread
-from .result import Factors, Fit, Settings
+from .result import Fit, Settings
 from .starts import Guide, random_starts
 
 
@@ -96,8 +97,6 @@ def _pool(best: State, trials: list[Trial], directed: bool) -> tuple[Factors | N
     A rival has half of the best fit's gain over one community (the first trial), or is within
     one nat a node of it. Its memberships are rescaled to the best fit's exposures.
     """
-    from scipy.linalg import block_diag
-
     if len(best.w) == 1 + directed:
         return None, 1
     winner = max((trial for trial in trials if trial.k > 1), key=lambda trial: trial.score)
@@ -105,19 +104,22 @@ def _pool(best: State, trials: list[Trial], directed: bool) -> tuple[Factors | N
     rivals = [t.state for t in trials if t.state and t.k > 1 and t.score > bar and t is not winner]
     if not rivals:
         return None, 1
-    u, v, w = zip(
-        *(_unstack(s.x * (s.mu / best.mu)[:, None], s.w, directed) for s in [best, *rivals]),
-        strict=True,
-    )
-    left = np.hstack(u)
-    return Factors(left, np.hstack(v) if directed else left, block_diag(*w) / len(w)), len(w)
+    parts = [_unstack(s.x * (s.mu / best.mu)[:, None], s.w, directed) for s in [best, *rivals]]
+    return mean_of([factorise(u, w, v) for u, v, w in parts]), len(parts)
 
 
-def _unstack(x: Floats, w: Floats, directed: bool) -> Factors:
+def _sparse(x: Floats) -> Memberships:
+    from scipy.sparse import csr_array
+
+    return Memberships(csr_array(x), np.zeros(len(x)), np.full(x.shape[1], 0.1))
+
+
+def _unstack(x: Floats, w: Floats, directed: bool) -> tuple[Memberships, Memberships, Floats]:
     if not directed:
-        return Factors(x, x, w)
+        u = _sparse(x)
+        return u, u, w
     k = len(w) // 2
-    return Factors(x[:, :k].copy(), x[:, k:].copy(), w[:k, k:].copy())
+    return _sparse(x[:, :k]), _sparse(x[:, k:]), w[:k, k:].copy()
 
 
 def _finish(climb: Climb, trials: list[Trial], why_k: str, settings: Settings, why_law: str) -> Fit:
@@ -139,7 +141,7 @@ def _finish(climb: Climb, trials: list[Trial], why_k: str, settings: Settings, w
         v=v,
         w=w,
         mu=mu,
-        shares=counts / np.maximum(counts.sum(axis=1, keepdims=True), 1e-300),
+        shares=_sparse(counts / np.maximum(counts.sum(axis=1, keepdims=True), 1e-300)).extra,
         likelihood=problem.law.name,
         engine=problem.engine.name,
         log_likelihood=log_likelihood,
@@ -155,13 +157,13 @@ def _finish(climb: Climb, trials: list[Trial], why_k: str, settings: Settings, w
 def _without_links(network: Network, settings: Settings, law: str) -> Fit:
     """With no link, no affinity explains everything, whoever met."""
     k = settings.k or min(network.n, 1)
-    u = np.zeros((network.n, k))
+    u = _sparse(np.zeros((network.n, k)))
     return Fit(
         u=u,
         v=u,
         w=np.zeros((k, k)),
         mu=np.ones(network.n),
-        shares=u.copy(),
+        shares=u.extra,
         likelihood=law,
         engine=ExactEngine.name,
         log_likelihood=0.0,
