@@ -1,9 +1,7 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
-"""The work on each membership: the moments of its Gamma belief, and its update."""
+"""The moments of each membership's Gamma belief."""
 
 import numpy as np
-
-from libc.math cimport sqrt
 
 # The series for digamma and log-gamma are taken at shape + 6, where they hold to 1e-9. NumPy
 # takes the logarithms, with vector instructions, a block at a time so that they stay in cache.
@@ -12,10 +10,10 @@ cdef enum:
 
 
 def gamma_moments(const double[::1] mean, const double[::1] shape):
-    """Return each ``E[log x]``, and the sum of the entropies."""
-    result = np.empty(mean.shape[0])
-    scratch = np.ones((3, BLOCK))
-    cdef double[::1] out = result
+    """Return each ``E[log x]``, each ``digamma(shape)``, and the sum of the entropies."""
+    result, digammas = np.empty(mean.shape[0]), np.empty(mean.shape[0])
+    scratch = np.empty((3, min(<Py_ssize_t>BLOCK, mean.shape[0])))
+    cdef double[::1] out = result, psis = digammas
     cdef double[:, ::1] logs = scratch
     cdef double terms[BLOCK]
     cdef Py_ssize_t block, start, size, t
@@ -44,35 +42,8 @@ def gamma_moments(const double[::1] mean, const double[::1] shape):
                     1. / 12 - r * (1. / 360 - r * (1. / 1260 - r * (1. / 1680)))
                 ) - logs[1, t]
                 out[start + t] = psi + logs[2, t]
+                psis[start + t] = psi
                 terms[t] = s + logs[2, t] + log_gamma + (1 - s) * psi
             for t in range(size):
                 entropy += terms[t]
-    return result, entropy
-
-
-def membership_step(const double[:, ::1] x, const double[:, ::1] shape,
-                    const double[:, ::1] counts, const double[:, ::1] pressure,
-                    double prior_count, const double[::1] prior_rate,
-                    const double[::1] mu_growth):
-    """Move means and shapes half of the way to their EM values, on a log scale.
-
-    Also returns the factor by which each column's expected links grow, when each node's exposure
-    grows by ``mu_growth`` too.
-    """
-    cdef Py_ssize_t i, k, n = x.shape[0], width = x.shape[1]
-    means, shapes = np.empty((n, width)), np.empty((n, width))
-    before, after = np.full(width, 1e-100), np.full(width, 1e-100)
-    cdef double[:, ::1] next_x = means, next_shape = shapes
-    cdef double[::1] load = before, next_load = after
-    cdef double full, mean
-    with nogil:
-        for i in range(n):
-            for k in range(width):
-                full = counts[i, k] + prior_count + 1e-100
-                mean = sqrt(x[i, k] * full / (pressure[i, k] + prior_rate[i] + 1e-50))
-                mean = min(max(mean, 1e-14), 1e30)
-                next_x[i, k] = mean
-                next_shape[i, k] = sqrt(shape[i, k] * full)
-                load[k] += x[i, k] * pressure[i, k]
-                next_load[k] += mean * pressure[i, k] * mu_growth[i]
-    return means, shapes, after / before
+    return result, digammas, entropy

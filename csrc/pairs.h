@@ -24,20 +24,30 @@ typedef struct {
     float *a, *b;            /* [tile][k][TILE]; a is NULL where it is sparse */
     Entry *rows, *columns;   /* a sparse a, by node and by (tile, column) */
     int64_t *row_start, *column_start;
-    float *mu, *unexposed;   /* 1 - mu is subtracted in double precision */
+    int64_t kinds, padded;
+    const int32_t *kind;     /* never falls from one node to the next */
+    float *mu, *unexposed;   /* [1 + kinds][padded]: mu, then mu times each row of the table;
+                                and 1 less those, subtracted in double precision */
     const int64_t *indptr;   /* the pairs to skip */
     const int32_t *indices;
 } Packed;
 
 /* The pairs i < j between two runs of tiles. Each side has its own sums, laid out
-   [tile][k + 2][TILE]: the k columns of qa, then slope, then curve. */
+   [tile][k + 2][TILE]: the k columns of qa, then load, then curve. Where there are kinds,
+   kind_sums[kind - first_kind][column] splits the load of each column by the kind of the row. */
 typedef struct {
     int64_t first[2], count[2];
-    float *sums[2];
+    float *sums[2], *kind_sums;
+    int64_t first_kind;
     double loglik;
 } Task;
 
 typedef void (*TaskLoop)(const Packed *, Task *);
+
+/* Where the exposures of the other nodes, as `node` sees them, start. */
+static inline int64_t seen_by(const Packed *in, int64_t node) {
+    return (1 + in->kind[node]) * in->padded;
+}
 
 /* Point each row of a tile at the first of its skipped pairs at or after `column`. */
 static void seek_skipped(const Packed *in, int64_t tile, int64_t column, int64_t *cursor) {

@@ -10,6 +10,7 @@ import numpy as np
 
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memset
 
 
 cdef extern from "pairs.h" nogil:
@@ -20,7 +21,8 @@ cdef extern from "pairs.h" nogil:
         float value
 
     ctypedef struct Packed:
-        int64_t n, k, nonzeros
+        int64_t n, k, nonzeros, kinds, padded
+        const int32_t *kind
         float *a
         float *b
         float *mu
@@ -36,6 +38,8 @@ cdef extern from "pairs.h" nogil:
         int64_t first[2]
         int64_t count[2]
         float *sums[2]
+        float *kind_sums
+        int64_t first_kind
         double loglik
 
     ctypedef void (*TaskLoop)(const Packed *, Task *) noexcept nogil
@@ -44,7 +48,7 @@ cdef extern from "pairs.h" nogil:
 
 
 include "pairs_pack.pxi"
-include "pairs_threads.pxi"
+include "threads.pxi"
 
 # Work is counted in multiply-adds. A batch is what a thread does between looks at Ctrl-C.
 cdef double WORK_PER_PAIR = 40, WORK_PER_THREAD = 1e7, WORK_PER_BATCH = 1e9
@@ -69,11 +73,13 @@ cdef str BEST = instruction_sets()[0]
 
 
 def pair_sums(const double[:, ::1] a, const double[:, ::1] b, const double[::1] mu,
+              const int32_t[::1] kind, const double[:, ::1] table,
               const int64_t[::1] indptr, const int32_t[::1] indices, int n_threads=1, isa=None):
     """Sum over all pairs but the listed ones, in memory that grows with N K.
 
-    Write ``p = 1 - exp(-a[i] @ b[j])`` and ``m = mu[i] * mu[j]``. Rates above 40 count as 40,
-    which keeps every sum finite; where m is 1, ``loglik`` has the whole rate.
+    Write ``p = 1 - exp(-a[i] @ b[j])`` and ``m = mu[i] * mu[j] * table[kind[i], kind[j]]``.
+    Rates above 40 count as 40, which keeps every sum finite; where m is 1, ``loglik`` has the
+    whole rate.
 
     Parameters
     ----------
@@ -81,6 +87,8 @@ def pair_sums(const double[:, ::1] a, const double[:, ::1] b, const double[::1] 
         Non-negative factors whose product ``a @ b.T`` is symmetric. Zeros in `a` save time.
     mu : ndarray of shape (N,)
         Exposures, from 0 to 1.
+    kind, table : ndarray
+        Each node's kind, in rising order, and a symmetric table of numbers from 0 to 1.
     indptr, indices : ndarray
         The pairs to skip, as a symmetric CSR pattern with sorted rows. So is the diagonal.
     n_threads : int
@@ -92,8 +100,10 @@ def pair_sums(const double[:, ::1] a, const double[:, ::1] b, const double[::1] 
     -------
     qa : ndarray of shape (N, K)
         The sum over j of ``Q * a[j]``, with ``Q = m (1 - p) / (1 - m p)``.
-    slope, curve : ndarray of shape (N,)
-        The sums over j of ``mu[j] p / (1 - m p)`` and of its square.
+    load, curve : ndarray of shape (N,)
+        The sums over j of ``m p / (1 - m p)`` and of its square.
+    kind_load : ndarray
+        The same terms summed over i < j by the kinds of i and j; 0 where there is one kind.
     loglik : float
         The sum over i < j of ``log(1 - m p)``.
     """
@@ -109,8 +119,10 @@ def pair_sums(const double[:, ::1] a, const double[:, ::1] b, const double[::1] 
             f"a has shape {(n, k)}, b {(b.shape[0], b.shape[1])}, mu {mu.shape[0]} entries and "
             f"indptr {indptr.shape[0]}; pass shapes (N, K), (N, K), (N,) and (N + 1,)."
         )
+    if kind.shape[0] != n or table.shape[0] != table.shape[1]:
+        raise ValueError("pass a kind for each node, and a square table.")
     check_pattern(indptr, indices)
-    arrays = np.empty((n, k)), np.empty(n), np.empty(n)
+    arrays = np.empty((n, k)), np.empty(n), np.empty(n), np.zeros((len(table), len(table)))
     if n == 0:
         return (*arrays, 0.0)
 
@@ -118,13 +130,13 @@ def pair_sums(const double[:, ::1] a, const double[:, ::1] b, const double[::1] 
     cdef double *scale = <double *>memory.take(k * sizeof(double), zeroed=True)
     packed.n, packed.k = n, k
     packed.indptr, packed.indices = &indptr[0], &indices[0]
-    pack_exposures(&packed, mu, memory)
+    pack_exposures(&packed, mu, kind, table, memory)
     pack_factors(&packed, &a[0, 0], &b[0, 0], scale, memory)
     batch.packed = &packed
-    loglik = sum_blocks(&batch, max(n_threads, 1), memory)
+    loglik = sum_blocks(&batch, max(n_threads, 1), arrays[3], memory)
 
     cdef double[:, ::1] qa = arrays[0]
-    cdef double[::1] slope = arrays[1], curve = arrays[2]
+    cdef double[::1] load = arrays[1], curve = arrays[2]
     with nogil:
         for tile in range(count_tiles(n)):
             row, total = tile * TILE, batch.totals + tile * (k + 2) * TILE
@@ -133,11 +145,12 @@ def pair_sums(const double[:, ::1] a, const double[:, ::1] b, const double[::1] 
                 for i in range(height):
                     qa[row + i, c] = total[c * TILE + i] * scale[c]
             for i in range(height):
-                slope[row + i], curve[row + i] = total[k * TILE + i], total[(k + 1) * TILE + i]
+                load[row + i], curve[row + i] = total[k * TILE + i], total[(k + 1) * TILE + i]
     return (*arrays, loglik)
 
 
-cdef double sum_blocks(Batch *batch, int n_threads, _Memory memory) except? 1:
+cdef double sum_blocks(Batch *batch, int n_threads, double[:, ::1] kind_load,
+                       _Memory memory) except? 1:
     """Run every task, a batch at a time; fill the totals and return the log-likelihood."""
     cdef int64_t n = batch.packed.n, k = batch.packed.k, tiles = count_tiles(n)
     # Large blocks make merging cheap beside the pairs; several keep the threads level.
@@ -152,6 +165,10 @@ cdef double sum_blocks(Batch *batch, int n_threads, _Memory memory) except? 1:
         slots = min(left, n_threads * <int64_t>min(max(per_thread, 1), 16))
 
     cdef float *sums = <float *>memory.take(slots * 2 * size * sizeof(float))
+    cdef int64_t span = 0
+    for t in range(blocks if batch.packed.kinds > 1 else 0):
+        span = max(span, kinds_in(batch.packed, t * block, block) * block * TILE)
+    cdef float *kind_sums = <float *>memory.take(slots * span * sizeof(float))
     cdef Task *task
     batch.block = block
     batch.tasks = <Task *>memory.take(slots * sizeof(Task))
@@ -164,16 +181,34 @@ cdef double sum_blocks(Batch *batch, int n_threads, _Memory memory) except? 1:
             task.first[0], task.count[0] = row, min(block, tiles - row)
             task.first[1], task.count[1] = column, min(block, tiles - column)
             task.sums[0], task.sums[1] = sums + 2 * t * size, sums + (2 * t + 1) * size
+            task.kind_sums, task.first_kind = kind_sums + t * span, batch.packed.kind[row * TILE]
             column += block
             if column >= tiles:
                 row += block
                 column = row
+        memset(kind_sums, 0, batch.n_tasks * span * sizeof(float))
         in_parallel(do_task, batch, batch.n_tasks, n_threads)
         in_parallel(merge_block, batch, blocks, n_threads if slots * size > 500_000 else 1)
         for t in range(batch.n_tasks):
             loglik += batch.tasks[t].loglik
+            if span:
+                merge_kinds(batch.packed, batch.tasks + t, kind_load)
         PyErr_CheckSignals()
     return loglik
+
+
+cdef int64_t kinds_in(const Packed *packed, int64_t tile, int64_t count) noexcept:
+    """The range of the kinds in a run of tiles."""
+    return packed.kind[min((tile + count) * TILE, packed.n) - 1] - packed.kind[tile * TILE] + 1
+
+
+cdef void merge_kinds(const Packed *packed, const Task *task, double[:, ::1] total) noexcept:
+    cdef int64_t first = task.first[1] * TILE, width = task.count[1] * TILE, line, j
+    cdef const float *sums
+    for line in range(kinds_in(packed, task.first[0], task.count[0])):
+        sums = task.kind_sums + line * width
+        for j in range(min(width, packed.n - first)):
+            total[task.first_kind + line, packed.kind[first + j]] += sums[j]
 
 
 cdef void do_task(void *context, int64_t index) noexcept nogil:

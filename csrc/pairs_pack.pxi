@@ -57,17 +57,23 @@ cdef inline int64_t count_tiles(int64_t n) noexcept nogil:
     return (n + TILE - 1) // TILE
 
 
-cdef int pack_exposures(Packed *packed, const double[::1] mu, _Memory memory) except -1:
-    cdef int64_t padded = count_tiles(packed.n) * TILE, i
+cdef int pack_exposures(Packed *packed, const double[::1] mu, const int32_t[::1] kind,
+                        const double[:, ::1] table, _Memory memory) except -1:
+    cdef int64_t n = packed.n, padded = count_tiles(n) * TILE, kinds = table.shape[0], i, line
     cdef double value
-    packed.mu = <float *>memory.take(padded * sizeof(float))
-    packed.unexposed = <float *>memory.take(padded * sizeof(float))
-    for i in range(padded):
-        value = mu[i] if i < packed.n else 0
-        if not 0 <= value <= 1:
-            raise ValueError(f"mu[{i}] is {value}; exposures must lie between 0 and 1.")
-        packed.mu[i] = value if value > SMALLEST else 0
-        packed.unexposed[i] = 1 - value
+    for i in range(n):
+        if not 0 <= mu[i] <= 1:
+            raise ValueError(f"mu[{i}] is {mu[i]}; exposures must lie between 0 and 1.")
+        if not (kind[i - 1] if i else 0) <= kind[i] < kinds:
+            raise ValueError(f"kind[{i}] is {kind[i]}; pass rows of the table, in rising order.")
+    packed.kind, packed.kinds, packed.padded = &kind[0], kinds, padded
+    packed.mu = <float *>memory.take((1 + kinds) * padded * sizeof(float))
+    packed.unexposed = <float *>memory.take((1 + kinds) * padded * sizeof(float))
+    for line in range(1 + kinds):
+        for i in range(padded):
+            value = 0 if i >= n else mu[i] * (table[line - 1, kind[i]] if line else 1)
+            packed.mu[line * padded + i] = value if value > SMALLEST else 0
+            packed.unexposed[line * padded + i] = 1 - value
     return 0
 
 

@@ -234,20 +234,21 @@ TARGET INLINE void NAME(decay)(const floats *rate, floats *e, floats *p) {
     EACH(v, 4) p[v] = (1.0f - power[v]) - power[v] * series[v];
 }
 
-/* Turn a tile of rates into Q, adding to slope and curve on both sides, and multiplying
+/* Turn a tile of rates into Q, adding to load and curve on both sides, and multiplying
    `product` by 1 / (1 - mp). A rate of 0 adds nothing. */
-TARGET static void NAME(expose)(const Packed *in, int64_t row, int64_t column, int height,
-                                float *tile, float *row_sums, float *column_sums,
+TARGET static void NAME(expose)(const Packed *in, const Task *task, int64_t row, int64_t column,
+                                int height, float *tile, float *row_sums, float *column_sums,
                                 Product *product) {
     Product running = *product;
     for (int at = 0; at < TILE; at += 4 * LANES) {
-        const floats *mu = AT(in->mu + column + at), *unexposed = AT(in->unexposed + column + at);
-        floats *slope = AT(column_sums + at), *curve = AT(column_sums + TILE + at);
+        floats *load = AT(column_sums + at), *curve = AT(column_sums + TILE + at);
         for (int i = 0; i < height; i++) {
+            const int64_t others = seen_by(in, row + i) + column + at;
+            const floats *mu = AT(in->mu + others), *unexposed = AT(in->unexposed + others);
             const float mu_i = in->mu[row + i], unexposed_i = in->unexposed[row + i];
             floats *cells = AT(tile + i * TILE + at);
             floats e[4], p[4], inverse[4], t[4];
-            floats slope_i = AT(row_sums)[2 * i], curve_i = AT(row_sums)[2 * i + 1];
+            floats load_i = AT(row_sums)[2 * i], curve_i = AT(row_sums)[2 * i + 1];
             NAME(decay)(cells, e, p);
             EACH(v, 4) {
                 /* 1 - mp is (1 - m) + me, written with no subtraction to cancel. */
@@ -255,17 +256,21 @@ TARGET static void NAME(expose)(const Packed *in, int64_t row, int64_t column, i
                 inverse[v] = 1.0f / (mu_i * (unexposed[v] + e[v]) + unexposed_i);
             }
             EACH(v, 4) {
-                const floats ratio = p[v] * inverse[v];
-                const floats for_row = mu[v] * ratio, for_column = mu_i * ratio;
-                cells[v] = mu_i * e[v] * inverse[v];
-                slope_i += for_row;
-                curve_i += for_row * for_row;
-                slope[v] += for_column;
-                curve[v] += for_column * for_column;
-                t[v] = mu_i * for_row; /* 1 / (1 - mp) - 1 */
+                const floats scale = mu_i * inverse[v];
+                cells[v] = e[v] * scale;
+                t[v] = mu[v] * p[v] * scale; /* 1 / (1 - mp) - 1 */
+                load_i += t[v];
+                curve_i += t[v] * t[v];
+                load[v] += t[v];
+                curve[v] += t[v] * t[v];
             }
-            AT(row_sums)[2 * i] = slope_i;
+            AT(row_sums)[2 * i] = load_i;
             AT(row_sums)[2 * i + 1] = curve_i;
+            if (in->kinds > 1) {
+                const int64_t line = (in->kind[row + i] - task->first_kind) * task->count[1];
+                float *sums = task->kind_sums + (line - task->first[1]) * TILE + column + at;
+                EACH(v, 4) AT(sums)[v] += t[v];
+            }
             NAME(multiply)(&running, t[0] * inverse[1] + t[1]);
             NAME(multiply)(&running, t[2] * inverse[3] + t[3]);
             if (i % 4 == 3) NAME(rescale)(&running);
@@ -278,7 +283,7 @@ TARGET static void NAME(expose)(const Packed *in, int64_t row, int64_t column, i
 TARGET static void NAME(sum_task)(const Packed *in, Task *task) {
     const int64_t k = in->k, stride = (k + 2) * TILE;
     ALIGNED float tile[TILE * TILE];
-    ALIGNED float row_sums[TILE * 2 * LANES]; /* a vector each for slope and curve */
+    ALIGNED float row_sums[TILE * 2 * LANES]; /* a vector each for load and curve */
     uint16_t skipped[TILE * TILE];
     int64_t cursor[TILE];
     Product product;
@@ -303,8 +308,9 @@ TARGET static void NAME(sum_task)(const Packed *in, Task *task) {
             for (int s = 0; s < n_skipped; s++) tile[skipped[s]] = 0;
             for (int i = 0; i < height; i++)
                 if (in->unexposed[row + i] == 0)
-                    clipped += NAME(clipped_rates)(tile + i * TILE, in->unexposed + c * TILE);
-            NAME(expose)(in, row, c * TILE, height, tile, row_sums, column_out + k * TILE,
+                    clipped += NAME(clipped_rates)(tile + i * TILE,
+                                                   in->unexposed + seen_by(in, row + i) + c * TILE);
+            NAME(expose)(in, task, row, c * TILE, height, tile, row_sums, column_out + k * TILE,
                          &product);
             for (int s = 0; s < n_skipped; s++) tile[skipped[s]] = 0;
 

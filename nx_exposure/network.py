@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int32]
+Longs = NDArray[np.int64]
 
 
 def _no_pairs() -> Indices:

@@ -1,67 +1,81 @@
 """The comparison of starts."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from .em import Climb, Problem, State
-from .result import Settings
+from .climb import Climb
+from .em import Problem
+from .priors import ExposurePrior, Flat
+from .state import State
 from .workers import Workers
 
-_MAX_ITER = 2000
-_POOL_NUMBERS = 10_000_000
+OnPass = Callable[[], object] | None
 
 
 class Trial(NamedTuple):
-    """How far one start got. ``state`` is dropped where it would take too much memory."""
+    """How far one start got, and its objective less the price of its parameters."""
 
     score: float
-    k: int
-    state: State | None
+    state: State
+    history: list[float]
+    converged: bool
+
+    @property
+    def k(self) -> int:
+        return self.state.support.k
+
+
+class _Entry(NamedTuple):
+    start: State
+    prior: Flat
+    exposure_prior: ExposurePrior
+    passes: int
+    tol: float
+    on_pass: OnPass
 
 
 class Contest:
-    """Runs starts for a few passes each, and keeps the best climb."""
+    """Runs starts for a few passes each, under one set of priors, and keeps their trials."""
 
-    def __init__(self, problem: Problem, settings: Settings, default_tol: float) -> None:
-        self._problem = problem
-        self._workers = Workers(problem, settings.executor, settings.on_pass)
-        self._paper = settings.method == "paper"
-        self._tol = default_tol if settings.tol is None else settings.tol
-        self._max_iter = settings.max_iter or _MAX_ITER
-        self._room = _POOL_NUMBERS
-        self._leaders: dict[bool, tuple[float, Climb]] = {}
+    def __init__(self, problem: Problem, workers: Workers, tol: float, on_pass: OnPass) -> None:
+        self._problem, self._workers, self._tol, self._on_pass = problem, workers, tol, on_pass
         self.trials: list[Trial] = []
 
-    def enter(self, starts: Iterable[State], passes: int | None = None) -> None:
-        """Run each start for ``passes``, or to convergence."""
-        passes = min(passes or self._max_iter, self._max_iter)
-        for climb in self._workers.climbs(starts, passes, self._tol):
-            state, score = climb.best.state, climb.best.objective
-            if not self._paper:
-                # w has no prior, so each of its free entries pays the price that BIC sets.
-                price = np.log(len(self._problem.src) + 1) / 2
-                score -= np.count_nonzero(np.triu(state.w)) * price
-            k = self._problem.communities(state)
-            if (k > 1) not in self._leaders or score > self._leaders[k > 1][0]:
-                self._leaders[k > 1] = score, climb
-            self._room -= state.x.size
-            self.trials.append(Trial(score, k, state if self._room >= 0 else None))
+    def run(self, starts: Iterable[State], passes: int) -> Iterator[Trial]:
+        """Run each start for at most ``passes``, without entering it."""
+        priors = self._problem.prior, self._problem.exposure_prior
+        local = self._workers.local
+        entries = (
+            _Entry(start, *priors, passes, self._tol, self._on_pass if local else None)
+            for start in starts
+        )
+        for trial in self._workers.map(_try, entries):
+            if self._on_pass and not local:
+                for _ in trial.history:
+                    self._on_pass()
+            yield trial
 
-    def leader(self) -> Climb:
-        return max(self._leaders.values(), key=lambda entry: entry[0])[1]
+    def enter(self, starts: Iterable[State], passes: int) -> None:
+        self.trials += self.run(starts, passes)
 
-    def rule_out_one_community(self, has_groups: Callable[[], bool]) -> bool:
-        """Drop a leading single community if the test finds groups, and say whether it did.
+    def leader(self, least_k: int = 1) -> Trial:
+        """The best trial, of those with at least ``least_k`` communities if there are any."""
+        return max(self.trials, key=lambda trial: (trial.k >= least_k, trial.score))
 
-        The bound is looser with more communities, so on sparse graphs it favours one unfairly.
-        """
-        single_leads = len(self._leaders) == 2 and self.leader() is self._leaders[False][1]
-        if single_leads and has_groups():
-            del self._leaders[False]
-            return True
-        return False
 
-    def winner(self) -> Climb:
-        return self.leader().run(self._max_iter, self._tol)
+def trial_of(climb: Climb) -> Trial:
+    state, score, problem = climb.best.state, climb.best.objective, climb.problem
+    if type(problem.prior) is not Flat:
+        # w and the concentrations have no prior, so each entry pays the price that BIC sets.
+        k = state.support.k
+        entries = k if state.w.ndim == 1 else k * k if problem.network.directed else k * (k + 1) / 2
+        score -= entries * np.log(len(problem.src) + 1) / 2
+    return Trial(score, state, climb.history, climb.converged)
+
+
+def _try(problem: Problem, entry: _Entry) -> Trial:
+    problem = replace(problem, prior=entry.prior, exposure_prior=entry.exposure_prior)
+    return trial_of(Climb(problem, entry.start, entry.on_pass).run(entry.passes, entry.tol))

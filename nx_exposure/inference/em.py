@@ -1,223 +1,172 @@
-"""The one EM loop, given an edge law, a prior and an engine.
+"""The one EM pass, given an edge law, priors and an engine."""
 
-Directed and undirected graphs share it. Memberships are one matrix ``x`` and affinities one
-symmetric matrix: ``u`` and ``w``, or, when directed, ``[u, v]`` and ``[[0, w], [w.T, 0]]``.
-Either way ``x[i] @ w @ x[j]`` is the total rate of a pair.
-"""
-
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ..kernels.edges import edge_rates, edge_sums
-from ..kernels.memberships import membership_step
 from ..kernels.roots import exposure_roots
-from ..network import Floats, Indices
-from .engines import LinearEngine
+from ..network import Floats, Indices, Network
+from .engines import LinearEngine, PairSums, Rates
 from .laws import Poisson
-from .priors import Flat
-
-EPS = 1e-6
-_SCALARS = (1e-3, 50.0)
-_WINDOW = 10
-_REFOCUS = (6, 18, 54, 162, 486)
-
-
-class State(NamedTuple):
-    """Every parameter. Zeros in ``w`` stay zero; ``scalars`` holds alpha and kappa."""
-
-    x: Floats
-    shape: Floats
-    w: Floats
-    mu: Floats
-    scalars: Floats
-
-
-class Pass(NamedTuple):
-    """A state, its objective, and the state that EM proposes."""
-
-    state: State
-    objective: float
-    proposal: State
+from .priors import ExposurePrior, Flat, Pressure
+from .state import EPS, State
 
 
 @dataclass(frozen=True)
 class Problem:
-    """What stays fixed during a fit. ``src`` and ``dst`` are the edges of positive weight."""
+    """What stays fixed during a climb. ``src`` and ``dst`` are the edges of positive weight."""
 
+    network: Network
     src: Indices
     dst: Indices
-    directed: bool
     law: Poisson
     prior: Flat
+    exposure_prior: ExposurePrior
     engine: LinearEngine
 
-    def communities(self, state: State) -> int:
-        """Return k, which is half of the columns when directed."""
-        return len(state.w) // (1 + self.directed)
 
+class Pass(NamedTuple):
+    """A state, its objective, the state that EM proposes, and the load between groups."""
 
-class _Mixing:
-    """Products with ``w``, in O(NK) when each column of it has one entry."""
-
-    def __init__(self, w: Floats, directed: bool) -> None:
-        self._w, self._directed = w, directed
-        self._rows, self._columns = np.nonzero(w)
-        expected = np.roll(np.arange(len(w)), len(w) // 2 if directed else 0)
-        self._diagonal = np.array_equal(self._columns, expected)
-
-    def _swapped(self, x: Floats) -> Floats:
-        return np.roll(x, len(self._w) // 2, axis=1) if self._directed else x
-
-    def times(self, x: Floats) -> Floats:
-        """Return ``x @ w``."""
-        if not self._diagonal:
-            return x @ self._w
-        return self._swapped(x) * self._w[self._rows, self._columns]
-
-    def gram(self, a: Floats, b: Floats) -> Floats:
-        """Return ``a.T @ b`` plus its transpose, wherever ``w`` is not 0."""
-        if self._diagonal:
-            product = np.zeros_like(self._w)
-            product[self._rows, self._columns] = np.einsum("ik,ik->k", a, self._swapped(b))
-        else:
-            product = a.T @ b
-        return product + product.T
+    state: State
+    objective: float
+    proposal: State
+    group_load: Floats
 
 
 def em_pass(problem: Problem, state: State) -> Pass:
     """Evaluate ``state`` and propose the next, from one visit to the edges and the pairs."""
-    x, shape, w, mu, (alpha, kappa) = state
-    prior, engine, mixing = problem.prior, problem.engine, _Mixing(w, problem.directed)
-    k = problem.communities(state)
-
-    belief = prior.memberships(x, shape, alpha)
+    support, rates = state.support, Rates.of(state)
+    if not support.full:
+        state = state._replace(x=rates.a + _on_floor(state))
+    belief = problem.prior.weigh(state)
     typical = belief.typical
-    rate = edge_rates(typical, mixing.times(typical), problem.src, problem.dst, k) + 1e-200
-    latent, objective = problem.law.expect(rate, kappa)
-    pulled = edge_sums(typical, problem.src, problem.dst, latent / rate, k)
-    counts = mixing.times(pulled)
-    counts *= typical
+    rate = rates_of_edges(problem, state, typical)
+    latent, objective = problem.law.expect(rate, state.kappa)
+    pulled = _pull(problem, state, typical, latent / rate)
+    counts = typical * support.mixed(pulled, state.w)[::-1]
 
-    sums = engine.sums(x, mixing.times(x), mu)
+    sums = problem.engine.sums(rates, state.mu, state.meeting)
     objective += sums.log_likelihood + belief.objective
+    exposed, pressure = _pressure(state, rates, sums)
 
     # Both ends of a pair move at once, so each goes half of the way, on a log scale.
-    next_mu = mu
-    if engine.exposure:
-        objective += prior.exposures(mu)
-        met = engine.meetings + prior.met
-        root = exposure_roots(mu, met, sums.slope, sums.curve, prior.apart, EPS)
-        next_mu = np.sqrt(mu * root)
-    pressure = mixing.times(sums.exposed)
-    next_x, next_shape, growth = membership_step(
-        x, shape, counts, pressure, belief.prior_count, belief.rate, next_mu / mu
-    )
-    # w takes only the change of scale that x and mu have not made already.
-    expected = mixing.gram(x, sums.exposed) * np.outer(growth, growth)
-    next_w = _bounded_w(w * mixing.gram(typical, pulled) / (expected + 1e-100), w)
+    proposal = problem.prior.step(state, belief, counts, pressure)
+    mu, meeting, group_load = state.mu, state.meeting, _by_groups(problem.network, sums.kind_load)
+    if problem.engine.exposure:
+        objective += problem.exposure_prior.log_density(mu, meeting)
+        mu = _next_mu(problem, mu, sums)
 
-    scalars = np.clip([belief.alpha, problem.law.dispersion(float(latent.sum()))], *_SCALARS)
-    return Pass(state, objective, State(next_x, next_shape, next_w, next_mu, scalars))
+    # w and the groups take only the change of scale that the rest has not made already.
+    before = state.x * pressure.stored
+    after = proposal.x * pressure.stored * support.of_rows(mu / state.mu)
+    expected = support.by_column(before) + pressure.by_column + 1e-100
+    on_floor = pressure.by_column * (proposal.base / state.base)
+    if not support.full:
+        moved = pressure.by_row * proposal.floor / state.floor * (mu / state.mu)
+        on_floor *= moved.sum() / (pressure.by_row.sum() + 1e-100)
+    growth = (support.by_column(after) + on_floor + 1e-100) / expected
+    if problem.network.group is not None:
+        by_node = support.by_row(after).sum(axis=0), support.by_row(before).sum(axis=0)
+        meeting = _next_meeting(problem, meeting, group_load, sums, *by_node)
+        links = problem.engine.group_meetings + 1e-100
+        growth *= np.sqrt(np.vdot(links, meeting / state.meeting) / links.sum())
+    if state.w.ndim == 1:
+        w = support.by_column(counts).sum(axis=0) / (expected.sum(axis=0) * growth[0] * growth[-1])
+    else:
+        shape = support.n, support.k
+        seen = typical[0].reshape(shape).T @ pulled[-1].reshape(shape)
+        met = state.x[0].reshape(shape).T @ exposed[-1].reshape(shape)
+        w = seen / (met * np.outer(growth[0], growth[-1]) + 1e-100)
+        w = w if problem.network.directed else (w + w.T) / 2
+    w = np.clip(w * state.w, 1e-28, 1e60)
+    kappa = problem.law.dispersion(float(latent.sum()))
+    proposal = proposal._replace(w=w, mu=mu, meeting=meeting, kappa=kappa)
+    return Pass(state, objective, proposal, group_load)
+
+
+def rates_of_edges(problem: Problem, state: State, values: Floats) -> Floats:
+    """Each edge's affinity, if the stored memberships were ``values`` and the rest 0."""
+    support, threads = state.support, problem.engine.n_threads
+    mixed = support.mixed(values, state.w)[-1]
+    return edge_rates(*support.layout, problem.src, problem.dst, values[0], mixed, threads) + 1e-200
 
 
 def explained_weight(problem: Problem, state: State) -> Floats:
-    """Share out each node's link weight among the communities, by their part in each link."""
-    x, shape, w, _, (alpha, _) = state
-    k = problem.communities(state)
-    mixing = _Mixing(w, problem.directed)
-    typical = problem.prior.memberships(x, shape, alpha).typical
-    rate = edge_rates(typical, mixing.times(typical), problem.src, problem.dst, k) + 1e-200
-    pulled = edge_sums(typical, problem.src, problem.dst, problem.law.counts / rate, k)
-    weight = typical * mixing.times(pulled)
-    return weight[:, :k] + weight[:, k:] if problem.directed else weight
+    """Share out each node's link weight among its stored communities, by their part in each."""
+    typical = problem.prior.weigh(state).typical
+    share = problem.law.counts / rates_of_edges(problem, state, typical)
+    mixed = state.support.mixed(_pull(problem, state, typical, share), state.w)
+    weight: Floats = (typical * mixed[::-1]).sum(axis=0)
+    return weight
 
 
-def _bounded_w(w: Floats, like: Floats) -> Floats:
-    return np.where(like > 0, np.clip(w, 1e-28, 1e60), 0)
+def log_likelihood(problem: Problem, state: State) -> float:
+    """The log-likelihood at the mean memberships, as the engine takes it."""
+    rates, src, dst = Rates.of(state), problem.src, problem.dst
+    rate = rates_of_edges(problem, state, rates.a)
+    for one, other in zip(rates.ends[0], rates.ends[-1, ::-1], strict=True):
+        rate += one[src] * other[dst]
+    on_pairs = problem.engine.sums(rates, state.mu, state.meeting).log_likelihood
+    return problem.law.expect(rate, state.kappa)[1] + on_pairs
 
 
-def _beyond(old: State, new: State, amount: float) -> State:
-    """Go past ``new``, away from ``old``, on a log scale; a negative amount stops short."""
-
-    def move(before: Floats, after: Floats, low: float, high: float) -> Floats:
-        moved = after / before
-        if amount > 0:
-            np.minimum(moved, 3, out=moved)
-        np.log(moved, out=moved)
-        moved *= amount
-        np.exp(moved, out=moved)
-        moved *= after
-        return np.clip(moved, low, high, out=moved)
-
-    return State(
-        move(old.x, new.x, 1e-14, 1e30),
-        move(old.shape, new.shape, 1e-14, 1e30),
-        _bounded_w(move(old.w + 1e-100, new.w + 1e-100, 0, np.inf), new.w),
-        np.where(new.mu < 1, move(old.mu, new.mu, EPS, 1 - EPS), 1),
-        move(old.scalars, new.scalars, *_SCALARS),
-    )
+def _pull(problem: Problem, state: State, values: Floats, factor: Floats) -> Floats:
+    edges = problem.src, problem.dst
+    return edge_sums(*state.support.layout, *edges, values, factor, problem.engine.n_threads)
 
 
-class Climb:
-    """EM with momentum from one start. It can be paused and taken up again.
+def _on_floor(state: State) -> Floats:
+    return state.support.of_rows(state.floor) * state.support.of_columns(state.base)
 
-    A trial that lowers the objective is dropped, and followed by a plain step and then by
-    shorter ones, so ``history`` never falls.
-    """
 
-    def __init__(self, problem: Problem, start: State, on_pass: Callable[[], object] | None):
-        self.problem = replace(problem, engine=problem.engine.focused(start.x, start.w))
-        self.on_pass = on_pass
-        self.best = self._pass(start)
-        self.history = [self.best.objective]
-        self.converged = False
-        self._previous = self.best.proposal
-        self._streak = 0
+def _pressure(state: State, rates: Rates, sums: PairSums) -> tuple[Floats, Pressure]:
+    """Return ``Q @ x`` on the support, and the pressure on every membership."""
+    support, base, floor, w = state.support, state.base, state.floor, state.w
+    if support.full:
+        stored = support.mixed(sums.exposed, w)[::-1]
+        return sums.exposed, Pressure(stored, np.zeros(1), np.zeros(1))
+    of_floor = sums.ends[:, 0]
+    spread_out = support.of_rows(of_floor)
+    exposed = sums.exposed + support.of_columns(base) * spread_out
+    stored = support.mixed(exposed, w)[::-1]
+    # The floor's links are those of a floor under every column, less those under stored ones.
+    covered = stored * _on_floor(state)
+    by_row = floor * (sums.ends[:, 1] + of_floor * (w @ base**2 / 2))[::-1]
+    by_column = support.by_column(rates.a[::-1] * spread_out)
+    by_column += base * (floor * of_floor[::-1]).sum(axis=1, keepdims=True)
+    by_row = np.maximum(by_row - support.by_row(covered), 0)
+    by_column = np.maximum(by_column * w * base - support.by_column(covered), 0)
+    return exposed, Pressure(stored, by_row, by_column)
 
-    def _pass(self, state: State) -> Pass:
-        if self.on_pass:
-            self.on_pass()
-        return em_pass(self.problem, state)
 
-    def run(self, max_iter: int, tol: float) -> "Climb":
-        """Climb until ``max_iter`` passes in all, or until a pass gains a share under ``tol``."""
-        while len(self.history) < max_iter and not self.converged:
-            if len(self.history) in _REFOCUS and self._refocus():
-                continue
-            self._advance()
-            if len(self.history) > _WINDOW:
-                gain = (self.history[-1] - self.history[-1 - _WINDOW]) / _WINDOW
-                self.converged = gain < tol * (abs(self.history[-1]) + len(self.best.state.mu))
-        return self
+def _next_mu(problem: Problem, mu: Floats, sums: PairSums) -> Floats:
+    prior = problem.exposure_prior
+    met = prior.strength * prior.mean
+    slope, curve, apart = sums.load / mu, sums.curve / mu**2, prior.strength - met
+    return np.sqrt(mu * exposure_roots(mu, problem.engine.meetings + met, slope, curve, apart, EPS))
 
-    def _refocus(self) -> bool:
-        """Spend a pass on a fresh list of pairs, if the engine keeps one; the tighter stays."""
-        old, state = self.problem, self.best.state
-        engine = old.engine.focused(state.x, state.w)
-        if engine is old.engine:
-            return False
-        self.problem = replace(old, engine=engine)
-        result = self._pass(state)
-        if result.objective >= self.best.objective:
-            self.best = result
-        else:
-            self.problem = old
-        self.history.append(self.best.objective)
-        return True
 
-    def _advance(self) -> None:
-        trial, streak = self.best.proposal, self._streak
-        if streak > 0:
-            trial = _beyond(self._previous, trial, min(streak / (streak + 2), 0.95))
-        elif streak < 0:
-            trial = _beyond(self.best.state, trial, 0.5**-streak - 1)
-        result = self._pass(trial)
-        if result.objective >= self.best.objective:
-            self._previous, self.best = self.best.proposal, result
-            self._streak = max(streak, 0) + 1
-        else:
-            self._streak = streak - 1 if streak <= 0 else 0
-        self.history.append(self.best.objective)
+def _by_groups(network: Network, by_kinds: Floats) -> Floats:
+    if network.side is None:
+        return by_kinds
+    return by_kinds[0::2, 1::2] + by_kinds[1::2, 0::2]
+
+
+def _next_meeting(
+    problem: Problem, meeting: Floats, load: Floats, sums: PairSums, after: Floats, before: Floats
+) -> Floats:
+    """Take a damped Newton step toward as many links between groups as are seen."""
+    prior, group = problem.exposure_prior, problem.network.group
+    assert group is not None
+
+    def ratio(top: Floats, bottom: Floats) -> Floats:
+        return np.bincount(group, top + 1e-100) / np.bincount(group, bottom + 1e-100)
+
+    growth, bend = ratio(after, before), ratio(sums.curve, sums.load)
+    seen = problem.engine.group_meetings + prior.group_strength + 1e-100
+    expected = load * np.outer(growth, growth) + prior.group_strength * meeting / prior.centre
+    step = (seen / (expected + 1e-100)) ** (0.5 / (1 + np.maximum.outer(bend, bend)))
+    return np.clip(meeting * step, EPS, 1)

@@ -4,25 +4,52 @@ from copy import copy
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..kernels.listed import correct_pairs
 from ..kernels.pairs import pair_sums
-from ..network import Floats, Network, pair_keys
+from ..network import Floats, Longs, Network, pair_keys
+from .state import State, Support
+from .strong_pairs import distinct, strong_pairs
 
-Keys = NDArray[np.int64]
-
-# Below this rate, Q = m costs a pair under 1e-3 of log-likelihood.
-_LEAST_RATE = 0.05
 _LISTED_PER_EDGE = 6
 
 
+class Rates(NamedTuple):
+    """The total rate of each pair, in factors.
+
+    It is ``a[s, i] @ b[-1 - s, j] + ends[s, :, i] @ ends[-1 - s, ::-1, j]``, summed over the
+    sides. ``a`` and ``b`` lie on the support, and the two ends carry the floor.
+    """
+
+    support: Support
+    a: Floats
+    b: Floats
+    ends: Floats
+
+    @classmethod
+    def of(cls, state: State) -> "Rates":
+        support, extra = state.support, state.extra()
+        mixed = support.mixed(extra, state.w)
+        ends = np.zeros((len(extra), 2, support.n))
+        if not support.full:
+            ends[:, 0] = state.floor
+            ends[:, 1] = support.by_row(mixed * support.of_columns(state.base))
+            ends[:, 1] += state.floor * (state.w @ state.base**2 / 2)
+        return cls(support, extra, mixed, ends)
+
+
 class PairSums(NamedTuple):
-    """``Q @ x``, the two sums that place each exposure's root, and the pairs' likelihood."""
+    """``Q @ a`` and ``Q @ ends``; the sums that place exposures; and the pairs' likelihood.
+
+    A node's load is the sum of ``m p / (1 - m p)`` over its non-edges, and its curve the sum of
+    the squares. ``kind_load`` is the load between each two kinds of node.
+    """
 
     exposed: Floats
-    slope: Floats
+    ends: Floats
+    load: Floats
     curve: Floats
+    kind_load: Floats
     log_likelihood: float
 
 
@@ -35,43 +62,99 @@ class LinearEngine:
     name = "linear"
 
     def __init__(self, network: Network, exposure: bool, n_threads: int) -> None:
-        self._n, self._n_threads, self.exposure = network.n, n_threads, exposure
-        met = _distinct(pair_keys(network.src, network.dst, network.n))
+        self._network, self.n_threads, self.exposure = network, n_threads, exposure
+        self._kind = network.kinds()
+        met = pair_keys(network.src, network.dst, network.n)
+        met = distinct(met) if network.directed else met
         held = pair_keys(network.held_src, network.held_dst, network.n)
-        ends = np.concatenate(np.divmod(met, network.n))
-        self.meetings = np.bincount(ends, minlength=network.n).astype(np.float64)
+        ends = np.divmod(met, network.n)
+        self.meetings = sum(np.bincount(end, minlength=network.n) for end in ends) + 0.0
+        self.group_meetings = np.full((1, 1), float(len(met)))
+        if network.group is not None:
+            self.group_meetings = between_groups(network.group, *ends, np.ones(len(met)))
         # Without exposure Q = m = 1 is already right for a pair that met.
         self._known = (held, met if exposure else met[:0])
         self._list(*self._known)
 
-    def _list(self, *kinds: Keys) -> None:
-        low, high = np.divmod(np.concatenate(kinds), self._n)
-        kind = np.repeat(np.arange(len(kinds), dtype=np.int8), [len(keys) for keys in kinds])
-        self._listed = low.astype(np.int32), high.astype(np.int32), kind
+    def _list(self, *statuses: Longs) -> None:
+        low, high = np.divmod(np.concatenate(statuses), self._network.n)
+        status = np.repeat(np.arange(len(statuses), dtype=np.int8), list(map(len, statuses)))
+        self._listed = low.astype(np.int32), high.astype(np.int32), status
 
-    def focused(self, x: Floats, w: Floats) -> "LinearEngine":
+    def focused(self, state: State) -> "LinearEngine":
         """Return an engine that lists the non-edges to which these parameters give most."""
         if not self.exposure:
             return self
-        budget = _LISTED_PER_EDGE * (len(self._known[1]) + self._n)
-        one, other = _strong_pairs(x, w, budget)
-        strong = _distinct(pair_keys(one, other, self._n)[one != other])
-        strong = strong[~np.isin(strong, np.concatenate(self._known), assume_unique=True)]
+        n, side, rates = self._network.n, self._network.side, Rates.of(state)
+        budget = _LISTED_PER_EDGE * (len(self._known[1]) + n)
+        strong = strong_pairs(state.support, rates.a[0], rates.b[-1], budget, self._network.directed)
+        if side is not None:
+            strong = strong[side[strong // n] != side[strong % n]]
+        for known in self._known:
+            if len(known):
+                strong = strong[known.take(np.searchsorted(known, strong), mode="clip") != strong]
+        if not len(strong) and len(self._listed[0]) == sum(map(len, self._known)):
+            return self
         engine = copy(self)
         engine._list(*self._known, strong)
         return engine
 
-    def sums(self, x: Floats, xw: Floats, mu: Floats) -> PairSums:
-        """Sum over the pairs, whose total rates are ``x[i] @ xw[j]``."""
-        exposed = mu @ x - mu[:, None] * x
-        slope, curve = np.einsum("ik,ik->i", exposed, xw), np.zeros_like(mu)
-        exposed *= mu[:, None]
-        total = self._meeting_terms(mu) - float(mu @ slope) / 2
-        total += correct_pairs(x, xw, mu, *self._listed, exposed, slope, curve)
-        return PairSums(np.maximum(exposed, 0, out=exposed), np.maximum(slope, 0), curve, total)
+    def sums(self, rates: Rates, mu: Floats, meeting: Floats) -> PairSums:
+        """Sum over the pairs."""
+        table = self._network.kind_table(meeting)
+        exposed, ends, load, kind_load = self._factorised(rates, mu, table)
+        more = self._corrections(rates, mu, table)
+        total = self._meeting_terms(mu, meeting) - float(load.sum()) / 2 + more.log_likelihood
+        return PairSums(
+            np.maximum(exposed + more.exposed, 0),
+            np.maximum(ends + more.ends, 0),
+            np.maximum(load + more.load, 0),
+            more.curve,
+            np.maximum(kind_load + more.kind_load, 0),
+            total,
+        )
 
-    def _meeting_terms(self, mu: Floats) -> float:
-        return float(self.meetings @ np.log(np.maximum(mu, 1e-300)))
+    def _factorised(
+        self, rates: Rates, mu: Floats, table: Floats
+    ) -> tuple[Floats, Floats, Floats, Floats]:
+        """Sum over all pairs as if ``Q = m``, from each kind's totals."""
+        support, kind, kinds = rates.support, self._kind, len(table)
+        cell = support.columns if kinds == 1 else kind[support.rows] * support.k + support.columns
+        weight, own = support.of_rows(mu), mu * mu * table.diagonal()[kind]
+
+        def totals(values: Floats) -> Floats:
+            sums = [np.bincount(cell, side * weight, kinds * support.k) for side in values]
+            return np.reshape(sums, (len(values), kinds, support.k))
+
+        of_a = totals(rates.a)
+        exposed = (table @ of_a).reshape(len(of_a), -1).take(cell, axis=1)
+        exposed *= weight
+        exposed -= support.of_rows(own) * rates.a
+        flat = rates.ends.reshape(-1, support.n)
+        of_ends = np.array([np.bincount(kind, end * mu, kinds) for end in flat])
+        ends = (of_ends @ table).take(kind, axis=1) * mu - own * flat
+        load = support.by_row(exposed * rates.b[::-1]).sum(axis=0) + (ends * flat[::-1]).sum(axis=0)
+        kind_load = np.zeros_like(table)
+        if self._network.group is not None:
+            across = (of_a @ totals(rates.b)[::-1].transpose(0, 2, 1)).sum(axis=0)
+            alone = support.by_row(rates.a * rates.b[::-1]).sum(axis=0)
+            alone += (flat * flat[::-1]).sum(axis=0)
+            kind_load = table * (across + of_ends.T @ of_ends[::-1])
+            kind_load -= np.diag(np.bincount(kind, own * alone, kinds))
+        return exposed, ends.reshape(rates.ends.shape), load, kind_load
+
+    def _corrections(self, rates: Rates, mu: Floats, table: Floats) -> PairSums:
+        nodes = np.empty((len(mu), 2 + 2 * len(rates.a)))
+        nodes[:, 0], nodes[:, 1], nodes[:, 2:] = mu, self._kind, rates.ends.reshape(-1, len(mu)).T
+        exposed, sums, kind_load, total = correct_pairs(
+            *rates.support.layout, *self._listed, rates.a, rates.b, nodes, table, self.n_threads
+        )
+        ends = sums[:, 2:].T.reshape(rates.ends.shape)
+        return PairSums(exposed, ends, sums[:, 0], sums[:, 1].copy(), kind_load + kind_load.T, total)
+
+    def _meeting_terms(self, mu: Floats, meeting: Floats) -> float:
+        by_groups = np.vdot(self.group_meetings, np.log(meeting)) / 2
+        return float(self.meetings @ np.log(np.maximum(mu, 1e-300)) + by_groups)
 
 
 class ExactEngine(LinearEngine):
@@ -80,60 +163,56 @@ class ExactEngine(LinearEngine):
     name = "exact"
 
     def __init__(self, network: Network, exposure: bool, n_threads: int) -> None:
-        from scipy.sparse import csr_array
-
         super().__init__(network, exposure, n_threads)
-        n, (low, high, kind) = network.n, self._listed
-        ends = np.concatenate([low, high]), np.concatenate([high, low])
-        self._met = csr_array((np.tile(kind, 2).astype(np.float64), ends), shape=(n, n))
-        self._met.sort_indices()
-        # Held-out pairs are stored as zeros: skipped by the kernel, and absent from the product.
-        self._skip = self._met.indptr.astype(np.int64), self._met.indices.astype(np.int32)
+        n, (low, high, _) = network.n, self._listed
+        # The kernel wants the nodes in the order of their kinds.
+        self._order = np.argsort(self._kind, kind="stable")
+        self._place = np.argsort(self._order)
+        low, high = self._place[low], self._place[high]
+        keys = np.sort(np.concatenate([low * n + high, high * n + low]))
+        self._skip = np.searchsorted(keys, np.arange(n + 1) * n), (keys % n).astype(np.int32)
 
-    def focused(self, x: Floats, w: Floats) -> LinearEngine:
+    def focused(self, state: State) -> LinearEngine:
         return self
 
-    def sums(self, x: Floats, xw: Floats, mu: Floats) -> PairSums:
+    def sums(self, rates: Rates, mu: Floats, meeting: Floats) -> PairSums:
         if not self.exposure:
-            return super().sums(x, xw, mu)
-        unseen, slope, curve, total = pair_sums(x, xw, mu, *self._skip, self._n_threads)
-        seen = self._met @ x
-        total += self._meeting_terms(mu) - float(np.vdot(seen, xw)) / 2
-        return PairSums(unseen + seen, slope, curve, total)
+            return super().sums(rates, mu, meeting)
+        support, order, place = rates.support, self._order, self._place
+        table, sides = self._network.kind_table(meeting), len(rates.a)
+        width = support.k + (0 if support.full else 2)
+        cells = place[support.rows] * (sides * width) + support.columns
+        cells = cells + width * np.arange(sides)[:, None]
+        a, b = np.zeros((2, support.n, sides, width))
+        a.put(cells, rates.a)
+        b.put(cells, rates.b[::-1])
+        if not support.full:
+            a[:, :, -2:] = rates.ends.transpose(2, 0, 1)[order]
+            b[:, :, -2:] = a[:, ::-1, :-3:-1]
+        flat = a.reshape(support.n, -1), b.reshape(support.n, -1)
+        qa, load, curve, kind_load, total = pair_sums(
+            *flat, mu[order], self._kind[order], table, *self._skip, self.n_threads
+        )
+        # With m = 0, the corrections are the whole terms of the pairs that met.
+        met = self._corrections(rates, np.zeros_like(mu), table)
+        ends = met.ends
+        if not support.full:
+            ends = ends + qa.reshape(a.shape)[place, :, -2:].transpose(1, 2, 0)
+        total += self._meeting_terms(mu, meeting) + met.log_likelihood
+        exposed = qa.take(cells) + met.exposed
+        return PairSums(exposed, ends, load[place], curve[place], kind_load + kind_load.T, total)
+
+
+def between_groups(group: np.ndarray, one: np.ndarray, other: np.ndarray, values: Floats) -> Floats:
+    """Sum over pairs by their groups. The table is symmetric, so its diagonal counts twice."""
+    size = int(group.max()) + 1
+    table = np.bincount(group[one] * size + group[other], values, size * size).reshape(size, size)
+    return table + table.T + 0.0
 
 
 def choose_engine(network: Network, engine: str) -> type[LinearEngine]:
     """Resolve ``"auto"``: a listed pair costs about as much as 20 pairs in the fused pass."""
     if engine == "auto":
         listed = _LISTED_PER_EDGE * (len(network.src) + network.n)
-        engine = "exact" if network.n**2 / 2 <= 20 * listed else "linear"
+        engine = "exact" if network.n**2 / 2 <= 10 * listed else "linear"
     return ExactEngine if engine == "exact" else LinearEngine
-
-
-def _distinct(keys: Keys) -> Keys:
-    keys = np.sort(keys)
-    return keys[np.diff(keys, prepend=-1) > 0]
-
-
-def _strong_pairs(x: Floats, w: Floats, budget: int) -> tuple[Keys, Keys]:
-    """List at most ``budget`` pairs: those with the largest terms ``x[i, k] w[k, q] x[j, q]``."""
-    largest = x.max(axis=0)
-    reach = (w * largest).max(axis=1)
-    nodes = [np.flatnonzero(column * reach[k] > _LEAST_RATE) for k, column in enumerate(x.T)]
-    nodes = [rows[np.argsort(-x[rows, k], kind="stable")] for k, rows in enumerate(nodes)]
-    values = [x[rows, k] for k, rows in enumerate(nodes)]
-    blocks = np.argwhere(np.triu(w * np.outer(largest, largest)) > _LEAST_RATE)
-
-    def partners(k: int, q: int, least: float) -> Keys:
-        count = np.searchsorted(-values[q], -least / (w[k, q] * values[k]))
-        return np.minimum(count, np.arange(len(count))) if k == q else count
-
-    least = _LEAST_RATE
-    while sum(partners(k, q, least).sum() for k, q in blocks) > budget:
-        least *= 1.3
-    one, other = [np.empty(0, dtype=np.int64)], [np.empty(0, dtype=np.int64)]
-    for k, q in blocks:
-        count = partners(k, q, least)
-        one.append(np.repeat(nodes[k], count))
-        other.append(nodes[q][np.arange(count.sum()) - np.repeat(count.cumsum() - count, count)])
-    return np.concatenate(one), np.concatenate(other)

@@ -1,4 +1,4 @@
-"""The states that EM starts from, and with them the candidates for k."""
+"""The states that EM starts from."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
@@ -6,123 +6,102 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..network import Floats
-from . import partitions
-from .em import Problem, State
-from .partitions import Labels
+from .em import Problem
+from .engines import Rates
+from .learning import first_meeting
+from .partitions import Labels, between
 from .resources import check_size
+from .state import State, Support
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-MOST_COMMUNITIES = 256
-_RESOLUTIONS = (1.0, 1.5, 2.2, 0.6)
-_SPECTRUM = 8
+import os
+P = lambda n, d: float(os.environ.get(n, d))
+# The part of a node's links that starts in its neighbours' communities, and not in its own.
+_BORROWED = P("BOR", 0.3)
+_SHAPE = P("SH", 0.3)
 
 
 def random_starts(problem: Problem, k: int, count: int, seed: int) -> Iterator[State]:
     """Draw every parameter at random, as the paper does."""
-    n = len(problem.engine.meetings)
+    n, sides = problem.network.n, 1 + problem.network.directed
+    check_size(n, n * k * sides + k * k)
+    support = Support(n, k)
     for number in range(count):
         rng = np.random.default_rng([seed, number])
-        x = rng.random((n, 2 * k if problem.directed else k))
+        x = rng.random((sides, n * k))
         # A flat w is a saddle that EM leaves slowly, so the diagonal starts higher.
-        yield _state(problem, x, rng.random((k, k)) * 0.1 + np.eye(k), rng.uniform(0.4, 0.9, n))
+        w = rng.random((k, k)) * 0.1 + np.eye(k)
+        mu = rng.uniform(0.4, 0.9, n) if problem.engine.exposure else np.ones(n)
+        floor, meeting = np.zeros((sides, n)), first_meeting(problem)
+        state = State(support, x, np.ones_like(x), floor, np.ones(k), w, mu, meeting, 1.0)
+        yield _scaled(problem, state, None)
 
 
-class Guide:
-    """Makes starts from partitions of the linked nodes, never the same one twice."""
+def partition_start(
+    problem: Problem,
+    adjacency: "csr_array",
+    active: Labels,
+    labels: Labels,
+    k: int,
+    full: bool,
+    like: State | None,
+) -> State:
+    """Start from a partition of the ``active`` nodes, with the exposures of ``like``.
 
-    def __init__(self, problem: Problem, k: int | None, seed: int) -> None:
-        from scipy.sparse import csr_array
+    A node stores its own community and its neighbours'. With ``full``, so is every entry of w.
+    """
+    from scipy.sparse import csr_array
 
-        self._problem, self._k, self._rng = problem, k, np.random.default_rng(seed)
-        both = np.concatenate([problem.src, problem.dst])
-        linked = np.bincount(both) > 0
-        self._active = np.flatnonzero(linked)
-        ends = (np.cumsum(linked) - 1)[both]
-        weight = np.tile(np.log1p(problem.law.counts) + 1e-12, 2)
-        self._adjacency = csr_array((weight, (ends, np.roll(ends, len(problem.src)))))
-        self._tried: set[tuple[bytes, bool]] = set()
-        self._first = self._modular(0)
-        self.likely_k = k or int(self._first.max()) + 1
+    n, sides, size = problem.network.n, 1 + problem.network.directed, len(labels)
+    layout = adjacency.data.copy(), labels[adjacency.indices], adjacency.indptr.copy()
+    near = csr_array(layout, shape=(size, k))
+    near.sum_duplicates()
+    strength, degree = adjacency.sum(axis=1), np.diff(adjacency.indptr)
+    near.data *= np.repeat((1e-3 if full else _BORROWED) * degree / strength, np.diff(near.indptr))
+    near = near + csr_array((degree * (1 - _BORROWED), labels, np.arange(size + 1)), (size, k))
+    keys = np.repeat(active, np.diff(near.indptr)) * k + near.indices
+    if full or 2 * len(keys) > n * k or n * k < P("DENSE", 0):
+        check_size(n, n * k * sides + k * k)
+        support, counts = Support(n, k), np.bincount(keys, near.data, n * k)
+    else:
+        support, counts = Support(n, k, keys), near.data
 
-    def has_groups(self) -> bool:
-        """Whether the spectrum shows groups."""
-        return partitions.has_groups(self._adjacency, self._rng)
+    base = np.minimum(np.maximum(np.bincount(labels, minlength=k), 0.01) * (P("A0",1.0) / size), _SHAPE)
+    shape = counts / sides + (_SHAPE if not support.full else np.maximum(support.of_columns(base), _SHAPE * (counts > 0)))
+    if like is None:
+        mu = problem.exposure_prior.mean if problem.engine.exposure else np.ones(n)
+        ends = np.array([np.bincount(end, minlength=n) for end in (problem.src, problem.dst)])
+        ends = (ends if sides == 2 else ends.sum(axis=0, keepdims=True)) + 1.0
+        activity, meeting = ends / ends.mean(), first_meeting(problem)
+    else:
+        mu, meeting = like.mu, like.meeting
+        activity = like.support.by_row(like.extra()) + like.floor * like.base.sum()
+    scale = activity / (support.by_row(shape[None]) + support.unstored(base))
+    x = shape * support.of_rows(scale)
 
-    def starts(self, count: int) -> Iterator[State]:
-        """Start from ``count`` modular partitions, and from what those cannot find."""
-        if self._k is None:
-            yield from self._start(np.zeros_like(self._first), False)
-        yield from self._start(self._first, False)
-        for number in range(1, count):
-            yield from self._start(self._modular(number), False)
-        yield from self._start(*self._spectral())
-
-    def _modular(self, number: int) -> Labels:
-        if self._k:
-            return partitions.modular_with(self._adjacency, self._k, self._rng)
-        resolution = _RESOLUTIONS[number % len(_RESOLUTIONS)]
-        labels = partitions.modular(self._adjacency, resolution, self._rng)
-        return partitions.merged(self._adjacency, labels, MOST_COMMUNITIES)
-
-    def _spectral(self) -> tuple[Labels, bool]:
-        """Return a partition, and whether it calls for a full w."""
-        size = min(self._k or _SPECTRUM, MOST_COMMUNITIES)
-        values, vectors = partitions.spectrum(self._adjacency, size, self._rng)
-        if len(values) > 2 and self._k is None:
-            size = 2 + int(np.diff(np.abs(values[1:])).argmin())
-            values, vectors = values[:size], vectors[:, :size]
-        # A leading negative eigenvalue is the mark of groups that link across.
-        return partitions.clustered(vectors, self._rng), bool(values.min() < 0)
-
-    def moves(self, shares: Floats) -> Iterator[State]:
-        """Start from a fit with two communities merged or one split; with k given, both."""
-        labels = partitions.compact(shares.argmax(axis=1)[self._active].astype(np.int64))
-        merged = partitions.closest_merged(self._adjacency, labels)
-        if self._k is None:
-            yield from self._start(merged, False)
-        if labels.max() + 1 >= (self._k or MOST_COMMUNITIES):
-            labels = merged
-        split = partitions.loosest_split(self._adjacency, labels, self._rng)
-        if self._k is None or split.max() < self._k:
-            yield from self._start(split, False)
-
-    def _start(self, labels: Labels, full: bool) -> Iterator[State]:
-        first_members = np.unique(labels, return_index=True)[1]
-        key = first_members[labels].tobytes(), full
-        if key in self._tried:
-            return
-        self._tried.add(key)
-        problem, active = self._problem, self._active
-        n, size = len(problem.engine.meetings), self._k or len(first_members)
-        check_size(n, size * (1 + problem.directed), all_pairs=False)
-        x = self._rng.uniform(0.2, 0.4, (n, size)) / size
-        x[active, labels] += 1
-        degree = np.zeros(n)
-        degree[active] = self._adjacency.sum(axis=1)
-        x *= (degree / degree.mean() + 0.1)[:, None]
-        w = _mixing(self._adjacency, labels, x[active], full)
-        yield _state(problem, np.tile(x, 1 + problem.directed), w, np.full(n, 0.8))
+    mass = support.by_column(x * support.of_rows(mu)).mean(axis=0) + base * scale.mean() + 1e-3
+    if full:
+        links, found = np.zeros((k, k)), labels.max() + 1
+        links[:found, :found] = between(adjacency, labels).toarray()
+        w = (links + 0.01 * adjacency.data.mean()) / np.outer(mass, mass)
+    else:
+        w = (np.bincount(labels, degree, k) + 0.01) / mass**2
+    floor = np.zeros_like(scale) if support.full else scale
+    state = State(support, x, np.tile(shape, (sides, 1)), floor, base, w, mu, meeting, 1.0)
+    return _scaled(problem, state, like)
 
 
-def _mixing(adjacency: "csr_array", labels: Labels, x: Floats, full: bool) -> Floats:
-    links = np.zeros((x.shape[1], x.shape[1]))
-    found = labels.max() + 1
-    links[:found, :found] = partitions.between(adjacency, labels).toarray()
-    links += 0.01 * adjacency.data.mean()
-    mass = x.sum(axis=0)
-    return (links if full else np.diag(links.sum(axis=1))) / np.outer(mass, mass)
-
-
-def _state(problem: Problem, x: Floats, w: Floats, mu: Floats) -> State:
-    """Lay the parameters out for the loop, scaled to expect about as many links as there are."""
-    if not problem.engine.exposure:
-        mu = np.ones_like(mu)
-    w = np.block([[0 * w, w], [w.T, 0 * w]]) if problem.directed else w + w.T
-    mass = mu @ x
-    latent = problem.law.counts.sum() if problem.law.name == "poisson" else len(problem.src)
-    w = w * (2 * latent / (mass @ w @ mass))
-    alpha = min(2 / x.shape[1], 0.3)
-    shape = 0.3 + x / x.sum(axis=1, keepdims=True) * problem.engine.meetings[:, None]
-    return State(x, shape, w, mu, np.array([alpha, problem.law.dispersion(latent)]))
+def _scaled(problem: Problem, state: State, like: State | None) -> State:
+    """Scale w to expect about as many links as there are."""
+    law, network, w = problem.law, problem.network, state.w
+    latent = float(law.counts.sum()) if law.name == "poisson" else float(len(problem.src))
+    if like is not None and law.name == "negative-binomial":
+        latent = float(law.counts.sum()) * law.unit / law.scale(like.kappa)
+    if w.ndim == 2 and not network.directed:
+        state = state._replace(w=w + w.T)
+    table = network.kind_table(state.meeting)
+    load: Floats = problem.engine.factorised(Rates.of(state), state.mu, table)[2]
+    w = state.w * (2 * latent / (load.sum() + 1e-100))
+    return state._replace(w=np.clip(w, 1e-28, 1e60), kappa=law.dispersion(latent))

@@ -1,61 +1,85 @@
-"""Where the starts run: here, or on the user's executor."""
+"""Where independent pieces of work run: here, or on the user's executor."""
 
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor
-from dataclasses import replace
-from typing import Any
+from concurrent.futures import Executor, ProcessPoolExecutor
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, TypeVar
 
-from .em import Climb, Problem, State
 from .resources import one_blas_thread
+
+Result = TypeVar("Result")
 
 
 class Workers:
-    """Climbs from starts, and yields the climbs in the order of the starts."""
+    """Maps a function over items, with one large argument that each worker is sent once."""
 
-    def __init__(
-        self, problem: Problem, executor: Any, on_pass: Callable[[], object] | None
-    ) -> None:
-        self._problem, self._executor, self._on_pass = problem, executor, on_pass
-        self._shared: Any = problem
+    def __init__(self, shared: Any, executor: Any) -> None:
+        self._shared, self._executor = shared, executor
         self._options: dict[str, Any] = {}
-        if executor is not None and not isinstance(executor, Executor):
+        self._undo = ExitStack()
+
+    def __enter__(self) -> "Workers":
+        if isinstance(self._executor, ProcessPoolExecutor):
+            self._shared = _Parcel(self._shared, self._undo)
+        elif self._executor is not None and not isinstance(self._executor, Executor):
             # Dask sends a task's result to each worker once and, unlike scattered data, can
             # make it again when the worker that held it dies.
             self._options = {"pure": False}
-            self._shared = executor.submit(_identity, problem, **self._options)
+            self._shared = self._executor.submit(_Box.open, _Box(self._shared), **self._options)
+        return self
 
-    def climbs(self, starts: Iterable[State], passes: int, tol: float) -> Iterator[Climb]:
-        """Run each start for at most ``passes``."""
+    def __exit__(self, *_: object) -> None:
+        self._undo.close()
+
+    def map(self, function: Callable[[Any, Any], Result], items: Iterable[Any]) -> Iterator[Result]:
+        """Yield ``function(shared, item)`` for each item, in order."""
         if self._executor is None:
-            for start in starts:
-                yield Climb(self._problem, start, self._on_pass).run(passes, tol)
+            for item in items:
+                yield function(self._shared, item)
             return
-        futures = [
-            self._executor.submit(_climb, self._shared, start, passes, tol, **self._options)
-            for start in starts
-        ]
+        submit, options = self._executor.submit, self._options
+        futures = [submit(_call, function, self._shared, _Box(item), **options) for item in items]
         try:
-            for future in futures:
-                climb, engine = future.result()
-                climb.problem = replace(self._problem, engine=engine or self._problem.engine)
-                climb.on_pass = self._on_pass
-                if self._on_pass:
-                    for _ in climb.history:
-                        self._on_pass()
-                yield climb
+            while futures:
+                result = futures[0].result()
+                del futures[0]
+                yield result
         finally:
             for future in futures:
                 future.cancel()
 
 
-def _identity(problem: Problem) -> Problem:
-    return problem
+class _Box:
+    """Hides a value from Dask, which would search and rebuild tuples and dataclasses."""
+
+    def __init__(self, value: Any) -> None:
+        self._value = value
+
+    def open(self) -> Any:
+        return self._value
 
 
-def _climb(problem: Problem, start: State, passes: int, tol: float) -> tuple[Climb, Any]:
-    """Climb on a worker. The graph is not sent back, only an engine that has its own list."""
+class _Parcel:
+    """A value in a private temporary file, which a process reads once and then keeps."""
+
+    _last: tuple[Path, Any] | None = None
+
+    def __init__(self, value: Any, undo: ExitStack) -> None:
+        import pickle
+        import tempfile
+
+        self._path = Path(undo.enter_context(tempfile.TemporaryDirectory())) / "graph"
+        self._path.write_bytes(pickle.dumps(value, pickle.HIGHEST_PROTOCOL))
+
+    def open(self) -> Any:
+        import pickle
+
+        if _Parcel._last is None or _Parcel._last[0] != self._path:
+            _Parcel._last = self._path, pickle.loads(self._path.read_bytes())
+        return _Parcel._last[1]
+
+
+def _call(function: Callable[[Any, Any], Result], shared: Any, item: _Box) -> Result:
     with one_blas_thread():
-        climb = Climb(problem, start, None).run(passes, tol)
-    engine = climb.problem.engine
-    del climb.problem
-    return climb, None if engine is problem.engine else engine
+        return function(shared.open() if isinstance(shared, _Parcel) else shared, item.open())

@@ -1,16 +1,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..network import Floats, Indices
+from ..network import Floats, Indices, Longs
 
 def correct_pairs(
-    x: Floats,
-    xw: Floats,
-    mu: Floats,
-    src: Indices,
-    dst: Indices,
-    kind: NDArray[np.int8],
-    exposed: Floats,
-    slope: Floats,
-    curve: Floats,
-) -> float: ...
+    start: Longs, columns: Indices, k: int, src: Indices, dst: Indices, status: NDArray[np.int8], a: Floats, b: Floats, nodes: Floats, table: Floats, n_threads: int = 1
+) -> tuple[Floats, Floats, Floats, float]: ...

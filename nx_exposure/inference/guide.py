@@ -1,0 +1,114 @@
+"""Which partitions to start from, and with them the candidates for k."""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from . import partitions, spectra
+from .em import Problem, explained_weight
+from .learning import first_meeting
+from .partitions import Labels
+from .starts import partition_start
+from .state import State
+
+_RESOLUTIONS = (1.0, 1.5, 2.2, 0.6)
+_SPECTRUM = 8
+_MOST_VECTORS = 64
+
+
+class Guide:
+    """Makes starts from partitions of the linked nodes, never the same one twice.
+
+    Starts take their exposures from ``like``, once that is set.
+    """
+
+    def __init__(self, problem: Problem, k: int | None, seed: int) -> None:
+        from scipy.sparse import csr_array
+
+        self._problem, self._k, self._rng = problem, k, np.random.default_rng(seed)
+        self.like: State | None = None
+        linked = np.bincount(np.concatenate([problem.src, problem.dst])) > 0
+        self._active, size = np.flatnonzero(linked), int(linked.sum())
+        place = np.cumsum(linked, dtype=np.int32) - 1
+        start = np.searchsorted(place[problem.src], np.arange(size + 1)).astype(np.int32)
+        weight = np.log1p(problem.law.counts) + 1e-12
+        one_way = csr_array((weight, place[problem.dst], start), shape=(size, size))
+        self._adjacency = one_way + one_way.T
+        self._tried: set[tuple[bytes, bool]] = set()
+        meeting, links = first_meeting(problem), problem.engine.group_meetings
+        # Known groups shape the graph if links are over a tenth likelier where they fall.
+        self.shaped = bool(np.vdot(links, np.log(meeting / meeting.mean())) > 0.1 * links.sum())
+        self._meeting = meeting
+
+    @cached_property
+    def has_groups(self) -> bool:
+        """Whether the spectrum shows communities, where known groups cannot be the cause."""
+        return not self.shaped and spectra.has_groups(self._adjacency, self._rng)
+
+    def single(self) -> Iterator[State]:
+        return self._start(np.zeros(len(self._active), dtype=np.int64))
+
+    def modular(self, numbers: Iterable[int]) -> Iterator[State]:
+        """Start from modularity partitions. With known groups, two in three allow for them."""
+        for number in numbers:
+            resolution = _RESOLUTIONS[number % len(_RESOLUTIONS)]
+            yield from self._start(self._partition(resolution, self._k, number % 3 != 1))
+
+    def finer(self, resolutions: Iterable[float]) -> Iterator[State]:
+        """Start from partitions of any size, for pair scores."""
+        for resolution in resolutions:
+            yield from self._start(self._partition(resolution, None, True))
+
+    def _partition(self, resolution: float, k: int | None, allow: bool) -> Labels:
+        adjacency, cells = self._adjacency, np.arange(len(self._active))
+        if self.shaped and allow:
+            group = self._problem.network.group
+            assert group is not None
+            cells, adjacency = partitions.beyond_groups(
+                adjacency, group[self._active], self._meeting, self._rng
+            )
+        if k:
+            return partitions.modular_with(adjacency, k, self._rng)[cells]
+        return partitions.modular(adjacency, resolution, self._rng)[cells]
+
+    def spectral(self) -> Iterator[State]:
+        """Start from the leading eigenvectors, which also find groups that link across."""
+        network, size = self._problem.network, self._k or _SPECTRUM
+        if size > _MOST_VECTORS:
+            return
+        kind = network.kinds()[self._active] if self.shaped or network.side is not None else None
+        two_mode = network.side is not None
+        values, vectors = spectra.spectrum(self._adjacency, size, kind, two_mode, self._rng)
+        if len(values) > 2 and self._k is None:
+            size = 2 + int(np.diff(np.abs(values[1:])).argmin())
+            values, vectors = values[:size], vectors[:, :size]
+        # A leading negative eigenvalue is the mark of groups that link across.
+        full = bool(values.min() < 0) and not two_mode
+        yield from self._start(spectra.clustered(vectors, self._rng), full)
+
+    def moves(self, state: State) -> Iterator[State]:
+        """Start from a fit with two communities merged or one split; with k given, both."""
+        weight = state.support.matrix(explained_weight(self._problem, state))
+        labels = partitions.compact(weight[self._active].argmax(axis=1).astype(np.int64))
+        merged = partitions.closest_merged(self._adjacency, labels)
+        if self._k is None:
+            yield from self._start(merged)
+        elif labels.max() + 1 >= self._k:
+            labels = merged
+        split = partitions.loosest_split(self._adjacency, labels, self._rng)
+        if self._k is None or split.max() < self._k:
+            yield from self._start(split)
+
+    def forget(self) -> None:
+        self._tried.clear()
+
+    def _start(self, labels: Labels, full: bool = False) -> Iterator[State]:
+        first_members = np.unique(labels, return_index=True)[1]
+        key = first_members[labels].tobytes(), full
+        if key not in self._tried:
+            self._tried.add(key)
+            k = self._k or len(first_members)
+            yield partition_start(
+                self._problem, self._adjacency, self._active, labels, k, full, self.like
+            )

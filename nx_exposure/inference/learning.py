@@ -1,0 +1,182 @@
+"""Priors learned from the graph, between climbs; docs/model.md gives the mathematics.
+
+A climb cannot learn them itself: with exposures at their peak, its objective would only reward a
+prior of no width. Here each node's uncertainty is counted, by Laplace's method.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..network import Floats, Network
+from .em import Pass, Problem, rates_of_edges
+from .engines import between_groups
+from .priors import ExposurePrior, Sparse
+from .state import EPS, State
+
+import os
+P = lambda n, d: float(os.environ.get(n, d))
+# Where learning starts, and what stands where the graph cannot tell exposure from degree.
+_MEAN_LOG_ODDS = P("M0", 0.9)
+_STRENGTH = P("S0", 6.0)
+_SPREAD = P("NU0", 2.5)
+# How firmly it stands: in nodes for the two widths, and as a precision for log-odds.
+_PSEUDO_NODES = P("N0", 5.0)
+_PRECISION = P("PREC", 2.0)
+_STRENGTHS = (P("SLO", 2.0), P("SHI", 200.0))
+_SPREADS = (0.3, 200.0)
+_EVIDENCE = P("EV", 1.0)
+
+
+def first_priors(network: Network, src: np.ndarray, dst: np.ndarray) -> tuple[Sparse, ExposurePrior]:
+    """The priors before any climb. The groups' comes from their links, given the degrees."""
+    degree = np.array([np.bincount(end, minlength=network.n) for end in (src, dst)]) + 0.0
+    values, frequency = np.unique(degree if network.directed else degree.sum(axis=0), return_counts=True)
+    design = np.ones((network.n, 1))
+    if network.covariates is not None:
+        design = np.column_stack([design, network.covariates])
+    prior = ExposurePrior(design, _default_effects(design), _STRENGTH)
+    if network.group is not None:
+        links = between_groups(network.group, src, dst, np.ones(len(src)))
+        prior, *_ = _with_groups(prior, links, _by_degree(network, degree.sum(axis=0)))
+    return Sparse(values, frequency + 0.0, _SPREAD), prior
+
+
+def first_meeting(problem: Problem) -> Floats:
+    network, prior = problem.network, problem.exposure_prior
+    if network.group is None:
+        return np.ones((1, 1))
+    expected = _by_degree(network, problem.engine.meetings)
+    return _with_groups(prior, problem.engine.group_meetings, expected)[1]
+
+
+def _default_effects(design: Floats) -> Floats:
+    return np.eye(design.shape[1])[0] * _MEAN_LOG_ODDS
+
+
+def _by_degree(network: Network, degree: Floats) -> Floats:
+    """Sum the product of the degrees over the pairs that could be seen, by their groups."""
+    group = network.group
+    assert group is not None
+    if network.side is None:
+        volume = np.bincount(group, degree)
+        table = np.outer(volume, volume) - np.diag(np.bincount(group, degree**2))
+    else:
+        table = np.outer(*(np.bincount(group, degree * (network.side == s)) for s in (0, 1)))
+        table = table + table.T
+    held = network.held_src, network.held_dst
+    return np.maximum(table - between_groups(group, *held, degree[held[0]] * degree[held[1]]), 0)
+
+
+def _with_groups(
+    prior: ExposurePrior, links: Floats, expected: Floats
+) -> tuple[ExposurePrior, Floats, float]:
+    """Fit the prior on the groups' table, given links in proportion to ``expected`` times it.
+
+    Pairs within and across groups each have a centre, and a strength that leaves the table as
+    much room as the links vary beyond chance. Also returns the table, and the factor by which it
+    was divided so that its top is 1.
+    """
+    within = np.eye(len(links), dtype=bool)
+    overall = links.sum() / (expected.sum() + 1e-100) + 1e-100
+    centre, strength = np.empty_like(links), np.empty_like(links)
+    for cells, twice in ((within, 2), (~within, 1)):
+        seen, room = links[cells] / twice, expected[cells] / twice * overall
+        level = (seen.sum() + 2) / (room.sum() + 2)
+        room = room * level
+        # Two standard errors are given away, so that chance alone seldom moves the table.
+        excess = ((seen - room) ** 2 - seen).sum() - 2 * np.sqrt(4 * (room**2).sum())
+        variance = np.clip(excess / ((room**2).sum() + 1e-100), 1e-3, 2)
+        centre[cells], strength[cells] = level * overall, twice / variance
+    table = (links + strength) / (expected + strength / centre)
+    order = np.argsort(table, axis=None)
+    passed = np.cumsum(links.ravel()[order])
+    top = max(centre.max(), table.ravel()[order[np.searchsorted(passed, 0.9 * passed[-1])]])
+    prior = replace(prior, centre=centre / top, group_strength=strength)
+    return prior, np.clip(table / top, EPS, 1), float(top)
+
+
+def learn(problem: Problem, best: Pass) -> tuple[Problem, State, float]:
+    """Return the problem with better priors, the state moved along with them, and the change."""
+    state, prior, exposures = best.state, problem.prior, problem.exposure_prior
+    assert isinstance(prior, Sparse)
+    belief = prior.weigh(state)
+    activity, sides = belief.totals, len(belief.totals)
+    on_mu, shared, on_activity = _information(problem, state, belief.typical)
+    spread = prior.spread * sides
+    scatter = 2 * float((activity - 1 - np.log(activity)).sum())
+    if not problem.engine.exposure:
+        free = on_activity / (on_activity + spread)
+        learned = _width(sides * free.sum(), scatter, _SPREAD, _SPREADS)
+        change = abs(np.log(learned / prior.spread))
+        return replace(problem, prior=replace(prior, spread=learned)), state, change
+
+    # Each node's log exposure and log activity have a normal posterior, with these covariances.
+    mean = exposures.mean
+    tight = exposures.strength * mean / (1 - mean)
+    determinant = (on_mu + tight) * (on_activity + spread) - shared**2
+    free_mu = 1 - tight * (on_activity + spread) / determinant
+    free_activity = 1 - spread * (on_mu + tight) / determinant
+    coupling = shared / determinant
+    distance = 2 * float(exposures.distances(state.mu).sum())
+    strength = _width(free_mu.sum(), distance, _STRENGTH, _STRENGTHS)
+    learned = _width(sides * free_activity.sum(), scatter, _SPREAD, _SPREADS)
+
+    # A Newton step in the effects and, last, in the level of activity, which w absorbs.
+    slopes = exposures.design * (1 - mean)[:, None]
+    size = slopes.shape[1]
+    curvature = np.empty((size + 1, size + 1))
+    curvature[:size, :size] = (slopes.T * (tight * free_mu)) @ slopes + _PRECISION * np.eye(size)
+    curvature[size, :size] = curvature[:size, size] = (tight * spread * coupling) @ slopes
+    curvature[size, size] = spread * free_activity.sum() + 1e-9
+    gradient = (exposures.strength * (state.mu - mean)) @ exposures.design
+    gradient -= _PRECISION * (exposures.effects - _default_effects(exposures.design))
+    step = np.linalg.solve(curvature, np.append(gradient, prior.spread * (activity - 1).sum()))
+    step /= max(1.0, np.abs(step[:size]).max() / 0.7)
+    moved = replace(exposures, effects=exposures.effects + step[:size], strength=strength)
+
+    # Each node follows its prior as far as its links let it.
+    shift = np.log(moved.mean / mean)
+    to_mu = (1 - free_mu) * shift - spread * coupling * step[size]
+    to_activity = np.exp(-free_activity * step[size] - tight * coupling * shift)
+    odds = state.mu / (1 - state.mu) * np.exp(np.clip(to_mu / (1 - mean), -2, 2))
+    mu = np.clip(odds / (1 + odds), EPS, 1 - EPS)
+    weight = problem.engine.meetings
+    level = float(weight @ np.log(mu / state.mu * to_activity)) / weight.sum()
+    state = state._replace(
+        mu=mu,
+        x=state.x * state.support.of_rows(to_activity),
+        floor=state.floor * to_activity,
+        w=state.w * np.exp(2 * step[size] if P("WL", 1) else -2 * level),
+    )
+    if problem.network.group is not None:
+        links = problem.engine.group_meetings
+        moved, meeting, top = _with_groups(moved, links, best.group_load / state.meeting)
+        state = state._replace(meeting=meeting, w=state.w * top)
+    widths = np.log([strength / exposures.strength, learned / prior.spread])
+    change = max(np.abs(widths).max(), 3 * np.abs(step[:size]).max())
+    problem = replace(problem, prior=replace(prior, spread=learned), exposure_prior=moved)
+    return problem, state, float(change)
+
+
+def _width(free: float, scatter: float, default: float, bounds: tuple[float, float]) -> float:
+    """A precision: the number of values that the data set, over their scatter."""
+    return float(np.clip((free + _PSEUDO_NODES) / (scatter + _PSEUDO_NODES / default), *bounds))
+
+
+def _information(problem: Problem, state: State, typical: Floats) -> tuple[Floats, Floats, Floats]:
+    """Each node's Fisher information on its log exposure and log activity, from its edges."""
+    src, dst, network = problem.src, problem.dst, problem.network
+    rate = rates_of_edges(problem, state, typical)
+    chance = state.mu[src] * state.mu[dst]
+    if network.group is not None:
+        chance *= state.meeting[network.group[src], network.group[dst]]
+    linked = -np.expm1(-rate)
+    seen = np.minimum(chance * linked, 0.99)
+    follows = rate * (1 - linked) / linked
+    surprise = problem.law.expect(rate, state.kappa)[0] - rate
+    terms = 1 / (1 - seen), follows / (1 - seen), surprise**2 + follows**2 * seen / (1 - seen)
+    on_mu, shared, on_activity = (
+        np.bincount(src, term, network.n) + np.bincount(dst, term, network.n) for term in terms
+    )
+    return on_mu, shared, np.maximum(on_activity, shared**2 / (on_mu + 1e-100))

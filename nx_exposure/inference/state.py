@@ -1,0 +1,120 @@
+"""The parameters of a fit in progress, and where its memberships are stored.
+
+An array of memberships has a row for each side: one if the graph is undirected, and ``u`` and
+``v`` if it is directed. Reversing the sides thus pairs each end of an edge with the other.
+"""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ..factors import Memberships
+from ..network import Floats, Longs
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+EPS = 1e-6
+
+
+class Support:
+    """The entries of an N x k matrix that are stored, by row. The rest lie on the floor."""
+
+    def __init__(self, n: int, k: int, keys: Longs | None = None) -> None:
+        """``keys`` are the sorted numbers ``row * k + column``; by default, all."""
+        self.n, self.k = n, k
+        self.rows, self.columns = np.divmod(np.arange(n * k) if keys is None else keys, k)
+        self.full = len(self.rows) == n * k
+        self.lengths = np.bincount(self.rows, minlength=n)
+        self.heights = np.bincount(self.columns, minlength=k)
+        start = np.concatenate([[0], np.cumsum(self.lengths)])
+        self.layout = start, self.columns.astype(np.int32), k
+
+    def by_row(self, values: Floats) -> Floats:
+        return np.array([np.bincount(self.rows, side, self.n) for side in values])
+
+    def by_column(self, values: Floats) -> Floats:
+        return np.array([np.bincount(self.columns, side, self.k) for side in values])
+
+    def of_rows(self, values: Floats) -> Floats:
+        return values.take(self.rows, axis=-1)
+
+    def of_columns(self, values: Floats) -> Floats:
+        return values.take(self.columns, axis=-1)
+
+    def unstored(self, base: Floats) -> Floats:
+        """Each row's sum of ``base`` over the columns that it does not store."""
+        return np.maximum(base.sum() - np.bincount(self.rows, self.of_columns(base), self.n), 0)
+
+    def matrix(self, values: Floats) -> "csr_array":
+        from scipy.sparse import csr_array
+
+        start, columns, k = self.layout
+        return csr_array((values, columns, start), shape=(self.n, k), copy=True)
+
+    def mixed(self, values: Floats, w: Floats) -> Floats:
+        """Return ``u @ w`` and ``v @ w.T``. A full ``w`` needs a full support."""
+        if w.ndim == 1:
+            return values * self.of_columns(w)
+        sides = values.reshape(len(values), self.n, self.k)
+        return np.array([(x @ by).ravel() for x, by in zip(sides, (w, w.T), strict=False)])
+
+
+class State(NamedTuple):
+    """Every parameter that a pass moves.
+
+    A stored membership has mean ``x`` and Gamma shape ``shape``. Any other has mean
+    ``floor[i] * base[k]`` and shape ``base[k]``, which is the prior's concentration. ``w`` is a
+    vector where only its diagonal is free.
+    """
+
+    support: Support
+    x: Floats
+    shape: Floats
+    floor: Floats
+    base: Floats
+    w: Floats
+    mu: Floats
+    meeting: Floats
+    kappa: float
+
+    def extra(self) -> Floats:
+        """How far each stored membership lies above the floor."""
+        if self.support.full:
+            return self.x
+        low = self.support.of_rows(self.floor) * self.support.of_columns(self.base)
+        return np.maximum(self.x - low, 0, out=low)
+
+    def memberships(self) -> tuple[Memberships, Memberships]:
+        """Return ``u`` and ``v``, which are one object if the graph is undirected."""
+        sides = [
+            Memberships(self.support.matrix(extra), floor, self.base)
+            for extra, floor in zip(self.extra(), self.floor, strict=True)
+        ]
+        return sides[0], sides[-1]
+
+    def beyond(self, old: "State", amount: float) -> "State":
+        """Go on, away from ``old``, on a log scale; a negative amount goes back toward it."""
+
+        def move(before: Floats, after: Floats, low: float, high: float) -> Floats:
+            moved = after / before
+            if amount > 0:
+                np.minimum(moved, 3, out=moved)
+            np.log(moved, out=moved)
+            moved *= amount
+            np.exp(moved, out=moved)
+            moved *= after
+            np.maximum(moved, low, out=moved)
+            return np.minimum(moved, high, out=moved)
+
+        return State(
+            self.support,
+            move(old.x, self.x, 1e-14, 1e30),
+            move(old.shape, self.shape, 1e-9, 1e30),
+            self.floor if self.support.full else move(old.floor, self.floor, 1e-14, 1e30),
+            move(old.base, self.base, 1e-9, 50),
+            move(old.w, self.w, 1e-28, 1e60),
+            np.where(self.mu < 1, move(old.mu, self.mu, EPS, 1 - EPS), 1),
+            move(old.meeting, self.meeting, EPS, 1),
+            min(max(self.kappa * (self.kappa / old.kappa) ** amount, 1e-3), 50),
+        )
