@@ -1,7 +1,7 @@
 """The one-line calls, and `fit`."""
 
 import warnings
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 from . import checks
 from .checks import Seed
 from .graphs.edges import EdgeTable, read_edges, to_network
+from .graphs.known import Known, covariate_names, known_of_graph
 from .graphs.matching import edges_for_model
 from .graphs.nodes import Pairs
 from .graphs.results import native_communities, write_attributes
@@ -37,6 +38,8 @@ def fit(
     likelihood: str = "auto",
     engine: str = "auto",
     held_out: Pairs | None = None,
+    exposure_groups: Hashable | None = None,
+    exposure_covariates: Iterable[Hashable] | None = None,
     n_init: int | None = None,
     max_iter: int | None = None,
     tol: float | None = None,
@@ -53,7 +56,8 @@ def fit(
     ----------
     G : networkx.Graph, igraph.Graph or SciPy sparse matrix
         Directed or not; a matrix is undirected if it is symmetric. Parallel edges add up, and
-        self-loops are left out.
+        self-loops are left out. Where the node attribute ``bipartite``, or igraph's ``type``,
+        marks two sides, pairs within a side are impossible.
     k : int, optional
         The number of communities. By default it is chosen from the graph.
     weight : str or None
@@ -72,6 +76,12 @@ def fit(
         proportion to the edges, and its ``log_likelihood`` is a lower bound.
     held_out : iterable of (node, node), optional
         Pairs that the fit does not see, in either direction, whether or not they are edges.
+    exposure_groups : str, optional
+        The node attribute that holds known groups, such as offices. The chance of meeting then has
+        a fitted factor for each pair of groups. Nodes without a value form one more group.
+    exposure_covariates : str or list of str, optional
+        Node attributes, numbers or categories, that inform ``mu``. A missing number is set to the
+        mean and gets an effect of its own; a missing category is one more level.
     n_init : int, optional
         The number of starts, of which the best is kept.
     max_iter : int, optional
@@ -113,7 +123,11 @@ def fit(
     )
     if progress is not None:
         progress = checks.flag("progress", progress)
-    return _fit(read_edges(G, weight), k, weight, seed, settings, held_out, progress, stacklevel=3)
+    covariates = covariate_names(exposure_covariates)
+    _check_use_of_attributes(settings, exposure_groups, covariates)
+    table = read_edges(G, weight)
+    known = known_of_graph(G, table, exposure_groups, covariates)
+    return _fit(table, known, k, weight, seed, settings, held_out, progress, stacklevel=3)
 
 
 def communities(
@@ -161,7 +175,7 @@ def communities(
     overlap, write = checks.flag("overlap", overlap), checks.flag("write", write)
     prefix = checks.attribute_prefix(prefix)
     table = _edges(G, weight, model)
-    model = _model(table, k, weight, seed, model)
+    model = _model(G, table, k, weight, seed, model)
     found = native_communities(G, model, overlap)
     if write:
         write_attributes(G, table, model, prefix)
@@ -204,7 +218,7 @@ def exposure_probabilities(
     write, prefix = checks.flag("write", write), checks.attribute_prefix(prefix)
     table = _edges(G, weight, model)
     chosen = None if ebunch is None else table.nodes.pairs(ebunch, "ebunch")
-    model = _model(table, k, weight, seed, model)
+    model = _model(G, table, k, weight, seed, model)
     if write:
         write_attributes(G, table, model, prefix)
     return ExposureProbabilities(model, chosen)
@@ -246,22 +260,37 @@ def suggest_links(
     >>> len(nxe.suggest_links(nx.karate_club_graph(), 3))
     3
     """
-    from .suggest import top_pairs
+    from .suggest import best_pairs
 
     n, per_node = checks.whole_number("n", n, 0), checks.flag("per_node", per_node)
     by = checks.one_of("by", by, _RANKINGS)
-    model = _model(_edges(G, weight, model), k, weight, seed, model)
+    model = _model(G, _edges(G, weight, model), k, weight, seed, model)
     nodes = model.nodes
     lists = len(nodes) if per_node else 1
     n = min(n, len(nodes) - 1 if per_node else len(nodes) * (len(nodes) - 1))
     if n <= 0:
         return []
     checks.require_memory(150 * n * lists, f"a list of {n * lists:,} pairs", "Pass a smaller n.")
-    parameters = (*model._factors, model.mu)
     threads = checks.thread_count(None)
-    best = top_pairs(*parameters, model._network, n, by=by, per_node=per_node, n_threads=threads)
+    best = best_pairs(model._scores, n, by=by, per_node=per_node, n_threads=threads)
     src, dst, scores = (np.asarray(column).tolist() for column in best)
     return [(nodes[i], nodes[j], score) for i, j, score in zip(src, dst, scores, strict=True)]
+
+
+def _check_use_of_attributes(
+    settings: Settings, groups: Hashable | None, covariates: tuple[Hashable, ...]
+) -> None:
+    if not settings.exposure and (groups is not None or covariates):
+        argument = "exposure_covariates" if groups is None else "exposure_groups"
+        raise ValueError(
+            f"{argument} explains who meets, but exposure=False assumes that every pair has met; "
+            "leave out one of the two."
+        )
+    if settings.method == "paper" and covariates:
+        raise ValueError(
+            "exposure_covariates acts through the prior on mu, and method='paper' has no priors; "
+            "leave out one of the two."
+        )
 
 
 def _edges(G: Any, weight: Hashable | None, model: ExposureModel | None) -> EdgeTable:
@@ -273,11 +302,17 @@ def _edges(G: Any, weight: Hashable | None, model: ExposureModel | None) -> Edge
 
 
 def _model(
-    table: EdgeTable, k: Any, weight: Hashable | None, seed: Seed, model: ExposureModel | None
+    G: Any,
+    table: EdgeTable,
+    k: Any,
+    weight: Hashable | None,
+    seed: Seed,
+    model: ExposureModel | None,
 ) -> ExposureModel:
     if model is None:
         settings = Settings(n_threads=checks.thread_count(None))
-        return _fit(table, k, weight, seed, settings, None, None, stacklevel=4)
+        known = known_of_graph(G, table)
+        return _fit(table, known, k, weight, seed, settings, None, None, stacklevel=4)
     if checks.community_count(k, len(model.nodes)) not in (None, model.k):
         raise ValueError(f"k={k!r}, but model has k={model.k}; leave out one of the two.")
     return model
@@ -285,6 +320,7 @@ def _model(
 
 def _fit(
     table: EdgeTable,
+    known: Known,
     k: Any,
     weight: Hashable | None,
     seed: Seed,
@@ -295,7 +331,7 @@ def _fit(
 ) -> ExposureModel:
     k = checks.community_count(k, len(table.nodes.labels))
     held = None if held_out is None else table.nodes.pairs(held_out, "held_out")
-    network = to_network(table, held)
+    network = known.added_to(to_network(table, held))
     settings = replace(settings, k=k, seed=checks.integer_seed(seed))
     with pass_counter(progress) as on_pass:
         result = fit_network(network, replace(settings, on_pass=on_pass))

@@ -26,6 +26,16 @@ class Memberships(NamedTuple):
         matrix: Floats = self.extra.toarray() + np.outer(self.floor, self.base)
         return matrix
 
+    def times(self, w: Floats) -> "Memberships":
+        """The product with a matrix, or with the diagonal one that a vector stands for."""
+        from scipy.sparse import csr_array, diags_array
+
+        mixing = csr_array(diags_array(w) if w.ndim == 1 else w)
+        return Memberships(self.extra @ mixing, self.floor, mixing.T @ self.base)
+
+    def columns(self, chosen: Any) -> "Memberships":
+        return Memberships(_tidy(self.extra[:, chosen]), self.floor, self.base[chosen])
+
 
 class Factors(NamedTuple):
     """Sparse matrices, never negative, that give a pair the affinity ``left[i] @ right[j]``."""
@@ -49,7 +59,7 @@ class Exposure(NamedTuple):
 
 
 def factorise(u: Memberships, w: Floats, v: Memberships) -> Factors:
-    """Factor ``u @ w @ v.T``; ``w`` is a matrix or its diagonal. Floors are the last two columns."""
+    """Factor ``u @ w @ v.T``; ``w`` is a matrix or its diagonal. Floors take two last columns."""
     from scipy.sparse import csr_array, diags_array, hstack
 
     mixing = csr_array(diags_array(w) if w.ndim == 1 else w)
@@ -69,6 +79,15 @@ def mean_of(members: Sequence[Factors]) -> Factors:
 
     left, right = (_tidy(hstack(side, format="csr")) for side in zip(*members, strict=True))
     return Factors(left, right / len(members))
+
+
+def kernel_form(matrix: Any) -> tuple[Any, Indices, Floats]:
+    """The starts, indices and values of a compressed matrix, in the types that kernels take."""
+    return (
+        np.ascontiguousarray(matrix.indptr, np.int64),
+        np.ascontiguousarray(matrix.indices, np.int32),
+        np.ascontiguousarray(matrix.data, np.float64),
+    )
 
 
 def _tidy(matrix: "csr_array") -> "csr_array":

@@ -1,12 +1,14 @@
 """Whether a graph can tell a node's exposure from its degree; docs/trust.md gives the method."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .factors import Exposure, Memberships
 from .inference.laws import NegativeBinomial
 from .network import Floats
+from .partition import has_links
 
 if TYPE_CHECKING:
     from .model import ExposureModel
@@ -24,7 +26,7 @@ Kept = Callable[[Floats], Floats]
 
 def verdict(model: "ExposureModel") -> str:
     """The verdict in words; empty if there is no link, or if every exposure is fixed at 1."""
-    if not model.shares.any() or (model.mu == 1).all():
+    if not has_links(model._fit.shares).any() or (model.mu == 1).all():
         return ""
     share = evidence_share(model)
     if share >= _CAN:
@@ -44,30 +46,35 @@ def verdict(model: "ExposureModel") -> str:
 
 def evidence_share(model: "ExposureModel") -> float:
     """The median, over a sample of linked nodes, of the data's share in what is known of mu."""
-    nodes = np.flatnonzero(model.shares.any(axis=1))
+    nodes = np.flatnonzero(has_links(model._fit.shares))
     if not len(nodes):
         return 0.0
     if len(nodes) > _NODES:
         # Even steps through the order of mu cover its range, whatever the order of the nodes.
         ordered = nodes[np.argsort(model.mu[nodes], kind="stable")]
         nodes = ordered[((np.arange(_NODES) + 0.5) * len(nodes) / _NODES).astype(int)]
-    sides = [(model.u, model.v @ model.w.T)]
+    fit = model._fit
+    sides = [(fit.u, fit.v.times(fit.w.T))]
     if model.directed:
-        sides.append((model.v, model.u @ model.w))
+        sides.append((fit.v, fit.u.times(fit.w)))
     kept = _kept_by_law(model)
-    typical = float(np.median([information(i, sides, model.mu, kept) for i in nodes.tolist()]))
+    amounts = [information(i, sides, model._exposure, kept) for i in nodes.tolist()]
+    typical = float(np.median(amounts))
     return typical / (typical + _PRIOR_INFORMATION)
 
 
-def information(i: int, sides: list[tuple[Floats, Floats]], mu: Floats, kept: Kept) -> float:
+def information(
+    i: int, sides: list[tuple[Memberships, Memberships]], exposure: Exposure, kept: Kept
+) -> float:
     """The Fisher information on ``log mu[i]`` that no change of i's memberships can imitate.
 
     Each side ``(own, other)`` is one direction, with rates ``other @ own[i]``. ``kept`` gives the
     share of a Poisson count's information on its rate that survives in the weight.
     """
-    total = np.sum([other @ own[i] for own, other in sides], axis=0)
+    rows = [(_rows(own, [i]).dense()[0], other) for own, other in sides]
+    total = np.sum([_rates(other, own) for own, other in rows], axis=0)
     total[i] = 0
-    j = np.flatnonzero(total > 1e-100)
+    j = np.flatnonzero((total > 1e-100) & (exposure.table[exposure.kind[i]] > 0)[exposure.kind])
     stands_for = np.ones(len(j))
     if len(j) > _PARTNERS:
         # Partners are taken in proportion to their rate, so a sparse graph keeps its near ones.
@@ -76,9 +83,9 @@ def information(i: int, sides: list[tuple[Floats, Floats]], mu: Floats, kept: Ke
         j = j[np.searchsorted(running, (np.arange(_PARTNERS) + 0.5) * step)]
         stands_for = step / total[j]
 
-    parts = [_parts(other[j] * own[i]) for own, other in sides]
+    parts = [_parts(_rows(other, j), own) for own, other in rows]
     joined = np.hstack(parts)
-    m = np.minimum(mu[i] * mu[j], 1 - 1e-9)
+    m = np.minimum(exposure.of_pairs(i, j), 1 - 1e-9)
     seen = m * -np.expm1(-total[j])
     silent = stands_for * m * np.exp(-total[j]) / (1 - seen)
 
@@ -95,12 +102,25 @@ def information(i: int, sides: list[tuple[Floats, Floats]], mu: Floats, kept: Ke
     return max(on_exposure - float((shared / scale) @ inverse @ (shared / scale)), 0.0)
 
 
-def _parts(rates: Floats) -> Floats:
+def _rows(memberships: Memberships, chosen: Any) -> Memberships:
+    return Memberships(memberships.extra[chosen], memberships.floor[chosen], memberships.base)
+
+
+def _rates(others: Memberships, own: Floats) -> Floats:
+    rates: Floats = others.extra @ own + others.floor * (others.base @ own)
+    return rates
+
+
+def _parts(partners: Memberships, own: Floats) -> Floats:
     """Each pair's rate by community: the largest few apart, and the rest as one."""
-    if rates.shape[1] <= _MEMBERSHIPS:
-        return rates
-    rates = rates[:, np.argsort(-rates.sum(axis=0), kind="stable")]
-    return np.column_stack([rates[:, :_MEMBERSHIPS], rates[:, _MEMBERSHIPS:].sum(axis=1)])
+    if len(own) <= _MEMBERSHIPS:
+        return partners.dense() * own
+    totals = own * (partners.extra.sum(axis=0) + partners.floor.sum() * partners.base)
+    largest = np.argsort(-totals, kind="stable")[:_MEMBERSHIPS]
+    rest = own.copy()
+    rest[largest] = 0
+    apart = partners.columns(largest).dense() * own[largest]
+    return np.column_stack([apart, _rates(partners, rest)])
 
 
 def kept_by_presence(rate: Floats) -> Floats:

@@ -1,10 +1,15 @@
 """A fitted model, and the questions that it answers about pairs."""
 
 import os
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from . import summary
+from .checks import require_memory
+from .factors import Exposure, factorise
 from .graphs.nodes import NodeIndex, Pairs, Rows
 from .graphs.results import node_columns
 from .network import Floats, Network
@@ -18,8 +23,9 @@ class ExposureModel:
     """The exposure model fitted to one graph. Get one from `fit` or `load`.
 
     Two nodes link only if they have an affinity, ``u[i] @ w @ v[j]``, and they met, which has
-    probability ``mu[i] * mu[j]``. The arrays are read-only. When k was chosen from the graph, pair
-    scores use the mean affinity of this fit and its near rivals; with k given, these arrays alone.
+    probability ``mu[i] * mu[j]``. When k was chosen from the graph, pair scores use the mean
+    affinity of this fit and its near rivals; with k given, these arrays alone. The arrays are
+    read-only. The fit is kept sparse, and ``u``, ``v``, ``w`` and ``shares`` are made on first use.
 
     Attributes
     ----------
@@ -57,9 +63,7 @@ class ExposureModel:
         self._index, self._network, self._fit, self._weight = index, network, fit, weight
         self.nodes = index.labels
         self.directed = network.directed
-        self.u, self.w, self.mu = fit.u, fit.w, fit.mu
-        self.v = fit.v if network.directed else fit.u
-        self.shares, self.labels = fit.shares, labels
+        self.mu, self.labels = fit.mu, labels
         self.k = len(fit.w)
         self.likelihood = fit.likelihood
         self.weight_scale = float(fit.weight_scale)
@@ -67,10 +71,38 @@ class ExposureModel:
         self.n_iter = int(fit.n_iter)
         self.converged = bool(fit.converged)
         self.history = fit.history
-        for array in (self.u, self.v, self.w, self.mu, self.shares, self.labels):
+        for array in (self.mu, self.labels):
             array.setflags(write=False)
-        self._factors = fit.pooled or (self.u, self.v, self.w)
-        self._scores = PairScores(network, *self._factors, self.mu)
+        self._factors = fit.pooled or factorise(fit.u, fit.w, fit.v)
+        self._exposure = Exposure(fit.mu, network.kinds(), network.kind_table(fit.meeting))
+        self._scores = PairScores(network, self._factors, self._exposure)
+
+    @cached_property
+    def u(self) -> Floats:
+        return self._dense("u", len(self.nodes), self._fit.u.dense)
+
+    @cached_property
+    def v(self) -> Floats:
+        return self._dense("v", len(self.nodes), self._fit.v.dense) if self.directed else self.u
+
+    @cached_property
+    def w(self) -> Floats:
+        w = self._fit.w
+        return self._dense("w", self.k, lambda: np.diag(w) if w.ndim == 1 else w)
+
+    @cached_property
+    def shares(self) -> Floats:
+        return self._dense("shares", len(self.nodes), self._fit.shares.toarray)
+
+    def _dense(self, name: str, rows: int, make: Callable[[], Floats]) -> Floats:
+        require_memory(
+            16 * rows * self.k,
+            f"{name}, as a {rows:,} by {self.k:,} array,",
+            "Use labels, communities(G, overlap=True) or pair scores, which need no such array.",
+        )
+        array = make()
+        array.setflags(write=False)
+        return array
 
     def affinity(self, pairs: Pairs) -> Floats:
         """The rate λ at which each pair would link, had it met.

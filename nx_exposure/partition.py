@@ -4,12 +4,16 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
+from .factors import kernel_form
 from .graphs.nodes import Rows
+from .kernels.dots import largest_terms
 from .network import Floats, Network
-from .scores import blocks
 
 if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
     from .inference.result import Fit
     from .model import ExposureModel
 
@@ -21,8 +25,12 @@ def largest_first(fit: "Fit") -> "tuple[Fit, Rows]":
     the communities that have members.
     """
     n, k = fit.shares.shape
-    linked = np.flatnonzero(fit.shares.any(axis=1))
-    main = fit.shares.argmax(axis=1)[linked] if len(linked) else linked
+    linked = np.flatnonzero(has_links(fit.shares))
+    rows = _entry_rows(fit.shares)
+    largest = fit.shares.data == strengths(fit.shares)[rows]
+    main = np.full(n, k)
+    np.minimum.at(main, rows[largest], fit.shares.indices[largest].astype(main.dtype))
+    main = main[linked]
     sizes = np.bincount(main, minlength=k)
     first_member = np.full(k, n)
     np.minimum.at(first_member, main, linked)
@@ -30,15 +38,28 @@ def largest_first(fit: "Fit") -> "tuple[Fit, Rows]":
     labels = np.full(n, -1, dtype=np.int64)
     labels[linked] = np.argsort(order)[main]
     labels[labels < 0] = np.count_nonzero(sizes) + np.arange(n - len(linked))
-    u = fit.u.take(order, axis=1)
-    v = u if fit.v is fit.u else fit.v.take(order, axis=1)
-    shares = fit.shares.take(order, axis=1)
-    return replace(fit, u=u, v=v, w=fit.w[np.ix_(order, order)], shares=shares), labels
+    u = fit.u.columns(order)
+    v = u if fit.v is fit.u else fit.v.columns(order)
+    w = fit.w[order] if fit.w.ndim == 1 else fit.w[np.ix_(order, order)]
+    return replace(fit, u=u, v=v, w=w, shares=fit.shares[:, order].sorted_indices()), labels
 
 
-def count_populated(shares: Floats, labels: Rows) -> int:
+def strengths(shares: "csr_array") -> Floats:
+    """Each node's share in its main community, or 0 if it has no link."""
+    largest = np.zeros(shares.shape[0])
+    filled = np.flatnonzero(np.diff(shares.indptr))
+    largest[filled] = np.maximum.reduceat(shares.data, shares.indptr[filled])
+    return largest
+
+
+def has_links(shares: "csr_array") -> NDArray[np.bool_]:
+    """Whether each node has a share in some community."""
+    return strengths(shares) > 0
+
+
+def count_populated(shares: "csr_array", labels: Rows) -> int:
     """How many columns are the main community of some node."""
-    return int(labels[shares.any(axis=1)].max(initial=-1)) + 1
+    return int(labels[has_links(shares)].max(initial=-1)) + 1
 
 
 def degrees(network: Network) -> Rows:
@@ -47,16 +68,16 @@ def degrees(network: Network) -> Rows:
     return np.bincount(np.concatenate([network.src[link], network.dst[link]]), minlength=network.n)
 
 
-def overlaps(shares: Floats, labels: Rows, degree: Rows) -> list[list[int]]:
+def overlaps(shares: "csr_array", labels: Rows, degree: Rows) -> list[list[int]]:
     """Every community of each node, in ascending order.
 
     A node belongs to its main community, and to any other that explains at least one of its links
     and at least a third as many as the main one.
     """
-    links = shares[:, : count_populated(shares, labels)] * degree[:, None]
-    needed = np.maximum(1.0, links.max(axis=1, initial=0.0) / 3)
-    rows, columns = np.nonzero(links >= needed[:, None] * (1 - 1e-9))
-    other = columns != labels[rows]
+    rows, columns = _entry_rows(shares), shares.indices
+    needed = np.maximum(1.0, strengths(shares) * degree / 3) * (1 - 1e-9)
+    other = (shares.data * degree[rows] >= needed[rows]) & (columns != labels[rows])
+    other &= columns < count_populated(shares, labels)
     found: list[list[int]] = labels[:, None].tolist()
     for row, column in zip(rows[other].tolist(), columns[other].tolist(), strict=True):
         found[row].append(column)
@@ -69,16 +90,28 @@ def edge_labels(model: "ExposureModel", src: Rows, dst: Rows) -> Rows:
 
     A loop, or an edge that no community explains, takes the community of its first node.
     """
+    from scipy.sparse import hstack
+
     if not model.directed:
         src, dst = np.minimum(src, dst), np.maximum(src, dst)
-    labels = model.labels[src]
-    k = count_populated(model.shares, model.labels)
+    fit, labels = model._fit, model.labels[src]
+    k = count_populated(fit.shares, model.labels)
     if k == 0:
         return labels
-    u, v = model.u[:, :k], model.v[:, :k]
-    uw, vw = model.u @ model.w[:, :k], model.v @ model.w[:k].T
-    for block in blocks(len(src), k):
-        i, j = src[block], dst[block]
-        parts = u[i] * vw[j] + uw[i] * v[j]
-        labels[block] = np.where(parts.any(axis=1) & (i != j), parts.argmax(axis=1), labels[block])
-    return labels
+    left, right = [fit.u], [fit.v.times(fit.w.T)]
+    if fit.w.ndim == 2:
+        left.append(fit.u.times(fit.w))
+        right.append(fit.v)
+    first, second = (
+        kernel_form(hstack([part.extra[:, :k] for part in side], format="csr"))
+        for side in (left, right)
+    )
+    floors = np.array([fit.u.floor, fit.v.floor])
+    bases = np.array([np.concatenate([part.base[:k] for part in side]) for side in (left, right)])
+    i, j = np.ascontiguousarray(src, np.int64), np.ascontiguousarray(dst, np.int64)
+    best = largest_terms(first, second, floors, bases, k, i, j)
+    return np.where((best >= 0) & (src != dst), best, labels)
+
+
+def _entry_rows(matrix: "csr_array") -> Rows:
+    return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))

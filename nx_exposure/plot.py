@@ -13,7 +13,7 @@ from .colors import community_colors
 from .io.gephi.layout import complete
 from .model import ExposureModel
 from .network import Floats
-from .partition import degrees
+from .partition import degrees, has_links
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -229,18 +229,17 @@ def _palette(k: int) -> Floats:
 def _node_colors(model: ExposureModel) -> Floats:
     """Return the colour of each node's main community, or grey where it has none."""
     colors = np.full((len(model.mu), 3), 0.75)
-    member = model.shares.any(axis=1) & (model.labels < model.k)
+    member = has_links(model._fit.shares) & (model.labels < model.k)
     colors[member] = _palette(model.k)[model.labels[member]]
     return colors
 
 
 def _hidden_links(model: ExposureModel, count: int) -> Any:
-    from .suggest import top_pairs
+    from .suggest import best_pairs
 
     if not count or not len(model._network.src):
         return np.empty((0, 2), dtype=np.int64)
-    parameters = (*model._factors, model.mu, model._network)
-    src, dst, score = top_pairs(*parameters, count, by="hidden", per_node=False, n_threads=1)
+    src, dst, score = best_pairs(model._scores, count, by="hidden", per_node=False, n_threads=1)
     return np.column_stack([src, dst])[score > 0]
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .model import ExposureModel
+from .partition import strengths
 
 
 def collect(
@@ -15,7 +16,7 @@ def collect(
     """Return the results for the NetworkX graph ``G`` in JSON's types."""
     nodes = list(model.nodes)
     degree = np.array([d for _, d in G.degree(nodes)])
-    strength = model.shares.max(axis=1, initial=0)
+    strength = strengths(model._fit.shares)
     labels = model.labels.tolist()
     members: list[list[Any]] = [[] for _ in range(max(labels, default=-1) + 1)]
     # A leading member has many links, and has them in this community.

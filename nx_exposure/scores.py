@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .factors import Exposure, Factors, kernel_form
 from .graphs.nodes import Rows
+from .kernels.dots import row_dots
 from .network import Floats, Network, pair_keys
 
 _BLOCK_NUMBERS = 1 << 17
@@ -20,22 +23,28 @@ def blocks(length: int, width: int) -> Iterator[slice]:
 
 
 class PairScores:
-    """The four numbers of the pairs ``(i[t], j[t])``. A node has met itself, and has no link."""
+    """The four numbers of the pairs ``(i[t], j[t])``.
 
-    def __init__(self, network: Network, u: Floats, v: Floats, w: Floats, mu: Floats) -> None:
-        self.network, self.u, self.v, self.w, self.mu = network, u, v, w, mu
+    A node has met itself, and has no link. Two nodes on one side of a two-mode graph have 0 for
+    all four.
+    """
+
+    def __init__(self, network: Network, factors: Factors, meeting: Exposure) -> None:
+        self.network, self.factors, self.meeting = network, factors, meeting
+        self._left, self._right = map(kernel_form, factors)
 
     def affinity(self, i: Rows, j: Rows) -> Floats:
         if not self.network.directed:
             # One order for both directions makes the rounding symmetric too.
             i, j = np.minimum(i, j), np.maximum(i, j)
-        result = np.empty(len(i))
-        for block in blocks(len(i), len(self.w)):
-            result[block] = (self._uw[i[block]] * self.v[j[block]]).sum(axis=1)
+        i, j = np.ascontiguousarray(i, np.int64), np.ascontiguousarray(j, np.int64)
+        result = row_dots(self._left, self._right, self.factors.left.shape[1], i, j)
+        if (side := self.network.side) is not None:
+            result[side[i] == side[j]] = 0
         return result
 
     def link(self, i: Rows, j: Rows) -> Floats:
-        return np.where(i == j, 0.0, self.mu[i] * self.mu[j] * -np.expm1(-self.affinity(i, j)))
+        return np.where(i == j, 0.0, self.meeting.of_pairs(i, j) * -np.expm1(-self.affinity(i, j)))
 
     def exposure(self, i: Rows, j: Rows) -> Floats:
         return self._posterior(i, j)[0]
@@ -51,21 +60,16 @@ class PairScores:
         if n * n <= 4 * _SAMPLED_PAIRS:
             i, j = np.divmod(np.arange(n * n), max(n, 1))
             return float(self.hidden(i, j).sum()) / directions, True
-        mass = self.u.sum(axis=0)[:, None] * self.w * self.v.sum(axis=0)
+        mass = self.factors.left.sum(axis=0) * self.factors.right.sum(axis=0)
         if not mass.any():
             return 0.0, True
         # Pairs are drawn in proportion to their affinity, which bounds the hidden-link
         # probability, so every term lies in [0, 1] however sparse the graph is.
         rng = np.random.default_rng(0)
-        drawn = rng.choice(mass.size, _SAMPLED_PAIRS, p=mass.ravel() / mass.sum())
-        i, j = np.empty((2, _SAMPLED_PAIRS), dtype=np.int64)
-        for ends, columns, factor in (
-            (i, drawn // len(mass), self.u),
-            (j, drawn % len(mass), self.v),
-        ):
-            for column in np.unique(columns):
-                at = np.flatnonzero(columns == column)
-                ends[at] = rng.choice(n, len(at), p=factor[:, column] / factor[:, column].sum())
+        columns = np.repeat(
+            np.arange(len(mass)), rng.multinomial(_SAMPLED_PAIRS, mass / mass.sum())
+        )
+        i, j = (_draw_rows(factor, columns, rng) for factor in self.factors)
         terms = self.hidden(i, j) / np.maximum(self.affinity(i, j), 1e-300)
         return float(mass.sum() * terms.mean()) / directions, False
 
@@ -74,7 +78,7 @@ class PairScores:
         affinity = self.affinity(i, j)
         total = affinity + self.affinity(j, i) if self.network.directed else affinity
         keys = pair_keys(i, j, self.network.n)
-        m = self.mu[i] * self.mu[j]
+        m = self.meeting.of_pairs(i, j)
         silent = m * np.where(_among(keys, self._held_keys), 1.0, np.exp(-total))
         # With m = 1 the pair has met, even where exp(-total) underflows and leaves 0 / 0.
         open_ = (i != j) & (m < 1) & ~_among(keys, self._edge_keys)
@@ -84,16 +88,25 @@ class PairScores:
         return met, unmet, affinity
 
     @cached_property
-    def _uw(self) -> Floats:
-        return self.u @ self.w
-
-    @cached_property
     def _edge_keys(self) -> Rows:
         return np.sort(pair_keys(self.network.src, self.network.dst, self.network.n))
 
     @cached_property
     def _held_keys(self) -> Rows:
         return pair_keys(self.network.held_src, self.network.held_dst, self.network.n)
+
+
+def _draw_rows(matrix: Any, columns: Rows, rng: np.random.Generator) -> Rows:
+    """A row for each of ``columns``, in proportion to that column's entries."""
+    matrix = matrix.tocsc()
+    # Every column is scaled to a sum of 1, so that a heavy one cannot round a light one away.
+    totals = np.repeat(np.maximum(matrix.sum(axis=0), 1e-300), np.diff(matrix.indptr))
+    running = np.concatenate([[0.0], np.cumsum(matrix.data / totals)])
+    first, end = matrix.indptr[columns], matrix.indptr[columns + 1]
+    wanted = rng.uniform(running[first], running[end])
+    at = np.clip(np.searchsorted(running, wanted, "right") - 1, first, end - 1)
+    rows: Rows = matrix.indices[at].astype(np.int64)
+    return rows
 
 
 def _among(keys: Rows, ordered: Rows) -> NDArray[np.bool_]:

@@ -9,12 +9,22 @@ from numpy.typing import NDArray
 
 from .kernels import top
 from .network import Floats, Indices, Network
+from .scores import PairScores
 
 Keys = NDArray[np.int64]
 
 # Python runs between blocks, so their size sets how soon Ctrl-C is heard.
 PAIRS_PER_BLOCK = 1 << 19
 FREE = -1.0
+
+
+def best_pairs(
+    scores: PairScores, n: int, *, by: str, per_node: bool, n_threads: int
+) -> tuple[Indices, Indices, Floats]:
+    """`top_pairs` of a model's scores."""
+    u, v = (factor.toarray() for factor in scores.factors)
+    parameters = u, v, np.eye(u.shape[1]), scores.meeting.mu, scores.network
+    return top_pairs(*parameters, n, by=by, per_node=per_node, n_threads=n_threads)
 
 
 def top_pairs(

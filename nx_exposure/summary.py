@@ -18,7 +18,7 @@ _HEADINGS = ("Community", "Nodes", "Mean exposure", "Leading members")
 
 def headline(model: "ExposureModel") -> str:
     kind = "directed edge" if model.directed else "edge"
-    found = partition.count_populated(model.shares, model.labels)
+    found = partition.count_populated(model._fit.shares, model.labels)
     return (
         f"{_counted(len(model.nodes), 'node')}, {_counted(len(model._network.src), kind)}, "
         f"{_counted(found, 'community', 'communities')}"
@@ -34,7 +34,7 @@ def as_text(model: "ExposureModel") -> str:
         lines += ["", *(f"{a:>9}  {b:>7}  {c:>13}  {d}" for a, b, c, d in [_HEADINGS, *rows])]
     lines += _not_listed(model)
 
-    linked = np.flatnonzero(model.shares.any(axis=1))
+    linked = np.flatnonzero(partition.has_links(model._fit.shares))
     least = linked[np.argsort(model.mu[linked], kind="stable")[:_NODES_SHOWN]]
     least = least[model.mu[least] < 0.995]
     lines.append("")
@@ -74,10 +74,13 @@ def _ending(model: "ExposureModel") -> str:
 
 def _community_rows(model: "ExposureModel") -> list[tuple[str, str, str, str]]:
     degree = partition.degrees(model._network)
+    strength = partition.strengths(model._fit.shares)
     rows = []
-    for c in range(min(partition.count_populated(model.shares, model.labels), _COMMUNITIES_SHOWN)):
+    for c in range(
+        min(partition.count_populated(model._fit.shares, model.labels), _COMMUNITIES_SHOWN)
+    ):
         members = np.flatnonzero(model.labels == c)
-        links = model.shares[members, c] * degree[members]
+        links = strength[members] * degree[members]
         leaders = members[np.argsort(-links, kind="stable")[:_NODES_SHOWN]]
         names = ", ".join(_title(model, row) for row in leaders)
         rows.append((str(c), f"{len(members):,}", f"{model.mu[members].mean():.2f}", names))
@@ -86,10 +89,10 @@ def _community_rows(model: "ExposureModel") -> list[tuple[str, str, str, str]]:
 
 def _not_listed(model: "ExposureModel") -> list[str]:
     notes = []
-    more = partition.count_populated(model.shares, model.labels) - _COMMUNITIES_SHOWN
+    more = partition.count_populated(model._fit.shares, model.labels) - _COMMUNITIES_SHOWN
     if more > 0:
         notes.append(f"Not shown: {_counted(more, 'smaller community', 'smaller communities')}.")
-    if alone := int(np.count_nonzero(~model.shares.any(axis=1))):
+    if alone := int(np.count_nonzero(~partition.has_links(model._fit.shares))):
         notes.append(f"With no link, and so in a community apart: {_counted(alone, 'node')}.")
     return notes
 

@@ -7,9 +7,11 @@ import networkx as nx
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.sparse import csr_array
 
 import nx_exposure as nxe
 from nx_exposure import api, partition, scores
+from nx_exposure.factors import Memberships
 from nx_exposure.inference.result import Fit
 
 
@@ -19,7 +21,9 @@ def plant(monkeypatch):
 
     def planted(G, u, v, w, mu, **options):
         shares = u / np.maximum(u.sum(axis=1, keepdims=True), 1e-300)
-        result = Fit(u, v, w, mu, shares, "poisson", "exact", -1, 1, True, np.ones(1), 1, ("Why.",))
+        left, right = (Memberships(csr_array(x), np.zeros(len(x)), np.ones(len(w))) for x in (u, v))
+        parameters = left, right, w, mu, csr_array(shares)
+        result = Fit(*parameters, "poisson", "exact", -1, 1, True, np.ones(1), 1, ("Why.",))
         monkeypatch.setattr(api, "fit_network", lambda *_: result)
         return nxe.fit(G, **options)
 
@@ -136,7 +140,7 @@ def test_columns_follow_the_partition_and_an_empty_one_comes_last(plant):
 def test_a_second_community_needs_one_link_and_a_third_of_the_main_ones(links, expected):
     shares = np.vstack([np.array(links) / sum(links), np.eye(3)])
     degree = np.array([round(sum(links)), 1, 1, 1])
-    assert partition.overlaps(shares, shares.argmax(axis=1), degree)[0] == expected
+    assert partition.overlaps(csr_array(shares), shares.argmax(axis=1), degree)[0] == expected
 
 
 def test_a_node_in_two_cliques_is_in_both_communities():

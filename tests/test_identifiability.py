@@ -4,9 +4,20 @@ import networkx as nx
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.sparse import csr_array
 
 import nx_exposure as nxe
 from nx_exposure import identifiability
+from nx_exposure.factors import Exposure, Memberships
+
+
+def with_floor(x):
+    floor = x.min(axis=1)
+    return Memberships(csr_array(x - floor[:, None]), floor, np.ones(x.shape[1]))
+
+
+def plain(mu):
+    return Exposure(mu, np.zeros(len(mu), np.int32), np.ones((1, 1)))
 
 
 def weight_law(name, rate, kappa=1.5):
@@ -44,14 +55,16 @@ def test_information_equals_that_from_numerical_derivatives(law, directions):
         "bernoulli": identifiability.kept_by_presence,
         "negative-binomial": identifiability.kept_by_bursts(1.5),
     }[law]
-    found = identifiability.information(0, sides, mu, kept)
+    found = identifiability.information(
+        0, [tuple(map(with_floor, side)) for side in sides], plain(mu), kept
+    )
     assert found == pytest.approx(1 / np.linalg.inv(fisher)[0, 0], rel=0.02)
 
 
 def test_a_sample_of_partners_gives_nearly_the_full_sum(monkeypatch):
     rng = np.random.default_rng(0)
     u = rng.gamma(0.3, 1, (20_000, 12))
-    arguments = (0, [(u, u)], rng.beta(2, 2, len(u)), np.ones_like)
+    arguments = (0, [(with_floor(u),) * 2], plain(rng.beta(2, 2, len(u))), np.ones_like)
     sampled = identifiability.information(*arguments)
     monkeypatch.setattr(identifiability, "_PARTNERS", len(u))
     assert sampled == pytest.approx(identifiability.information(*arguments), rel=0.1)

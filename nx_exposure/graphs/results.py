@@ -22,7 +22,7 @@ def node_columns(model: "ExposureModel", *, memberships: bool) -> Columns:
     columns: Columns = {
         "community": model.labels.tolist(),
         "communities": [",".join(map(str, found)) for found in _overlaps(model)],
-        "strength": _plain(model.shares.max(axis=1, initial=0.0)),
+        "strength": _plain(partition.strengths(model._fit.shares)),
         "exposure": _plain(model.mu),
     }
     if memberships:
@@ -39,7 +39,7 @@ def write_attributes(G: Any, table: EdgeTable, model: "ExposureModel", prefix: s
     edges: Columns = {
         "community": partition.edge_labels(model, table.src, table.dst).tolist(),
         "affinity": _plain(model._scores.affinity(table.src, table.dst)),
-        "exposure": _plain(model.mu[table.src] * model.mu[table.dst]),
+        "exposure": _plain(model._exposure.of_pairs(table.src, table.dst)),
     }
     nodes, edges = ({prefix + name: c[name] for name in c} for c in (nodes, edges))
     membership = re.compile(re.escape(prefix) + "membership_(0|[1-9][0-9]*)")
@@ -89,7 +89,7 @@ def native_communities(G: Any, model: "ExposureModel", overlap: bool) -> Any:
 
 
 def _overlaps(model: "ExposureModel") -> list[list[int]]:
-    return partition.overlaps(model.shares, model.labels, partition.degrees(model._network))
+    return partition.overlaps(model._fit.shares, model.labels, partition.degrees(model._network))
 
 
 def _plain(values: NDArray[np.float64]) -> list[float]:

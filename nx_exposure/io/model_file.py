@@ -15,18 +15,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..factors import Factors, Memberships
 from ..graphs.nodes import NodeIndex
-from ..inference.result import Factors, Fit
+from ..inference.result import Fit
 from ..model import ExposureModel
 from ..network import Network
+from ..partition import has_links
 from .atomic import replacing
 
 _FORMAT = "nx-exposure model"
 _VERSION = 1
 _HEADER = "model.json"
-_FIT_ARRAYS = ("u", "v", "w", "mu", "shares", "history")
+_FIT_ARRAYS = ("w", "mu", "history")
+_SPARSE_PARTS = ("data", "indices", "indptr")
 _NETWORK_ARRAYS = ("src", "dst", "weight", "held_src", "held_dst")
 _INTEGERS = {"src": "<i4", "dst": "<i4", "held_src": "<i4", "held_dst": "<i4", "labels": "<i8"}
+_INTEGERS |= {"indptr": "<i8", "indices": "<i8"}
 
 # Labels that are stored as text: the tag, the type, and the two conversions.
 _AS_TEXT: dict[str, tuple[type, Callable[[Any], str], Callable[[str], Any]]] = {
@@ -58,20 +62,21 @@ def save(model: ExposureModel, path: str | os.PathLike[str]) -> None:
         "n_iter": model.n_iter,
         "converged": model.converged,
         "reasons": list(model._fit.reasons),
-        "pooled": model._fit.pooled is not None,
+        "pooled": model._fit.pooled and model._fit.pooled.left.shape[1],
     }
-    arrays = {name: getattr(model, name) for name in (*_FIT_ARRAYS, "labels")}
+    fit = model._fit
+    arrays = {name: getattr(fit, name) for name in _FIT_ARRAYS} | {"labels": model.labels}
     arrays |= {name: getattr(model._network, name) for name in _NETWORK_ARRAYS}
-    if model._fit.pooled:
-        arrays |= {f"pooled_{name}": part for name, part in model._fit.pooled._asdict().items()}
-    if not model.directed:
-        del arrays["v"]
-        arrays.pop("pooled_v", None)
+    matrices = {"shares": fit.shares} | (fit.pooled._asdict() if fit.pooled else {})
+    for name in "uv" if model.directed else "u":
+        matrices[name], arrays[f"{name}.floor"], arrays[f"{name}.base"] = getattr(fit, name)
+    for name, matrix in matrices.items():
+        arrays |= {f"{name}.{part}": getattr(matrix, part) for part in _SPARSE_PARTS}
 
     with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
         archive.writestr(zipfile.ZipInfo(_HEADER), json.dumps(header))
         for name, array in arrays.items():
-            stored = np.ascontiguousarray(array, _INTEGERS.get(name, "<f8"))
+            stored = np.ascontiguousarray(array, _stored_type(name))
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.lib.format.write_array(member, stored, (1, 0), allow_pickle=False)
 
@@ -117,19 +122,22 @@ def load(path: str | os.PathLike[str]) -> ExposureModel:
 
 def _read_model(archive: zipfile.ZipFile, header: dict[str, Any]) -> ExposureModel:
     directed = bool(header["directed"])
-    wanted = [n for n in (*_FIT_ARRAYS, *_NETWORK_ARRAYS, "labels") if directed or n != "v"]
+    wanted = (*_FIT_ARRAYS, *_NETWORK_ARRAYS, "labels")
     arrays = {name: _read_array(archive, name) for name in wanted}
-    arrays.setdefault("v", arrays["u"])
     names = header["names"]
     index = NodeIndex(map(_decode, header["nodes"]), names and [_decode(name) for name in names])
     _check(index, arrays, directed)
     network = Network(len(index.labels), directed, **{n: arrays[n] for n in _NETWORK_ARRAYS})
+    shape = (network.n, len(arrays["w"]))
+    u, shares = _read_memberships(archive, "u", shape), _read_sparse(archive, "shares", shape)
+    if (arrays["labels"][has_links(shares)] >= shape[1]).any():
+        raise ValueError("labels has values out of range")
     fit = Fit(
-        u=arrays["u"],
-        v=arrays["v"],
+        u=u,
+        v=_read_memberships(archive, "v", shape) if directed else u,
         w=arrays["w"],
         mu=arrays["mu"],
-        shares=arrays["shares"],
+        shares=shares,
         history=arrays["history"],
         likelihood=str(header["likelihood"]),
         engine=str(header["engine"]),
@@ -138,18 +146,44 @@ def _read_model(archive: zipfile.ZipFile, header: dict[str, Any]) -> ExposureMod
         converged=bool(header["converged"]),
         weight_scale=float(header["weight_scale"]),
         reasons=tuple(map(str, header["reasons"])),
-        pooled=_read_pooled(archive, network) if header.get("pooled") else None,
+        pooled=_read_pooled(archive, (network.n, header["pooled"])) if header["pooled"] else None,
     )
     return ExposureModel(index, network, fit, arrays["labels"], _decode(header["weight"]))
 
 
-def _read_pooled(archive: zipfile.ZipFile, network: Network) -> Factors:
-    u, w = _read_array(archive, "pooled_u"), _read_array(archive, "pooled_w")
-    pooled = Factors(u, _read_array(archive, "pooled_v") if network.directed else u, w)
-    for array, rows in zip(pooled, (network.n, network.n, len(w)), strict=True):
-        if array.shape != (rows, len(w)) or not (np.isfinite(array) & (array >= 0)).all():
-            raise ValueError("a pooled array has the wrong shape, or values out of range")
-    return pooled
+def _read_pooled(archive: zipfile.ZipFile, shape: tuple[int, int]) -> Factors:
+    return Factors(*(_read_sparse(archive, name, shape) for name in Factors._fields))
+
+
+def _read_memberships(archive: zipfile.ZipFile, name: str, shape: tuple[int, int]) -> Memberships:
+    floor, base = (_read_array(archive, f"{name}.{part}") for part in ("floor", "base"))
+    _check_range(f"{name}.floor", floor, shape[:1])
+    _check_range(f"{name}.base", base, shape[1:])
+    return Memberships(_read_sparse(archive, name, shape), floor, base)
+
+
+def _read_sparse(archive: zipfile.ZipFile, name: str, shape: tuple[int, int]) -> Any:
+    from scipy.sparse import csr_array
+
+    data, indices, indptr = (_read_array(archive, f"{name}.{part}") for part in _SPARSE_PARTS)
+    _check_range(f"{name}.data", data, (data.size,))
+    _check_range(f"{name}.indices", indices, data.shape, min(shape[1], 2**31) - 1)
+    _check_range(f"{name}.indptr", np.diff(indptr), shape[:1])
+    matrix = csr_array((data, indices, indptr), shape=shape)
+    if not matrix.has_canonical_format:
+        raise ValueError(f"{name}.indices is out of order")
+    return matrix
+
+
+def _stored_type(name: str) -> str:
+    return _INTEGERS.get(name.rpartition(".")[2], "<f8")
+
+
+def _check_range(
+    name: str, array: NDArray[Any], shape: tuple[int, ...], most: float = math.inf
+) -> None:
+    if array.shape != shape or not (np.isfinite(array) & (array >= 0) & (array <= most)).all():
+        raise ValueError(f"{name} has the wrong shape, or values out of range")
 
 
 def _member(archive: zipfile.ZipFile, name: str) -> bytes:
@@ -164,7 +198,7 @@ def _read_array(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:
     stream = io.BytesIO(content)
     np.lib.format.read_magic(stream)
     shape, by_column, dtype = np.lib.format.read_array_header_1_0(stream)
-    if by_column or dtype != np.dtype(_INTEGERS.get(name, "<f8")):
+    if by_column or dtype != np.dtype(_stored_type(name)):
         raise ValueError(f"{name} has the wrong type")
     array = np.frombuffer(content, dtype, offset=stream.tell()).reshape(shape)
     return array.astype(dtype.newbyteorder("="))
@@ -177,8 +211,7 @@ def _check(index: NodeIndex, arrays: dict[str, NDArray[Any]], directed: bool) ->
         raise ValueError("its nodes are repeated or miscounted")
     edges, held = (len(arrays["src"]),), (len(arrays["held_src"]),)
     for names, shape, most in (
-        (("u", "v", "shares"), (n, k), math.inf),
-        (("w",), (k, k), math.inf),
+        (("w",), (k,) if arrays["w"].ndim == 1 else (k, k), math.inf),
         (("mu",), (n,), 1),
         (("labels",), (n,), n - 1),
         (("src", "dst"), edges, n - 1),
@@ -186,14 +219,7 @@ def _check(index: NodeIndex, arrays: dict[str, NDArray[Any]], directed: bool) ->
         (("held_src", "held_dst"), held, n - 1),
     ):
         for name in names:
-            array = arrays[name]
-            if (
-                array.shape != shape
-                or not (np.isfinite(array) & (array >= 0) & (array <= most)).all()
-            ):
-                raise ValueError(f"{name} has the wrong shape, or values out of range")
-    if (arrays["labels"][arrays["shares"].any(axis=1)] >= k).any():
-        raise ValueError("labels has values out of range")
+            _check_range(name, arrays[name], shape, most)
     for kind, one_way in (("", not directed), ("held_", True)):
         src, dst = arrays[kind + "src"].astype(np.int64), arrays[kind + "dst"]
         if (src >= dst if one_way else src == dst).any() or (np.diff(src * n + dst) <= 0).any():

@@ -110,7 +110,8 @@ def test_a_newer_file_asks_for_an_upgrade(path):
 @pytest.mark.parametrize(
     ("name", "array"),
     [
-        ("u", np.ones((3, 2))),
+        ("u.floor", np.ones(3)),
+        ("u.indices", np.array([0, 0, 1, 1, 2])),
         ("mu", np.full(4, np.nan)),
         ("mu", np.array([None] * 4)),
         ("dst", np.array([1, 2, 4], np.int32)),

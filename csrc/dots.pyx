@@ -1,0 +1,105 @@
+# cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""Products of pairs of rows of two sparse matrices.
+
+A matrix is the triple (row starts, columns, values), with no column twice in a row. One row is
+spread over a dense buffer, where it stays while the next pair has the same first end.
+"""
+
+from libc.stdint cimport int32_t, int64_t
+
+import numpy as np
+
+
+cdef check_rows(rows, Py_ssize_t count):
+    rows = np.asarray(rows)
+    if len(rows) and not 0 <= rows.min() <= rows.max() < count:
+        raise IndexError(f"a row is outside 0..{count - 1}")
+
+
+def row_dots(left, right, Py_ssize_t width, const int64_t[::1] i, const int64_t[::1] j):
+    """Return ``left[i[t]] @ right[j[t]]`` for each t. The matrices have `width` columns."""
+    cdef const int64_t[::1] left_start = left[0], right_start = right[0]
+    cdef const int32_t[::1] left_column = left[1], right_column = right[1]
+    cdef const double[::1] left_value = left[2], right_value = right[2]
+    if i.shape[0] != j.shape[0]:
+        raise ValueError("the two ends differ in length")
+    check_rows(i, left_start.shape[0] - 1)
+    check_rows(j, right_start.shape[0] - 1)
+
+    result = np.empty(i.shape[0])
+    cdef double[::1] out = result, spread = np.zeros(width)
+    cdef Py_ssize_t t, at, held = -1
+    cdef double total
+    with nogil:
+        for t in range(i.shape[0]):
+            if i[t] != held:
+                if held >= 0:
+                    for at in range(left_start[held], left_start[held + 1]):
+                        spread[left_column[at]] = 0
+                held = i[t]
+                for at in range(left_start[held], left_start[held + 1]):
+                    spread[left_column[at]] = left_value[at]
+            total = 0
+            for at in range(right_start[j[t]], right_start[j[t] + 1]):
+                total += spread[right_column[at]] * right_value[at]
+            out[t] = total
+    return result
+
+
+def largest_terms(
+    left,
+    right,
+    const double[:, ::1] floors,
+    const double[:, ::1] bases,
+    Py_ssize_t k,
+    const int64_t[::1] i,
+    const int64_t[::1] j,
+):
+    """Return the community with the largest part of each pair's product, or -1 if it is 0.
+
+    The two sides are ``left + outer(floors[0], bases[0])``, and likewise `right`. Column c
+    belongs to community ``c % k``. Of equal parts, the first wins.
+    """
+    cdef const int64_t[::1] left_start = left[0], right_start = right[0]
+    cdef const int32_t[::1] left_column = left[1], right_column = right[1]
+    cdef const double[::1] left_value = left[2], right_value = right[2]
+    cdef Py_ssize_t width = bases.shape[1]
+    if i.shape[0] != j.shape[0] or width not in (k, 2 * k) or k < 1:
+        raise ValueError("the two ends differ in length, or the columns do not fit k")
+    check_rows(i, min(left_start.shape[0] - 1, floors.shape[1]))
+    check_rows(j, min(right_start.shape[0] - 1, floors.shape[1]))
+
+    # Where neither row has an entry, the same community is the largest for every pair.
+    cdef Py_ssize_t common = np.multiply(bases[0], bases[1]).reshape(-1, k).sum(axis=0).argmax()
+    result = np.empty(i.shape[0], dtype=np.int64)
+    cdef int64_t[::1] out = result
+    cdef double[:, ::1] spread = np.zeros((2, width))
+    cdef int32_t[::1] touched = np.empty(2 * width + 1, dtype=np.int32)
+    cdef Py_ssize_t t, at, count, c, community, best
+    cdef double part, most, first, second
+    with nogil:
+        for t in range(i.shape[0]):
+            touched[0], count = common, 1
+            for at in range(left_start[i[t]], left_start[i[t] + 1]):
+                spread[0, left_column[at]] = left_value[at]
+                touched[count] = left_column[at]
+                count += 1
+            for at in range(right_start[j[t]], right_start[j[t] + 1]):
+                spread[1, right_column[at]] = right_value[at]
+                touched[count] = right_column[at]
+                count += 1
+            first, second, best, most = floors[0, i[t]], floors[1, j[t]], -1, 0
+            for at in range(count):
+                community = touched[at] - k if touched[at] >= k else touched[at]
+                c, part = community, 0
+                while c < width:
+                    part += (
+                        (spread[0, c] + first * bases[0, c]) * (spread[1, c] + second * bases[1, c])
+                    )
+                    c += k
+                if part > most or (part == most and community < best):
+                    best, most = community, part
+            for at in range(count):
+                spread[0, touched[at]] = spread[1, touched[at]] = 0
+            out[t] = best
+    return result
