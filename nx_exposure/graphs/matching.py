@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .edges import DEFAULT_WEIGHT, EdgeTable, read_edges, to_network
+from .sides import sides_of
 
 if TYPE_CHECKING:
     from ..model import ExposureModel
@@ -37,6 +38,13 @@ def edges_for_model(G: Any, weight: Hashable | None, model: "ExposureModel") -> 
         raise _mismatch("its edges are not those of G")
     if not np.allclose(found.weight, fitted.weight, rtol=1e-9, atol=0):
         raise _mismatch("its edge weights are not those of G")
+    side = sides_of(G, table)
+    if side is None or fitted.side is None:
+        if side is not fitted.side:
+            raise _mismatch("one is marked as two-mode, and the other is not")
+    elif not np.array_equal(side, fitted.side):
+        node = model.nodes[int((side != fitted.side).argmax())]
+        raise _mismatch(f"it has node {node!r} on the other side")
     return table
 
 

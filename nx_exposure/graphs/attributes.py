@@ -1,0 +1,100 @@
+"""Node attributes as plain columns, whichever library holds them."""
+
+import sys
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from .edges import library_of
+from .nodes import NodeIndex
+
+NodeColumns = Mapping[Any, Sequence[Any]]
+
+_NAMES_LISTED = 40
+
+
+def node_attributes(G: Any, nodes: NodeIndex) -> NodeColumns:
+    """Each node attribute of ``G`` in row order, read on demand. A matrix has none."""
+    library = library_of(G)
+    if library == "scipy":
+        return {}
+    return _IgraphColumns(G) if library == "igraph" else _NetworkxColumns(G, nodes)
+
+
+def column(columns: NodeColumns, name: Hashable, argument: str) -> list[Any]:
+    """The values of one attribute, as plain Python objects, with ``None`` for the missing."""
+    values = columns.get(name)
+    if values is None:
+        names = sorted(map(repr, columns))
+        listed = ", ".join(names[:_NAMES_LISTED]) + ", ..." * (len(names) > _NAMES_LISTED)
+        advice = f"The node attributes are: {listed}." if names else "The nodes have no attributes."
+        raise ValueError(f"{argument} names {name!r}, but no node has that attribute. {advice}")
+    return plain_values(values)
+
+
+def plain_values(values: Sequence[Any]) -> list[Any]:
+    """Unwrap NumPy scalars, and turn NaN, NaT, pandas' NA and the empty string into ``None``."""
+    pandas_na = getattr(sys.modules.get("pandas"), "NA", None)
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, np.number | np.bool_ | np.str_):
+            value = value.item()
+        if isinstance(value, str):
+            return value or None
+        if value is pandas_na or (isinstance(value, Hashable) and value != value):
+            return None
+        return value
+
+    return [plain(value) for value in values]
+
+
+def in_order(labels: Sequence[Any]) -> list[Any]:
+    """Distinct labels: sorted if all text or all numbers, else as given, and ``None`` last."""
+    present = [label for label in labels if label is not None]
+    if all(isinstance(label, str) for label in present):
+        digits = all(label.isdecimal() for label in present)
+        present.sort(key=lambda label: (len(label) if digits else 0, label))
+    elif all(isinstance(label, int | float) for label in present):
+        present.sort()
+    return present + [None] * (len(labels) - len(present))
+
+
+def node_name(nodes: NodeIndex, row: int) -> str:
+    """A node as an error message calls it."""
+    named = nodes.names is not None and isinstance(nodes.names[row], str)
+    return f"node {nodes.labels[row]!r:.60}" + (f" ({nodes.title(row)!r:.60})" if named else "")
+
+
+class _NetworkxColumns(NodeColumns):
+    def __init__(self, G: Any, nodes: NodeIndex) -> None:
+        self._data = list(map(G.nodes.__getitem__, nodes.labels))
+
+    def __getitem__(self, name: Hashable) -> list[Any]:
+        if not any(name in data for data in self._data):
+            raise KeyError(name)
+        return [data.get(name) for data in self._data]
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(dict.fromkeys(chain.from_iterable(self._data)))
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+
+class _IgraphColumns(NodeColumns):
+    def __init__(self, G: Any) -> None:
+        self._vertices = G.vs
+
+    def __getitem__(self, name: Hashable) -> list[Any]:
+        # igraph would take a number for the index of a vertex.
+        if name not in self._vertices.attributes():
+            raise KeyError(name)
+        return list(self._vertices[name])
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self._vertices.attributes())
+
+    def __len__(self) -> int:
+        return len(self._vertices.attributes())

@@ -1,0 +1,124 @@
+"""What the user knows of the nodes: arrays for inference, and the names that go with them."""
+
+from collections.abc import Hashable, Iterable, Set
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ..network import Floats, Indices, Network
+from .attributes import NodeColumns, column, in_order, node_attributes, node_name
+from .covariates import Term, encode_covariates
+from .edges import EdgeTable, library_of
+from .nodes import NodeIndex
+from .sides import find_sides, with_sides
+
+MAX_GROUPS = 2_000
+
+
+@dataclass(frozen=True)
+class Legend:
+    """The user's names for the groups and the covariates of a `Network`.
+
+    ``groups`` has the label of each group; nodes without a value are in the last, ``None``.
+    ``terms`` describes each column of covariates. ``constant`` names the covariates whose values
+    do not vary, and so have no column.
+    """
+
+    grouped_by: Hashable = None
+    groups: tuple[Hashable, ...] = ()
+    terms: tuple[Term, ...] = ()
+    constant: tuple[Hashable, ...] = ()
+
+
+@dataclass(frozen=True)
+class Known:
+    """The optional arrays of a `Network`, and their legend."""
+
+    side: Indices | None = None
+    group: Indices | None = None
+    covariates: Floats | None = None
+    legend: Legend = field(default_factory=Legend)
+
+    def added_to(self, network: Network) -> Network:
+        return replace(with_sides(network, self.side), group=self.group, covariates=self.covariates)
+
+
+def covariate_names(covariates: Any) -> tuple[Hashable, ...]:
+    """The distinct names in ``exposure_covariates``. A lone name is one covariate."""
+    if covariates is None:
+        return ()
+    many = isinstance(covariates, Iterable) and not isinstance(covariates, str | bytes)
+    names = list(covariates) if many else [covariates]
+    if isinstance(covariates, Set):
+        names.sort(key=repr)
+    if hasattr(covariates, "items") or not all(map(_is_name, names)):
+        raise TypeError(
+            f"exposure_covariates={covariates!r:.60} is not allowed; put the values on the nodes, "
+            "and pass a list of the names of those attributes."
+        )
+    return tuple(dict.fromkeys(names))
+
+
+def known_of_graph(G: Any, table: EdgeTable, groups: Any = None, covariates: Any = None) -> Known:
+    """Read the sides of ``G``, whose edges are ``table``, and the attributes named."""
+    library, names = library_of(G), covariate_names(covariates)
+    if library == "scipy" and (groups is not None or names):
+        argument = "exposure_covariates" if groups is None else "exposure_groups"
+        raise ValueError(
+            f"{argument} names node attributes, and a matrix has none. Make a graph with "
+            "networkx.from_scipy_sparse_array, and put the values on its nodes."
+        )
+    columns = node_attributes(G, table.nodes)
+    return known_of_columns(columns, table, groups, names, by_type=library == "igraph")
+
+
+def known_of_columns(
+    columns: NodeColumns,
+    table: EdgeTable,
+    groups: Any = None,
+    covariates: Any = None,
+    *,
+    by_type: bool = False,
+) -> Known:
+    """As `known_of_graph`, from a mapping of attribute names to values in row order."""
+    group, labels = (None, ()) if groups is None else _encode_groups(columns, groups, table.nodes)
+    matrix, terms, constant = encode_covariates(columns, covariate_names(covariates), table.nodes)
+    side = find_sides(columns, table, by_type=by_type)
+    return Known(side, group, matrix, Legend(groups, labels, terms, constant))
+
+
+def _encode_groups(
+    columns: NodeColumns, name: Any, nodes: NodeIndex
+) -> tuple[Indices, tuple[Hashable, ...]]:
+    if not _is_name(name):
+        raise TypeError(
+            f"exposure_groups={name!r:.60} is not allowed; put each node's group in one node "
+            "attribute, and pass its name."
+        )
+    values = column(columns, name, "exposure_groups")
+    seen: dict[Hashable, None] = {}
+    for row, value in enumerate(values):
+        try:
+            seen[value] = None
+        except TypeError:
+            raise ValueError(
+                f"{node_name(nodes, row)} has {name!r} = {value!r:.60}, which cannot label a "
+                "group. Give each node one hashable label, such as text, a number or a tuple."
+            ) from None
+        if len(seen) > MAX_GROUPS:
+            raise ValueError(
+                f"exposure_groups={name!r} has more than {MAX_GROUPS:,} different values, which "
+                "is the limit. Merge small groups, or pass a measurement as exposure_covariates."
+            )
+    labels = in_order(list(seen))
+    number = {label: at for at, label in enumerate(labels)}
+    return np.array([number[value] for value in values], dtype=np.int32), tuple(labels)
+
+
+def _is_name(name: Any) -> bool:
+    try:
+        hash(name)
+    except TypeError:
+        return False
+    return name is not None and not callable(name)
