@@ -342,4 +342,5 @@ def _fit(
             RuntimeWarning,
             stacklevel=stacklevel,
         )
-    return ExposureModel(table.nodes, network, *largest_first(result), weight)
+    result, labels = largest_first(known.completed(result))
+    return ExposureModel(table.nodes, network, result, labels, weight, known.legend)

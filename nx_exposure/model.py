@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import summary
+from . import explained, summary
 from .checks import require_memory
 from .factors import Exposure, factorise
+from .graphs.known import Legend
 from .graphs.nodes import NodeIndex, Pairs, Rows
 from .graphs.results import node_columns
 from .network import Floats, Network
@@ -23,9 +24,11 @@ class ExposureModel:
     """The exposure model fitted to one graph. Get one from `fit` or `load`.
 
     Two nodes link only if they have an affinity, ``u[i] @ w @ v[j]``, and they met, which has
-    probability ``mu[i] * mu[j]``. When k was chosen from the graph, pair scores use the mean
-    affinity of this fit and its near rivals; with k given, these arrays alone. The arrays are
-    read-only. The fit is kept sparse, and ``u``, ``v``, ``w`` and ``shares`` are made on first use.
+    probability ``m = mu[i] * mu[j]``. With known groups, ``m`` has a further factor for the two
+    groups; within a side of a two-mode graph it is 0. When k was chosen from the graph, pair scores
+    use the mean affinity of this fit and its near rivals; with k given, these arrays alone. The
+    arrays are read-only. The fit is kept sparse, and ``u``, ``v``, ``w`` and ``shares`` are made on
+    first use.
 
     Attributes
     ----------
@@ -58,9 +61,16 @@ class ExposureModel:
     """
 
     def __init__(
-        self, index: NodeIndex, network: Network, fit: "Fit", labels: Rows, weight: Hashable | None
+        self,
+        index: NodeIndex,
+        network: Network,
+        fit: "Fit",
+        labels: Rows,
+        weight: Hashable | None,
+        legend: Legend,
     ) -> None:
         self._index, self._network, self._fit, self._weight = index, network, fit, weight
+        self._legend = legend
         self.nodes = index.labels
         self.directed = network.directed
         self.mu, self.labels = fit.mu, labels
@@ -121,7 +131,7 @@ class ExposureModel:
     def exposure_probability(self, pairs: Pairs) -> Floats:
         """The probability Q that each pair met, given what was seen.
 
-        With ``m = mu[i] * mu[j]`` and ``p = 1 - exp(-λ)``, this is 1 on an edge, ``m`` on a
+        With ``p = 1 - exp(-λ)``, this is 1 on an edge, the chance of meeting ``m`` on a
         held-out pair, and ``m (1 - p) / (1 - m p)`` elsewhere. Pairs are as in `affinity`.
         """
         return self._scores.exposure(*self._index.pairs(pairs, "pairs"))
@@ -146,8 +156,8 @@ class ExposureModel:
         Returns
         -------
         str
-            What was chosen and why, the communities with their leading members, the least exposed
-            nodes and the expected number of hidden links.
+            What was chosen and why, the communities with their leading members, any sides, groups
+            and covariates, the least exposed nodes and the expected number of hidden links.
         """
         return summary.as_text(self)
 
@@ -158,18 +168,61 @@ class ExposureModel:
         -------
         pandas.DataFrame
             Indexed by node, with the columns ``community``, ``communities``, ``strength``,
-            ``exposure`` and ``membership_0``, ...; and ``name`` for named igraph vertices.
+            ``exposure`` and ``membership_0``, ...; and, where the fit has them, ``name`` (of igraph
+            vertices), ``group`` and ``side``.
         """
-        try:
-            import pandas as pd
-        except ImportError as error:
-            raise ImportError(
-                'to_pandas needs pandas; run `pip install "nx_exposure[pandas]"`.'
-            ) from error
-
-        names = {} if self._index.names is None else {"name": self._index.names}
+        pd = _pandas("to_pandas")
+        given: dict[str, Any] = {} if self._index.names is None else {"name": self._index.names}
         index = pd.Index(self.nodes, name="node", tupleize_cols=False)
-        return pd.DataFrame(names | node_columns(self, memberships=True), index=index)
+        if (group := self._network.group) is not None:
+            given["group"] = pd.Series(self._group_labels(pd)[group], index, dtype=object)
+        if (side := self._network.side) is not None:
+            given["side"] = side.tolist()
+        return pd.DataFrame(given | node_columns(self, memberships=True), index=index)
+
+    def meeting_table(self) -> Any:
+        """How likely the members of each two known groups are to meet.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Groups by groups: the mean of ``m`` over the possible pairs of distinct nodes, or NaN
+            where there is no such pair. Nodes without a group are under ``None``.
+
+        Raises
+        ------
+        ValueError
+            If the model was fitted without ``exposure_groups``.
+        """
+        means, _ = explained.mean_meeting(self)
+        pd = _pandas("meeting_table")
+        labels = self._group_labels(pd)
+        return pd.DataFrame(means, index=labels, columns=labels)
+
+    def covariate_effects(self) -> Any:
+        """The effect of each covariate on the log-odds of a node's expected exposure.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each number (``"tenure"``), each level but the commonest (``"role=intern"``)
+            and each attribute with gaps (``"tenure missing"``). ``effect`` is per unit, or against
+            the reference level, as ``against`` says; ``effect_per_sd`` is per standard deviation.
+            Both are NaN for a covariate that does not vary.
+
+        Raises
+        ------
+        ValueError
+            If the model was fitted without ``exposure_covariates``.
+        """
+        rows = explained.effects(self)
+        columns = ["covariate", "effect", "effect_per_sd", "against"]
+        return _pandas("covariate_effects").DataFrame(rows, columns=columns).set_index("covariate")
+
+    def _group_labels(self, pd: Any) -> Any:
+        # As objects, whole numbers stay whole beside None.
+        labels, name = list(self._legend.groups), self._legend.grouped_by
+        return pd.Index(labels, dtype=object, name=name, tupleize_cols=False)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model, with the edges that it was fitted to, for `load` to read.
@@ -188,3 +241,13 @@ class ExposureModel:
 
     def _repr_html_(self) -> str:
         return summary.as_html(self)
+
+
+def _pandas(method: str) -> Any:
+    try:
+        import pandas as pd
+    except ImportError as error:
+        raise ImportError(
+            f'{method} needs pandas; run `pip install "nx_exposure[pandas]"`.'
+        ) from error
+    return pd

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Set
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from .covariates import Term, encode_covariates
 from .edges import EdgeTable, library_of
 from .nodes import NodeIndex
 from .sides import find_sides, with_sides
+
+if TYPE_CHECKING:
+    from ..inference.result import Fit
 
 MAX_GROUPS = 2_000
 
@@ -42,6 +45,13 @@ class Known:
 
     def added_to(self, network: Network) -> Network:
         return replace(with_sides(network, self.side), group=self.group, covariates=self.covariates)
+
+    def completed(self, fit: "Fit") -> "Fit":
+        """Give a fit that left ``meeting`` and ``effects`` neutral an entry for every name."""
+        groups = max(len(self.legend.groups), 1)
+        meeting = np.broadcast_to(fit.meeting, (groups, groups)).copy()
+        effects = np.pad(fit.effects, (0, 1 + len(self.legend.terms) - len(fit.effects)))
+        return replace(fit, meeting=meeting, effects=effects)
 
 
 def covariate_names(covariates: Any) -> tuple[Hashable, ...]:

@@ -1,84 +1,74 @@
 """Saved models: a ZIP archive of one JSON header and NumPy arrays, with no pickle."""
 
-import datetime
-import io
 import json
 import math
 import os
-import uuid
 import zipfile
 from collections.abc import Callable
-from decimal import Decimal
-from fractions import Fraction
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..factors import Factors, Memberships
+from ..graphs.covariates import Term
+from ..graphs.known import Legend
 from ..graphs.nodes import NodeIndex
 from ..inference.result import Fit
 from ..model import ExposureModel
-from ..network import Network
+from ..network import Network, pair_keys
 from ..partition import has_links
+from .archive import read_array, read_member, read_sparse, sparse_parts, write_array
 from .atomic import replacing
+from .labels import decode, encode
 
 _FORMAT = "nx-exposure model"
 _VERSION = 1
 _HEADER = "model.json"
-_FIT_ARRAYS = ("w", "mu", "history")
-_SPARSE_PARTS = ("data", "indices", "indptr")
-_NETWORK_ARRAYS = ("src", "dst", "weight", "held_src", "held_dst")
-_INTEGERS = {"src": "<i4", "dst": "<i4", "held_src": "<i4", "held_dst": "<i4", "labels": "<i8"}
-_INTEGERS |= {"indptr": "<i8", "indices": "<i8"}
-
-# Labels that are stored as text: the tag, the type, and the two conversions.
-_AS_TEXT: dict[str, tuple[type, Callable[[Any], str], Callable[[str], Any]]] = {
-    "float": (float, repr, float),
-    "bytes": (bytes, bytes.hex, bytes.fromhex),
-    "decimal": (Decimal, str, Decimal),
-    "fraction": (Fraction, str, lambda text: Fraction(*map(int, text.split("/")))),
-    "uuid": (uuid.UUID, str, uuid.UUID),
-    "date": (datetime.date, datetime.date.isoformat, datetime.date.fromisoformat),
-    "datetime": (datetime.datetime, datetime.datetime.isoformat, datetime.datetime.fromisoformat),
+_NETWORK_ARRAYS = ("src", "dst", "weight", "held_src", "held_dst", "side", "group", "covariates")
+_FIT_ARRAYS = ("w", "mu", "history", "meeting", "effects")
+_FIT_VALUES: dict[str, Callable[[Any], Any]] = {
+    "likelihood": str,
+    "engine": str,
+    "n_iter": int,
+    "converged": bool,
+    "reasons": lambda reasons: tuple(map(str, reasons)),
 }
-_NUMPY_TYPES = {np.dtype(code).name: np.dtype(code).type for code in "?bhiqlBHIQLefdU"}
+# Stored as text, since JSON has no infinity.
+_FIT_FLOATS = ("log_likelihood", "weight_scale", "strength")
+_ANY_SIGN = (-math.inf, math.inf)
 
 
 def save(model: ExposureModel, path: str | os.PathLike[str]) -> None:
     """Write ``model`` beside ``path``, then move it into place."""
-    names = model._index.names
+    fit, network, names = model._fit, model._network, model._index.names
     header = {
         "format": _FORMAT,
         "version": _VERSION,
-        "nodes": [_encode(node) for node in model.nodes],
-        "names": None if names is None else [_encode(name) for name in names],
-        "weight": _encode(model._weight),
-        "directed": model.directed,
-        "likelihood": model.likelihood,
-        "engine": model._fit.engine,
-        "log_likelihood": repr(model.log_likelihood),
-        "weight_scale": repr(model.weight_scale),
-        "n_iter": model.n_iter,
-        "converged": model.converged,
-        "reasons": list(model._fit.reasons),
-        "pooled": model._fit.pooled and model._fit.pooled.left.shape[1],
+        "nodes": [encode(node) for node in model.nodes],
+        "names": None if names is None else [encode(name) for name in names],
+        "weight": encode(model._weight),
+        "directed": network.directed,
+        "two_mode": network.side is not None,
+        "pooled": None if fit.pooled is None else int(fit.pooled.left.shape[1]),
+        **_legend_as_json(model._legend),
+        **{name: plain(getattr(fit, name)) for name, plain in _FIT_VALUES.items()},
+        **{name: repr(float(getattr(fit, name))) for name in _FIT_FLOATS},
     }
-    fit = model._fit
-    arrays = {name: getattr(fit, name) for name in _FIT_ARRAYS} | {"labels": model.labels}
-    arrays |= {name: getattr(model._network, name) for name in _NETWORK_ARRAYS}
-    matrices = {"shares": fit.shares} | (fit.pooled._asdict() if fit.pooled else {})
-    for name in "uv" if model.directed else "u":
-        matrices[name], arrays[f"{name}.floor"], arrays[f"{name}.base"] = getattr(fit, name)
-    for name, matrix in matrices.items():
-        arrays |= {f"{name}.{part}": getattr(matrix, part) for part in _SPARSE_PARTS}
+    arrays = {name: getattr(network, name) for name in _NETWORK_ARRAYS}
+    arrays |= {name: getattr(fit, name) for name in _FIT_ARRAYS}
+    arrays |= {"labels": model.labels} | sparse_parts("shares", fit.shares)
+    for name in "uv" if network.directed else "u":
+        extra, arrays[f"{name}.floor"], arrays[f"{name}.base"] = getattr(fit, name)
+        arrays |= sparse_parts(name, extra)
+    if fit.pooled is not None:
+        arrays |= sparse_parts("left", fit.pooled.left) | sparse_parts("right", fit.pooled.right)
 
     with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
         archive.writestr(zipfile.ZipInfo(_HEADER), json.dumps(header))
         for name, array in arrays.items():
-            stored = np.ascontiguousarray(array, _stored_type(name))
-            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                np.lib.format.write_array(member, stored, (1, 0), allow_pickle=False)
+            if array is not None:
+                write_array(archive, name, array)
 
 
 def load(path: str | os.PathLike[str]) -> ExposureModel:
@@ -101,7 +91,7 @@ def load(path: str | os.PathLike[str]) -> ExposureModel:
     with open(path, "rb") as file:
         try:
             with zipfile.ZipFile(file) as archive:
-                header = json.loads(_member(archive, _HEADER))
+                header = json.loads(read_member(archive, _HEADER))
                 if header["format"] != _FORMAT or header["version"] < 1:
                     raise ValueError("it has another format")
                 if header["version"] <= _VERSION:
@@ -121,134 +111,118 @@ def load(path: str | os.PathLike[str]) -> ExposureModel:
 
 
 def _read_model(archive: zipfile.ZipFile, header: dict[str, Any]) -> ExposureModel:
-    directed = bool(header["directed"])
-    wanted = (*_FIT_ARRAYS, *_NETWORK_ARRAYS, "labels")
-    arrays = {name: _read_array(archive, name) for name in wanted}
-    names = header["names"]
-    index = NodeIndex(map(_decode, header["nodes"]), names and [_decode(name) for name in names])
-    _check(index, arrays, directed)
-    network = Network(len(index.labels), directed, **{n: arrays[n] for n in _NETWORK_ARRAYS})
-    shape = (network.n, len(arrays["w"]))
-    u, shares = _read_memberships(archive, "u", shape), _read_sparse(archive, "shares", shape)
-    if (arrays["labels"][has_links(shares)] >= shape[1]).any():
-        raise ValueError("labels has values out of range")
-    fit = Fit(
-        u=u,
-        v=_read_memberships(archive, "v", shape) if directed else u,
-        w=arrays["w"],
-        mu=arrays["mu"],
-        shares=shares,
-        history=arrays["history"],
-        likelihood=str(header["likelihood"]),
-        engine=str(header["engine"]),
-        log_likelihood=float(header["log_likelihood"]),
-        n_iter=int(header["n_iter"]),
-        converged=bool(header["converged"]),
-        weight_scale=float(header["weight_scale"]),
-        reasons=tuple(map(str, header["reasons"])),
-        pooled=_read_pooled(archive, (network.n, header["pooled"])) if header["pooled"] else None,
-    )
-    return ExposureModel(index, network, fit, arrays["labels"], _decode(header["weight"]))
-
-
-def _read_pooled(archive: zipfile.ZipFile, shape: tuple[int, int]) -> Factors:
-    return Factors(*(_read_sparse(archive, name, shape) for name in Factors._fields))
-
-
-def _read_memberships(archive: zipfile.ZipFile, name: str, shape: tuple[int, int]) -> Memberships:
-    floor, base = (_read_array(archive, f"{name}.{part}") for part in ("floor", "base"))
-    _check_range(f"{name}.floor", floor, shape[:1])
-    _check_range(f"{name}.base", base, shape[1:])
-    return Memberships(_read_sparse(archive, name, shape), floor, base)
-
-
-def _read_sparse(archive: zipfile.ZipFile, name: str, shape: tuple[int, int]) -> Any:
-    from scipy.sparse import csr_array
-
-    data, indices, indptr = (_read_array(archive, f"{name}.{part}") for part in _SPARSE_PARTS)
-    _check_range(f"{name}.data", data, (data.size,))
-    _check_range(f"{name}.indices", indices, data.shape, min(shape[1], 2**31) - 1)
-    _check_range(f"{name}.indptr", np.diff(indptr), shape[:1])
-    matrix = csr_array((data, indices, indptr), shape=shape)
-    if not matrix.has_canonical_format:
-        raise ValueError(f"{name}.indices is out of order")
-    return matrix
-
-
-def _stored_type(name: str) -> str:
-    return _INTEGERS.get(name.rpartition(".")[2], "<f8")
-
-
-def _check_range(
-    name: str, array: NDArray[Any], shape: tuple[int, ...], most: float = math.inf
-) -> None:
-    if array.shape != shape or not (np.isfinite(array) & (array >= 0) & (array <= most)).all():
-        raise ValueError(f"{name} has the wrong shape, or values out of range")
-
-
-def _member(archive: zipfile.ZipFile, name: str) -> bytes:
-    # With no compression, reading takes no more memory than the size of the file allows.
-    if archive.getinfo(name).compress_type != zipfile.ZIP_STORED:
-        raise ValueError(f"{name} is compressed")
-    return archive.read(name)
-
-
-def _read_array(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:
-    content = _member(archive, f"{name}.npy")
-    stream = io.BytesIO(content)
-    np.lib.format.read_magic(stream)
-    shape, by_column, dtype = np.lib.format.read_array_header_1_0(stream)
-    if by_column or dtype != np.dtype(_stored_type(name)):
-        raise ValueError(f"{name} has the wrong type")
-    array = np.frombuffer(content, dtype, offset=stream.tell()).reshape(shape)
-    return array.astype(dtype.newbyteorder("="))
-
-
-def _check(index: NodeIndex, arrays: dict[str, NDArray[Any]], directed: bool) -> None:
     """The kernels trust shapes and indices, so nothing out of range may get past here."""
-    n, k = len(index.labels), len(arrays["w"])
+    names = header["names"]
+    index = NodeIndex(map(decode, header["nodes"]), names and [decode(name) for name in names])
+    n = len(index.labels)
     if len(set(index.labels)) != n or (index.names is not None and len(index.names) != n):
         raise ValueError("its nodes are repeated or miscounted")
-    edges, held = (len(arrays["src"]),), (len(arrays["held_src"]),)
-    for names, shape, most in (
-        (("w",), (k,) if arrays["w"].ndim == 1 else (k, k), math.inf),
-        (("mu",), (n,), 1),
-        (("labels",), (n,), n - 1),
-        (("src", "dst"), edges, n - 1),
-        (("weight",), edges, math.inf),
-        (("held_src", "held_dst"), held, n - 1),
-    ):
-        for name in names:
-            _check_range(name, arrays[name], shape, most)
-    for kind, one_way in (("", not directed), ("held_", True)):
-        src, dst = arrays[kind + "src"].astype(np.int64), arrays[kind + "dst"]
-        if (src >= dst if one_way else src == dst).any() or (np.diff(src * n + dst) <= 0).any():
-            raise ValueError(f"{kind}src and {kind}dst are out of order")
+    legend = _legend_from_json(header)
+    network = _read_network(archive, header, n, legend)
+    fit = _read_fit(archive, header, network, legend)
+    labels = read_array(archive, "labels", (n,), (0, n - 1))
+    if (labels[has_links(fit.shares)] >= len(fit.w)).any():
+        raise ValueError("labels has values out of range")
+    return ExposureModel(index, network, fit, labels, decode(header["weight"]), legend)
 
 
-def _encode(label: Any) -> Any:
-    kind = type(label)
-    if label is None or kind in (str, int, bool):
-        return label
-    if kind in (tuple, frozenset):
-        return [kind.__name__, [_encode(part) for part in label]]
-    for tag, (stored_type, to_text, _) in _AS_TEXT.items():
-        if kind is stored_type:
-            return [tag, to_text(label)]
-    if isinstance(label, np.generic) and (name := np.dtype(kind).name) in _NUMPY_TYPES:
-        return ["numpy", [name, _encode(label.item())]]
-    raise TypeError(
-        f"the label {label!r} is of type {kind.__name__}, which cannot be saved. Relabel the nodes "
-        "with strings, numbers or tuples of them, and fit again."
+def _read_network(
+    archive: zipfile.ZipFile, header: dict[str, Any], n: int, legend: Legend
+) -> Network:
+    directed = bool(header["directed"])
+    side = read_array(archive, "side", (n,), (0, 1)) if header["two_mode"] else None
+
+    def pairs(prefix: str, one_way: bool) -> tuple[Any, Any]:
+        src = read_array(archive, f"{prefix}src", (None,), (0, n - 1))
+        dst = read_array(archive, f"{prefix}dst", src.shape, (0, n - 1))
+        keys = src.astype(np.int64) * n + dst
+        if (src >= dst if one_way else src == dst).any() or (np.diff(keys) <= 0).any():
+            raise ValueError(f"{prefix}src and {prefix}dst are out of order")
+        if side is not None and (side[src] == side[dst]).any():
+            raise ValueError(f"side puts both ends of a pair in {prefix}src on one side")
+        return src, dst
+
+    edges, held = pairs("", not directed), pairs("held_", True)
+    if np.isin(pair_keys(*held, n), pair_keys(*edges, n)).any():
+        raise ValueError("held_src and held_dst list an edge")
+    group = covariates = None
+    if legend.grouped_by is not None:
+        group = read_array(archive, "group", (n,), (0, len(legend.groups) - 1))
+        if not np.bincount(group, minlength=len(legend.groups)).all():
+            raise ValueError("group leaves a group empty")
+    if legend.terms:
+        covariates = read_array(archive, "covariates", (n, len(legend.terms)), _ANY_SIGN)
+    weight = read_array(archive, "weight", edges[0].shape)
+    return Network(n, directed, *edges, weight, *held, side, group, covariates)
+
+
+def _read_fit(
+    archive: zipfile.ZipFile, header: dict[str, Any], network: Network, legend: Legend
+) -> Fit:
+    n, groups = network.n, max(len(legend.groups), 1)
+    w = read_array(archive, "w", None)
+    if w.ndim not in (1, 2) or len(w) != w.shape[-1]:
+        raise ValueError("w has the wrong shape")
+    meeting = read_array(archive, "meeting", (groups, groups), (0, 1))
+    if not np.allclose(meeting, meeting.T):
+        raise ValueError("meeting is not symmetric")
+    values = {name: plain(header[name]) for name, plain in _FIT_VALUES.items()}
+    values |= {name: float(header[name]) for name in _FIT_FLOATS}
+    if not (values["weight_scale"] > 0 and values["strength"] >= 0):
+        raise ValueError("weight_scale or strength is out of range")
+
+    def memberships(name: str) -> Memberships:
+        return Memberships(
+            read_sparse(archive, name, (n, len(w))),
+            read_array(archive, f"{name}.floor", (n,)),
+            read_array(archive, f"{name}.base", (len(w),)),
+        )
+
+    u, pooled = memberships("u"), None
+    if (width := header["pooled"]) is not None:
+        # Empty columns take no room in the file, but scores keep a number for each.
+        if type(width) is not int or not 0 <= width <= min(2**22 + 100 * n, 2**31 - 1):
+            raise ValueError("pooled is out of range")
+        pooled = Factors(*(read_sparse(archive, name, (n, width)) for name in Factors._fields))
+    return Fit(
+        u=u,
+        v=memberships("v") if network.directed else u,
+        w=w,
+        mu=read_array(archive, "mu", (n,), (0, 1)),
+        shares=read_sparse(archive, "shares", (n, len(w))),
+        history=read_array(archive, "history", (None,), None),
+        pooled=pooled,
+        meeting=meeting,
+        effects=read_array(archive, "effects", (1 + len(legend.terms),), _ANY_SIGN),
+        **values,
     )
 
 
-def _decode(stored: Any) -> Any:
-    if stored is None or isinstance(stored, str | int):
-        return stored
-    tag, value = stored
-    if tag in ("tuple", "frozenset"):
-        return (tuple if tag == "tuple" else frozenset)(map(_decode, value))
-    if tag == "numpy":
-        return _NUMPY_TYPES[value[0]](_decode(value[1]))
-    return _AS_TEXT[tag][2](value)
+def _legend_as_json(legend: Legend) -> dict[str, Any]:
+    return {
+        "grouped_by": encode(legend.grouped_by),
+        "groups": [encode(label) for label in legend.groups],
+        "terms": [
+            {field.name: encode(getattr(term, field.name)) for field in fields(Term)}
+            for term in legend.terms
+        ],
+        "constant": [encode(name) for name in legend.constant],
+    }
+
+
+def _legend_from_json(header: dict[str, Any]) -> Legend:
+    legend = Legend(
+        grouped_by=decode(header["grouped_by"]),
+        groups=tuple(map(decode, header["groups"])),
+        terms=tuple(Term(**{key: decode(term[key]) for key in term}) for term in header["terms"]),
+        constant=tuple(map(decode, header["constant"])),
+    )
+    if len(set(legend.groups)) != len(legend.groups) or (
+        legend.groups and legend.grouped_by is None
+    ):
+        raise ValueError("its groups are repeated, or belong to no attribute")
+    for term in legend.terms:
+        sound = math.isfinite(term.mean) and 0 < term.scale < math.inf
+        if not sound or term.kind not in ("number", "missing", "level"):
+            raise ValueError("its terms are out of range")
+    return legend

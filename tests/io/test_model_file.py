@@ -1,9 +1,11 @@
 """Saved models come back the same, and other files are refused."""
 
+import dataclasses
 import datetime
 import io
 import itertools
 import json
+import os
 import uuid
 import zipfile
 from decimal import Decimal
@@ -14,18 +16,44 @@ import igraph as ig
 import networkx as nx
 import numpy as np
 import pytest
+from handmade import dense_meeting, handmade, staff
 from numpy.testing import assert_allclose, assert_array_equal
 
 import nx_exposure as nxe
 
-# Every later release must open this file. Never write it again.
-VERSION_1 = Path(__file__).with_name("version1.nxe")
+# Every release must open these files. NXE_WRITE_FIXTURES=1 writes them again, with their scores,
+# which is only right for a version of the format that has not been released.
+FIXTURES = {
+    "version1_plain.nxe": lambda: handmade(staff()),
+    "version1_known.nxe": lambda: handmade(
+        staff(nx.DiGraph, two_mode=True),
+        "office",
+        ["tenure", "role", "planet"],
+        held_out=[(1, "f")],
+        full_w=True,
+        pooled=True,
+    ),
+}
+VERSION_1 = Path(__file__).with_name("version1_known.nxe")
 SCORES = ("affinity", "exposure_probability", "link_probability", "hidden_link_probability")
 
 
 @pytest.fixture
 def path(tmp_path):
     return tmp_path / "model.nxe"
+
+
+def all_scores(model):
+    pairs = list(itertools.product(model.nodes, repeat=2))
+    return {score: getattr(model, score)(pairs).tolist() for score in SCORES}
+
+
+def plain(value):
+    if isinstance(value, tuple):
+        return [plain(part) for part in value]
+    if hasattr(value, "toarray"):
+        value = value.toarray()
+    return (value.dtype, value.tolist()) if isinstance(value, np.ndarray) else repr(value)
 
 
 def altered(path, name, change):
@@ -69,12 +97,59 @@ def test_a_model_of_no_nodes_comes_back(path):
     assert nxe.load(path).nodes == []
 
 
-def test_version_1_opens():
-    model = nxe.load(VERSION_1)
-    assert model.nodes == [1, "1", (2, "b"), 2.5]
-    assert model.labels.tolist() == [0, 0, 1, 1]
-    assert_allclose(model.affinity([(1, "1"), ("1", 2.5)]), [2, 1.5])
-    assert_allclose(model.exposure_probability([(1, "1"), (1, 2.5)]), [1, 0.125])
+def test_a_fit_with_groups_covariates_and_sides_comes_back(path):
+    G = staff(two_mode=True)
+    model = nxe.fit(G, 2, exposure_groups="office", exposure_covariates="role", max_iter=5, tol=0)
+    model.save(path)
+    loaded = nxe.load(path)
+    assert all_scores(loaded) == all_scores(model)
+    assert loaded.meeting_table().equals(model.meeting_table())
+    assert loaded.covariate_effects().equals(model.covariate_effects())
+    assert nxe.suggest_links(G, model=loaded) == nxe.suggest_links(G, model=model)
+
+
+def test_every_field_is_saved(path):
+    model = FIXTURES["version1_known.nxe"]()
+    model.save(path)
+    loaded = nxe.load(path)
+    for part in ("_fit", "_network", "_legend"):
+        for field in dataclasses.fields(getattr(model, part)):
+            saved, read = (plain(getattr(getattr(m, part), field.name)) for m in (model, loaded))
+            assert read == saved, field.name
+            # A field left at its default would come back right without having been saved.
+            factory = field.default_factory
+            default = field.default if factory is dataclasses.MISSING else factory()
+            assert saved != plain(default), f"give {field.name} a value in handmade.py"
+    assert loaded.summary() == model.summary()
+    assert all_scores(loaded) == all_scores(model)
+
+
+def test_unsorted_sparse_indices_are_sorted_on_saving(path):
+    model = FIXTURES["version1_plain.nxe"]()
+    shares = model._fit.shares[:, [2, 1, 0]].sorted_indices()[:, [2, 1, 0]]
+    assert not shares.has_canonical_format
+    model._fit = dataclasses.replace(model._fit, shares=shares)
+    model.save(path)
+    assert_array_equal(nxe.load(path).shares, shares.toarray())
+
+
+@pytest.mark.parametrize("name", FIXTURES)
+def test_version_1_gives_the_scores_stored_beside_it(name):
+    file = VERSION_1.with_name(name)
+    if os.environ.get("NXE_WRITE_FIXTURES"):
+        made = FIXTURES[name]()
+        made.save(file)
+        file.with_suffix(".json").write_text(json.dumps(all_scores(made)) + "\n")
+    model = nxe.load(file)
+    assert model.nodes == list(staff())
+    expected = json.loads(file.with_suffix(".json").read_text())
+    for score, values in all_scores(model).items():
+        assert_allclose(values, expected[score], rtol=1e-12)
+
+    pooled = model._fit.pooled
+    rate = (pooled.left @ pooled.right.T).toarray() if pooled else model.u @ model.w @ model.v.T
+    link = np.nan_to_num(dense_meeting(model)) * (1 - np.exp(-rate))
+    assert_allclose(expected["link_probability"], link.ravel())
 
 
 def test_a_failed_save_leaves_the_old_file(path, monkeypatch):
@@ -107,19 +182,66 @@ def test_a_newer_file_asks_for_an_upgrade(path):
         nxe.load(path)
 
 
+def with_entry(at, value):
+    def change(array):
+        array[at] = value
+        return array
+
+    return change
+
+
 @pytest.mark.parametrize(
-    ("name", "array"),
+    ("name", "change"),
     [
-        ("u.floor", np.ones(3)),
-        ("u.indices", np.array([0, 0, 1, 1, 2])),
-        ("mu", np.full(4, np.nan)),
-        ("mu", np.array([None] * 4)),
-        ("dst", np.array([1, 2, 4], np.int32)),
-        ("src", np.array([1, 0, 2], np.int32)),
+        ("u.floor", lambda a: a[1:]),
+        ("u.indices", with_entry(0, 3)),
+        ("v.indices", with_entry(0, -1)),
+        ("left.indices", with_entry(-1, 2**32)),
+        ("left.indices", lambda a: a[::-1].copy()),
+        ("right.indptr", with_entry(1, 2**62)),
+        ("right.indptr", with_entry(3, 0)),
+        ("shares.indptr", with_entry(0, 1)),
+        ("shares.indptr", lambda a: np.minimum(a, a[-1] - 1)),
+        ("shares.data", with_entry(0, -1)),
+        ("w", lambda a: a[:, 1:].copy()),
+        ("mu", with_entry(0, np.nan)),
+        ("mu", lambda a: a.astype(object)),
+        ("labels", with_entry(0, 5)),
+        ("history", np.atleast_2d),
+        ("dst", with_entry(-1, 8)),
+        ("src", lambda a: a[::-1].copy()),
+        ("held_dst", with_entry(0, 1)),
+        ("side", with_entry(0, 2)),
+        ("side", with_entry(0, 1)),
+        ("group", with_entry(0, 4)),
+        ("group", np.zeros_like),
+        ("covariates", with_entry(0, np.inf)),
+        ("meeting", lambda a: a[1:, 1:].copy()),
+        ("meeting", with_entry((0, 0), 1.5)),
+        ("meeting", with_entry((0, 1), 0)),
+        ("effects", lambda a: a[1:]),
     ],
 )
-def test_arrays_that_make_no_model_are_refused(path, name, array):
+def test_arrays_that_make_no_model_are_refused(path, name, change):
     content = io.BytesIO()
-    np.save(content, array)
+    with np.load(VERSION_1) as arrays:
+        np.save(content, change(arrays[name]))
     with pytest.raises(ValueError, match=f"damaged.*{name}"):
         nxe.load(altered(path, f"{name}.npy", lambda _: content.getvalue()))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"pooled": 2**30},
+        {"pooled": 1},
+        {"groups": [1, 1, 2, 3]},
+        {"grouped_by": None},
+        {"terms": [{"attribute": "x", "kind": "number", "mean": 0, "scale": 0}] * 4},
+        {"strength": "nan"},
+    ],
+    ids=lambda change: next(iter(change)),
+)
+def test_headers_that_make_no_model_are_refused(path, change):
+    with pytest.raises(ValueError, match="damaged"):
+        nxe.load(altered(path, "model.json", lambda old: json.dumps(json.loads(old) | change)))

@@ -1,0 +1,79 @@
+"""What known groups and covariates explain of exposure, in the user's names and units."""
+
+import math
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from .graphs.covariates import Term
+from .network import Floats
+
+if TYPE_CHECKING:
+    from .model import ExposureModel
+
+
+class Effect(NamedTuple):
+    """A change in the log-odds of exposure. ``per_unit`` compares ``name`` with ``against``."""
+
+    name: str
+    per_unit: float
+    per_sd: float
+    against: str
+
+
+def mean_meeting(model: "ExposureModel") -> tuple[Floats, Floats]:
+    """For each two groups, the mean of m over their possible pairs, and the number of those.
+
+    Pairs are counted in both orders. The mean is NaN where there is none.
+    """
+    group, side = model._network.group, model._network.side
+    if group is None:
+        raise ValueError(
+            "the model was fitted without groups; pass fit the name of a node attribute as "
+            "exposure_groups."
+        )
+    size = len(model._legend.groups)
+
+    def over_pairs(x: Floats) -> Floats:
+        if side is None:
+            sums = np.bincount(group, x, size)
+            return np.maximum(np.outer(sums, sums) - np.diag(np.bincount(group, x * x, size)), 0)
+        first, second = (np.bincount(group, x * (side == s), size) for s in (0, 1))
+        one_way: Any = np.outer(first, second)
+        return one_way + one_way.T
+
+    pairs = over_pairs(np.ones(len(group)))
+    total = over_pairs(model.mu) * model._fit.meeting
+    return np.divide(total, pairs, out=np.full(pairs.shape, np.nan), where=pairs > 0), pairs
+
+
+def effects(model: "ExposureModel") -> list[Effect]:
+    """One for each column of covariates, then one of NaN for each covariate that is constant."""
+    legend = model._legend
+    if not legend.terms and not legend.constant:
+        raise ValueError(
+            "the model was fitted without covariates; pass fit the names of node attributes as "
+            "exposure_covariates."
+        )
+    fitted = zip(legend.terms, model._fit.effects[1:].tolist(), strict=True)
+    return [_effect(term, per_sd) for term, per_sd in fitted] + [
+        Effect(str(name), math.nan, math.nan, "nothing: it does not vary")
+        for name in legend.constant
+    ]
+
+
+def group_name(label: Hashable) -> str:
+    return "(missing)" if label is None else str(label)
+
+
+def _effect(term: Term, per_sd: float) -> Effect:
+    def at(level: Hashable) -> str:
+        return f"{term.attribute} missing" if level is None else f"{term.attribute}={level}"
+
+    name, against = {
+        "number": (str(term.attribute), "one unit less"),
+        "missing": (at(None), f"{term.attribute} at its mean"),
+        "level": (at(term.level), at(term.reference)),
+    }[term.kind]
+    return Effect(name, per_sd / term.scale, per_sd, against)

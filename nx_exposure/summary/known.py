@@ -1,0 +1,167 @@
+"""The parts of a summary that describe sides, known groups and covariates."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ..explained import effects, group_name, mean_meeting
+from ..network import Floats
+from .words import counted, html_paragraph, html_table, printable
+
+if TYPE_CHECKING:
+    from ..model import ExposureModel
+
+_GROUPS_SHOWN = 10
+_EXTREMES_SHOWN = 3
+_EFFECTS_SHOWN = 12
+_CELL_WIDTH = 6
+
+
+class Section(NamedTuple):
+    """Sentences, then a table whose first row is its headings, then notes."""
+
+    opening: str
+    table: Sequence[Sequence[str]] = ()
+    notes: Sequence[str] = ()
+
+    def as_text(self) -> str:
+        widths = [max(map(len, cells)) for cells in zip(*self.table, strict=True)]
+        rows = [
+            "  ".join(["", name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
+            for name, *cells in self.table
+        ]
+        notes = (textwrap.fill(note, 100) for note in self.notes)
+        return "\n".join([textwrap.fill(self.opening, 100), *rows, *notes])
+
+    def as_html(self) -> str:
+        table = html_table(self.table[0], self.table[1:]) if self.table else ""
+        return html_paragraph([self.opening]) + table + html_paragraph(self.notes)
+
+
+def sections(model: "ExposureModel") -> list[Section]:
+    legend, found = model._legend, []
+    if (side := model._network.side) is not None:
+        second = int(side.sum())
+        found.append(
+            Section(
+                f"Two-mode graph: {counted(len(side) - second, 'node')} on side 0 and {second:,} "
+                "on side 1. Pairs within a side are impossible, and are never suggested."
+            )
+        )
+    if legend.groups:
+        found.append(_groups(model))
+    if legend.terms or legend.constant:
+        found.append(_covariates(model))
+    return found
+
+
+def _groups(model: "ExposureModel") -> Section:
+    legend = model._legend
+    means, pairs = mean_meeting(model)
+    names = [printable(group_name(label), 20) for label in legend.groups]
+    within = np.eye(len(names), dtype=bool) & (pairs > 0)
+    across = np.triu(pairs > 0, 1)
+    parts = [(where, at) for where, at in (("within", within), ("across", across)) if at.any()]
+    opening = f"Known groups: {len(names):,}, by {printable(legend.grouped_by)}."
+    if parts:
+        averages = (
+            f"{_chance(np.average(means[at], weights=pairs[at]))} {where} groups"
+            for where, at in parts
+        )
+        opening += f" The mean chance that a pair meets is {' and '.join(averages)}."
+
+    table, notes = [], []
+    if len(names) <= _GROUPS_SHOWN:
+        headings = names
+        if max(map(len, names)) > _CELL_WIDTH:
+            headings = [f"({letter})" for letter in "abcdefghij"[: len(names)]]
+            names = [f"{letter} {name}" for letter, name in zip(headings, names, strict=True)]
+        table = [["", *headings]]
+        table += [[name, *map(_chance, row)] for name, row in zip(names, means, strict=True)]
+    else:
+        for where, at in parts:
+            notes += _extremes(where, means, at, names)
+        notes.append("meeting_table() has every pair of groups.")
+    if legend.groups[-1] is None:
+        count = int(np.count_nonzero(model._network.group == len(names) - 1))
+        notes.append(f"With no value, and so in the group (missing): {counted(count, 'node')}.")
+    return Section(opening, table, notes)
+
+
+def _extremes(where: str, means: Floats, at: Any, names: list[str]) -> list[str]:
+    first, second = np.nonzero(at)
+    order = np.argsort(means[at], kind="stable")
+
+    def listed(chosen: Any) -> str:
+        return ", ".join(
+            f"{names[g] if g == h else f'{names[g]} with {names[h]}'} ({_chance(means[g, h])})"
+            for g, h in zip(first[chosen], second[chosen], strict=True)
+        )
+
+    return [
+        f"Highest {where}: {listed(order[::-1][:_EXTREMES_SHOWN])}.",
+        f"Lowest {where}: {listed(order[:_EXTREMES_SHOWN])}.",
+    ]
+
+
+def _chance(value: float) -> str:
+    return "-" if math.isnan(value) else "<0.001" if 0 < value < 0.0005 else f"{value:.3f}"
+
+
+def _covariates(model: "ExposureModel") -> Section:
+    legend = model._legend
+    constant = ", ".join(map(printable, legend.constant))
+    fixed = f"No effect can be estimated for values that do not vary: {constant}."
+    if not legend.terms:
+        return Section(fixed)
+    fitted = sorted(
+        zip(legend.terms, effects(model), strict=False), key=lambda both: -abs(both[1].per_sd)
+    )
+    notes = []
+    for term, effect in fitted[:_EFFECTS_SHOWN]:
+        name, sign = printable(effect.name), "higher" if effect.per_sd > 0 else "lower"
+        if abs(effect.per_sd) < 0.005:
+            notes.append(f"- {name}: next to no effect.")
+        elif term.kind == "number":
+            notes.append(
+                f"- {name}: {sign} exposure as it rises, {effect.per_unit:+.3g} a unit and "
+                f"{effect.per_sd:+.2f} a standard deviation."
+            )
+        else:
+            against = printable(effect.against)
+            notes.append(f"- {name}: {sign} exposure than {against}, {effect.per_unit:+.2f}.")
+    if (more := len(fitted) - _EFFECTS_SHOWN) > 0:
+        notes.append(f"Not shown: {counted(more, 'weaker effect')}; see covariate_effects().")
+    if constant:
+        notes.append(fixed)
+    notes += _missing_values(model)
+    notes.append(
+        "A covariate's effect on exposure is told from an effect on affinity only as far as "
+        "exposure is told from degree, and neither shows a cause."
+    )
+    return Section("Effects of covariates on the log-odds of exposure, strongest first:", (), notes)
+
+
+def _missing_values(model: "ExposureModel") -> list[str]:
+    terms, n = model._legend.terms, model._network.n
+    numbers = [
+        f"{printable(term.attribute)} ({counted(round(term.mean * n), 'node')})"
+        for term in terms
+        if term.kind == "missing"
+    ]
+    categories = dict.fromkeys(
+        printable(term.attribute)
+        for term in terms
+        if term.kind == "level" and None in (term.level, term.reference)
+    )
+    return [
+        f"{treatment}: {', '.join(names)}."
+        for treatment, names in (
+            ("Missing numbers are set to the mean, and have an effect of their own", numbers),
+            ("Missing categories are a level of their own", categories),
+        )
+        if names
+    ]

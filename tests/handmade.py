@@ -1,0 +1,77 @@
+"""Models whose parameters are drawn at random, for tests that should not depend on inference."""
+
+import networkx as nx
+import numpy as np
+from scipy.sparse import csr_array
+
+from nx_exposure.factors import Memberships, factorise, mean_of
+from nx_exposure.graphs.edges import read_edges, to_network
+from nx_exposure.graphs.known import known_of_graph
+from nx_exposure.inference.result import Fit
+from nx_exposure.model import ExposureModel
+from nx_exposure.partition import largest_first
+
+
+def staff(kind=nx.Graph, *, two_mode=False):
+    """Eight people in a ring, with gaps in each attribute that varies."""
+    G = nx.cycle_graph([1, "1", (2, "b"), 2.5, "e", "f", "g", "h"], kind)
+    G.add_edge(1, 2.5, weight=3)
+    columns = {
+        "office": [7, 7, ("x", 1), 7, None, ("x", 1), "solo", None],
+        "tenure": [1, 4, None, 2, 9, 3, 3, 6],
+        "role": ["staff", "staff", "boss", None, "staff", "boss", "staff", "staff"],
+        "planet": ["Earth"] * 8,
+    } | ({"bipartite": [0, 1] * 4} if two_mode else {})
+    for name, values in columns.items():
+        nx.set_node_attributes(G, dict(zip(G, values, strict=True)), name)
+    return G
+
+
+def handmade(G, groups=None, covariates=None, *, held_out=(), full_w=False, pooled=False, k=3):
+    rng = np.random.default_rng(0)
+    table = read_edges(G, "weight")
+    known = known_of_graph(G, table, groups, covariates)
+    network = known.added_to(to_network(table, table.nodes.pairs(held_out, "held_out")))
+    n = network.n
+
+    def memberships():
+        rows, columns = np.tile(np.arange(n), 2), rng.integers(k, size=2 * n)
+        extra = csr_array((rng.uniform(0.2, 1, 2 * n), (rows, columns)), shape=(n, k))
+        return Memberships(extra, rng.uniform(0, 0.3, n), rng.uniform(0, 0.3, k))
+
+    def parameters():
+        u = memberships()
+        w = rng.uniform(0.1, 1, (k, k) if full_w else k)
+        return (u, w, memberships()) if network.directed else (u, w + w.T, u)
+
+    u, w, v = parameters()
+    meeting = rng.uniform(0.05, 0.5, (max(len(known.legend.groups), 1),) * 2)
+    fit = Fit(
+        u=u,
+        v=v,
+        w=w,
+        mu=rng.uniform(0.3, 1, n),
+        shares=csr_array(u.extra / u.extra.sum(axis=1)[:, None]),
+        likelihood="poisson",
+        engine="exact",
+        log_likelihood=-12.5,
+        n_iter=3,
+        converged=True,
+        history=np.array([-20, -13, -12.5]),
+        weight_scale=1.5,
+        reasons=("Made by hand.",),
+        pooled=mean_of([factorise(u, w, v), factorise(*parameters())]) if pooled else None,
+        meeting=np.ones((1, 1)) if groups is None else meeting + meeting.T,
+        effects=rng.normal(size=1 + len(known.legend.terms)),
+        strength=9.5,
+    )
+    return ExposureModel(table.nodes, network, *largest_first(fit), "weight", known.legend)
+
+
+def dense_meeting(model):
+    """The N x N chances of meeting, NaN for a pair that is impossible."""
+    network, m = model._network, np.outer(model.mu, model.mu)
+    if network.group is not None:
+        m *= model._fit.meeting[np.ix_(network.group, network.group)]
+    apart = np.arange(network.n) if network.side is None else network.side
+    return np.where(apart[:, None] == apart, np.nan, m)
