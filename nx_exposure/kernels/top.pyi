@@ -1,24 +1,30 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ..factors import Exposure
+from ..shortlists import Shortlists
+
+_Rows = NDArray[np.int64]
+_Floats = NDArray[np.float64]
+_Matrix = tuple[_Rows, NDArray[np.int32], _Floats]
+
 SCORES: dict[str, int]
 EDGE: int
 MET: int
 HELD_OUT: int
 
-def offer_rows(
-    left: NDArray[np.float64],
-    right: NDArray[np.float64],
-    mu: NDArray[np.float64],
-    known_start: NDArray[np.int64],
-    known_keys: NDArray[np.int64],
-    known_status: NDArray[np.int8],
-    start: int,
-    stop: int,
-    scores: NDArray[np.float64],
-    keys: NDArray[np.int64],
-    *,
-    by: str,
-    directed: bool,
-    per_node: bool,
-) -> None: ...
+class Search:
+    def __init__(
+        self,
+        left: _Matrix,
+        right: _Matrix,
+        exposure: Exposure,
+        known: tuple[_Rows, NDArray[np.int32], NDArray[np.int8]],
+        lists: Shortlists,
+        scores: _Floats,
+        keys: _Rows,
+        *,
+        by: str,
+        directed: bool,
+    ) -> None: ...
+    def run(self, nodes: _Rows, ceiling: _Floats, patience: _Rows, work: int) -> int: ...

@@ -1,0 +1,123 @@
+"""Time `suggest_links`, and measure its recall against the scores of all pairs.
+
+    python benchmarks/suggestions.py [--nodes 100000] [--graph FILE] [--planted MEMBERS]
+
+The graph has 20 planted groups and ten edges a node, or comes from a file. `--planted` replaces
+the fit by the mean of that many made-up ones, with skewed degrees. Recall per node is taken on a
+sample of nodes. Overall recall is exact: it scores every row that a bound cannot rule out.
+"""
+
+import argparse
+import time
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+import nx_exposure as nxe
+from nx_exposure.factors import Memberships, factorise, mean_of
+from nx_exposure.graphs.edges import read_edges, to_network
+from nx_exposure.graphs.known import Legend
+from nx_exposure.inference.result import Fit
+from nx_exposure.partition import largest_first
+
+COUNT = 10
+SAMPLED_NODES = 200
+
+
+def planted_graph(n: int, groups: int, rng: np.random.Generator) -> Any:
+    """Node i is in group i % groups, and 80% of the edges stay within a group."""
+    activity = 1 + rng.pareto(2.5, n)
+    src, dst = rng.choice(n, (2, 10 * n), p=activity / activity.sum())
+    dst = np.where(rng.random(10 * n) < 0.8, (dst - dst % groups + src % groups) % n, dst)
+    keep = src != dst
+    matrix = sparse.csr_array((np.ones(keep.sum()), (src[keep], dst[keep])), shape=(n, n))
+    return (matrix + matrix.T).sign()
+
+
+def planted_model(G: Any, groups: int, members: int, rng: np.random.Generator) -> Any:
+    """Each member counts a node's links into the groups, of which it misplaces a tenth."""
+    n = G.shape[0]
+    mu, fits = rng.beta(7, 2.5, n), []
+    for _ in range(members):
+        group = np.where(rng.random(n) < 0.1, rng.integers(groups, size=n), np.arange(n) % groups)
+        links = G @ sparse.csr_array((np.ones(n), (np.arange(n), group)), shape=(n, groups))
+        u = Memberships(sparse.diags_array(1 / mu) @ links, 1 / mu, np.full(groups, 1 / groups))
+        fits.append(factorise(u, w := 1 / (links.sum(axis=0) + 1), u))
+    shares = sparse.diags_array(1 / np.maximum(links.sum(axis=1), 1)) @ links
+    fit = Fit(u, u, w, mu, shares, "bernoulli", "linear", 0, 0, True, mu[:0], pooled=mean_of(fits))
+    table = read_edges(G, None)
+    return nxe.ExposureModel(
+        table.nodes, to_network(table), *largest_first(fit), "weight", Legend()
+    )
+
+
+def row_scores(model: Any, adjacency: Any, i: int, by: str) -> Any:
+    """The scores of node i with every other that it has no edge to."""
+    others = np.ones(len(model.nodes), bool)
+    others[i] = others[adjacency[[i]].indices] = False
+    j = np.flatnonzero(others)
+    return getattr(model._scores, by)(np.full(len(j), i), j)
+
+
+def recall(found: Any, scores: Any) -> float:
+    """The share of the best scores that were found, counting ties as found."""
+    best = np.sort(scores)[-COUNT:]
+    return float((np.asarray(found) >= best[0] * (1 - 1e-12)).sum() / len(best))
+
+
+def overall_recall(model: Any, adjacency: Any, found: list[float], by: str) -> float:
+    left, right = model._factors
+    affinity = left @ right.max(axis=0).toarray().ravel()
+    ceiling = affinity if by == "affinity" else -np.expm1(-affinity)
+    rows = np.flatnonzero(ceiling >= min(found) * (1 - 1e-9))
+    best = [np.sort(row_scores(model, adjacency, i, by))[-2 * COUNT :] for i in rows]
+    # An undirected pair is in two rows.
+    return recall(found, np.sort(np.concatenate(best))[:: -1 if model.directed else -2])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--nodes", type=int, default=100_000)
+    parser.add_argument("--groups", type=int, default=20)
+    parser.add_argument("--graph")
+    parser.add_argument("--planted", type=int, default=0, metavar="MEMBERS")
+    options = parser.parse_args()
+    if options.graph and options.planted:
+        parser.error("--planted makes its own graph; leave out --graph")
+    rng = np.random.default_rng(0)
+    if options.graph:
+        G = nxe.read_graph(options.graph)
+    else:
+        G = planted_graph(options.nodes, options.groups, rng)
+    model = (
+        planted_model(G, options.groups, options.planted, rng) if options.planted else nxe.fit(G)
+    )
+    net = model._network
+    adjacency = sparse.csr_array((np.ones(len(net.src)), (net.src, net.dst)), shape=(net.n, net.n))
+    adjacency = adjacency if net.directed else adjacency + adjacency.T
+    sample = rng.permutation(net.n)[:SAMPLED_NODES].tolist()
+    print(f"{model}, {model._factors.right.nnz / net.n:.0f} entries a node")
+    print("| Ranking | Overall, s | Recall | Per node, s | Recall |\n|---|---|---|---|---|")
+    for by in ("hidden", "affinity", "link"):
+        began = time.perf_counter()
+        overall = nxe.suggest_links(G, COUNT, by=by, model=model)
+        between = time.perf_counter()
+        each = nxe.suggest_links(G, COUNT, by=by, per_node=True, model=model)
+        ended = time.perf_counter()
+        found: dict[Any, list[float]] = {model.nodes[i]: [] for i in sample}
+        for node, _, score in each:
+            found.get(node, []).append(score)
+        recalls = [
+            recall(found[model.nodes[i]], row_scores(model, adjacency, i, by)) for i in sample
+        ]
+        whole = overall_recall(model, adjacency, [score for *_, score in overall], by)
+        print(
+            f"| {by} | {between - began:.2f} | {whole:.3f} "
+            f"| {ended - between:.2f} | {np.mean(recalls):.3f} |",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main()
