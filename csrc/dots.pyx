@@ -9,6 +9,30 @@ from libc.stdint cimport int32_t, int64_t
 
 import numpy as np
 
+cdef extern from *:
+    """
+    #if defined(__GNUC__)
+    #define nxe_prefetch(address) __builtin_prefetch(address)
+    #else
+    #define nxe_prefetch(address) ((void) 0)
+    #endif
+    """
+    void nxe_prefetch(const void* address) noexcept nogil
+
+cdef enum:
+    AHEAD = 8
+
+
+cdef inline void fetch_ahead(
+    const int64_t* rows, const int64_t* start, const int32_t* column, const double* value
+) noexcept nogil:
+    """Rows come in any order, so the time goes on waiting for memory unless it is asked early."""
+    cdef int64_t first = start[rows[AHEAD]]
+    nxe_prefetch(start + rows[2 * AHEAD])
+    nxe_prefetch(column + first)
+    nxe_prefetch(value + first)
+    nxe_prefetch(value + start[rows[AHEAD] + 1])
+
 
 cdef check_rows(rows, Py_ssize_t count):
     rows = np.asarray(rows)
@@ -32,6 +56,9 @@ def row_dots(left, right, Py_ssize_t width, const int64_t[::1] i, const int64_t[
     cdef double total
     with nogil:
         for t in range(i.shape[0]):
+            if t + 2 * AHEAD < i.shape[0]:
+                fetch_ahead(&i[t], &left_start[0], &left_column[0], &left_value[0])
+                fetch_ahead(&j[t], &right_start[0], &right_column[0], &right_value[0])
             if i[t] != held:
                 if held >= 0:
                     for at in range(left_start[held], left_start[held + 1]):
@@ -79,6 +106,11 @@ def largest_terms(
     cdef double part, most, first, second
     with nogil:
         for t in range(i.shape[0]):
+            if t + 2 * AHEAD < i.shape[0]:
+                fetch_ahead(&i[t], &left_start[0], &left_column[0], &left_value[0])
+                fetch_ahead(&j[t], &right_start[0], &right_column[0], &right_value[0])
+                nxe_prefetch(&floors[0, i[t + AHEAD]])
+                nxe_prefetch(&floors[1, j[t + AHEAD]])
             touched[0], count = common, 1
             for at in range(left_start[i[t]], left_start[i[t] + 1]):
                 spread[0, left_column[at]] = left_value[at]
@@ -91,12 +123,13 @@ def largest_terms(
             first, second, best, most = floors[0, i[t]], floors[1, j[t]], -1, 0
             for at in range(count):
                 community = touched[at] - k if touched[at] >= k else touched[at]
-                c, part = community, 0
-                while c < width:
+                c = community
+                part = (spread[0, c] + first * bases[0, c]) * (spread[1, c] + second * bases[1, c])
+                if width > k:
+                    c += k
                     part += (
                         (spread[0, c] + first * bases[0, c]) * (spread[1, c] + second * bases[1, c])
                     )
-                    c += k
                 if part > most or (part == most and community < best):
                     best, most = community, part
             for at in range(count):

@@ -260,6 +260,7 @@ def suggest_links(
     >>> len(nxe.suggest_links(nx.karate_club_graph(), 3))
     3
     """
+    from .graphs.collector import collector_paused
     from .suggest import best_pairs
 
     n, per_node = checks.whole_number("n", n, 0), checks.flag("per_node", per_node)
@@ -274,7 +275,8 @@ def suggest_links(
     threads = checks.thread_count(None)
     best = best_pairs(model._scores, n, by=by, per_node=per_node, n_threads=threads)
     src, dst, scores = (np.asarray(column).tolist() for column in best)
-    return [(nodes[i], nodes[j], score) for i, j, score in zip(src, dst, scores, strict=True)]
+    with collector_paused():
+        return [(nodes[i], nodes[j], score) for i, j, score in zip(src, dst, scores, strict=True)]
 
 
 def _check_use_of_attributes(

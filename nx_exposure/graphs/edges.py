@@ -3,14 +3,16 @@
 import math
 import sys
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from dataclasses import dataclass
-from itertools import chain
+from dataclasses import dataclass, field
+from itertools import chain, compress, repeat
+from operator import is_, methodcaller
 from typing import Any
 
 import numpy as np
 
 from ..checks import require_memory
 from ..network import Floats, Network, pair_keys
+from .collector import collector_paused
 from .nodes import NodeIndex, Rows
 
 DEFAULT_WEIGHT = "weight"
@@ -18,13 +20,17 @@ DEFAULT_WEIGHT = "weight"
 
 @dataclass(frozen=True)
 class EdgeTable:
-    """Every edge of a graph in the graph's own order, loops and parallel edges included."""
+    """Every edge of a graph in the graph's own order, loops and parallel edges included.
+
+    ``attributes`` holds the dictionary of each edge of a NetworkX graph.
+    """
 
     nodes: NodeIndex
     directed: bool
     src: Rows
     dst: Rows
     weight: Floats
+    attributes: list[Any] = field(default_factory=list, repr=False)
 
 
 def library_of(G: Any) -> str:
@@ -91,26 +97,33 @@ def _read_networkx(G: Any, weight: Hashable | None) -> EdgeTable:
     *_, root = viewed_graphs(G)
     # A small subgraph view lists its nodes in the order of a set, which varies between runs.
     nodes = NodeIndex(G if root is G else (node for node in root if node in G))
-    rows = nodes.rows
-    src, dst, values = [], [], []
-    for first, second, data in G.edges(data=True):
-        src.append(rows[first])
-        dst.append(rows[second])
-        values.append(data.get(weight))
+    row_of = nodes.rows.__getitem__
+    if root is G and not G.is_multigraph():
+        # Each step runs over all the edges inside the interpreter's C code.
+        neighbours = [adjacent for _, adjacent in G.adjacency()]
+        src = np.repeat(np.fromiter(map(row_of, G.adj), np.int64), list(map(len, neighbours)))
+        ends = chain.from_iterable(neighbours)
+        dst = np.fromiter(ends if nodes.numbered else map(row_of, ends), np.int64, len(src))
+        once = (src <= dst) | G.is_directed()
+        every = chain.from_iterable(map(methodcaller("values"), neighbours))
+        src, dst, data = src[once], dst[once], list(compress(every, once.tobytes()))
+    else:
+        flat = list(chain.from_iterable(G.edges(data=True)))
+        src, dst = (np.fromiter(map(row_of, flat[end::3]), np.int64) for end in (0, 1))
+        data = flat[2::3]
     weights = _weights(
-        values,
+        [attributes.get(weight) for attributes in data],
         weight,
         edge_at=lambda at: (nodes.labels[src[at]], nodes.labels[dst[at]]),
-        attributes=lambda: chain.from_iterable(data for *_, data in G.edges(data=True)),
+        attributes=lambda: chain.from_iterable(data),
     )
-    return EdgeTable(
-        nodes, G.is_directed(), np.array(src, np.int64), np.array(dst, np.int64), weights
-    )
+    return EdgeTable(nodes, G.is_directed(), src, dst, weights, data)
 
 
 def _read_igraph(G: Any, weight: Hashable | None) -> EdgeTable:
     names = G.vs["name"] if "name" in G.vs.attributes() else None
-    ends = np.fromiter(chain.from_iterable(G.get_edgelist()), np.int64, 2 * G.ecount())
+    with collector_paused():
+        ends = np.fromiter(chain.from_iterable(G.get_edgelist()), np.int64, 2 * G.ecount())
     weights = _weights(
         G.es[weight] if weight in G.es.attributes() else [None] * G.ecount(),
         weight,
@@ -156,7 +169,7 @@ def _weights(
     edge_at: Callable[[int], object],
     attributes: Callable[[], Iterable[Hashable]],
 ) -> Floats:
-    if name is None or all(value is None for value in values):
+    if name is None or all(map(is_, values, repeat(None))):
         if values and name not in (None, DEFAULT_WEIGHT) and name not in (found := {*attributes()}):
             listed = ", ".join(sorted(map(repr, found))) or "none"
             raise ValueError(
@@ -164,7 +177,11 @@ def _weights(
                 f"{listed}. Pass one of them, or weight=None."
             )
         return np.ones(len(values))
-    weights = np.fromiter(map(_number, values), np.float64, len(values))
+    plain = set(map(type, values)) <= {float, int, np.float64, np.int64}
+    try:
+        weights = np.fromiter(values if plain else map(_number, values), np.float64, len(values))
+    except OverflowError:
+        weights = np.fromiter(map(_number, values), np.float64, len(values))
     _check_weights(weights, values, edge_at)
     return weights
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ Rows = NDArray[np.int64]
 Pairs = Iterable[Any]
 
 _REPEATED = -1
+_PAIRS_PER_BATCH = 1 << 9
 
 
 class NodeIndex:
@@ -68,10 +70,39 @@ class NodeIndex:
     def pairs(self, pairs: Pairs, argument: str) -> tuple[Rows, Rows]:
         """The rows of both ends of every pair. ``pairs`` is walked once."""
         if isinstance(pairs, np.ndarray):
+            if self._are_rows(pairs):
+                return pairs[:, 0].astype(np.int64), pairs[:, 1].astype(np.int64)
             pairs = pairs.tolist()
         if not isinstance(pairs, Iterable):
             raise TypeError(f"{argument}={pairs!r} is not allowed; pass pairs as in [(u, v), ...].")
-        ends = np.fromiter(
-            (row for pair in pairs for row in self.pair(pair, argument)), dtype=np.int64
-        )
-        return ends[0::2], ends[1::2]
+        ends: list[int] = []
+        # An iterator may hand out one list again and again, so each is copied as it comes.
+        if not isinstance(pairs, list | tuple):
+            pairs = (tuple(pair) if type(pair) is list else pair for pair in pairs)
+        waiting = iter(pairs)
+        while batch := list(islice(waiting, _PAIRS_PER_BATCH)):
+            ends += self._plain_rows(batch) or chain(*(self.pair(pair, argument) for pair in batch))
+        rows = np.fromiter(ends, np.int64, len(ends))
+        return rows[0::2], rows[1::2]
+
+    def _plain_rows(self, batch: list[Any]) -> list[int] | None:
+        """The rows of a batch of plain pairs, or None if some pair needs a closer look."""
+        if not set(map(type, batch)) <= {tuple, list} or set(map(len, batch)) != {2}:
+            return None
+        try:
+            rows = list(map(self.rows.__getitem__, chain.from_iterable(batch)))
+        except (KeyError, TypeError):
+            return None
+        return None if self.names and _REPEATED in rows else rows
+
+    def _are_rows(self, pairs: NDArray[Any]) -> bool:
+        """Whether an array holds pairs of nodes that are their own row numbers."""
+        if type(pairs) is not np.ndarray or pairs.dtype.kind not in "iu" or pairs.shape[1:] != (2,):
+            return False
+        n = len(self.labels)
+        return bool(((pairs >= 0) & (pairs < n)).all()) and self.numbered
+
+    @cached_property
+    def numbered(self) -> bool:
+        """Whether every node is its own row number."""
+        return all(type(label) is int and label == row for row, label in enumerate(self.labels))

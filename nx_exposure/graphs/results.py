@@ -1,12 +1,15 @@
 """Results on the user's graph, and in its library's own types."""
 
 import re
+from collections.abc import Container, Iterable
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import partition
+from .collector import collector_paused
 from .edges import EdgeTable, library_of, viewed_graphs
 
 if TYPE_CHECKING:
@@ -17,6 +20,7 @@ Columns = dict[str, list[Any]]
 MAX_MEMBERSHIP_COLUMNS = 32
 
 
+@collector_paused()
 def node_columns(model: "ExposureModel", *, memberships: bool) -> Columns:
     """The node attributes, without a prefix, in the order of ``model.nodes``."""
     columns: Columns = {
@@ -30,48 +34,54 @@ def node_columns(model: "ExposureModel", *, memberships: bool) -> Columns:
     return columns
 
 
+def edge_columns(model: "ExposureModel", table: EdgeTable) -> dict[str, NDArray[Any]]:
+    """The edge attributes, without a prefix, in the order of ``table``."""
+    return {
+        "community": partition.edge_labels(model, table.src, table.dst),
+        "affinity": model._scores.affinity(table.src, table.dst),
+        "exposure": model._exposure.of_pairs(table.src, table.dst),
+    }
+
+
+def stale_memberships(names: Iterable[Any], fresh: Container[str], prefix: str) -> list[str]:
+    """The membership columns among ``names`` that an earlier fit wrote, and this one does not."""
+    pattern = re.escape(prefix) + "membership_(0|[1-9][0-9]*)"
+    return [n for n in names if n not in fresh and isinstance(n, str) and re.fullmatch(pattern, n)]
+
+
 def write_attributes(G: Any, table: EdgeTable, model: "ExposureModel", prefix: str) -> None:
     """Put the results on ``G``, whose edges are ``table``, in place of those of an earlier fit."""
     library = library_of(G)
     if library == "scipy":
         return
     nodes = node_columns(model, memberships=model.k <= MAX_MEMBERSHIP_COLUMNS)
-    edges: Columns = {
-        "community": partition.edge_labels(model, table.src, table.dst).tolist(),
-        "affinity": _plain(model._scores.affinity(table.src, table.dst)),
-        "exposure": _plain(model._exposure.of_pairs(table.src, table.dst)),
-    }
+    edges = {name: _plain(values) for name, values in edge_columns(model, table).items()}
     nodes, edges = ({prefix + name: c[name] for name in c} for c in (nodes, edges))
-    membership = re.compile(re.escape(prefix) + "membership_(0|[1-9][0-9]*)")
-
-    def stale(names: Any) -> list[str]:
-        return [
-            n for n in names if n not in nodes and isinstance(n, str) and membership.fullmatch(n)
-        ]
 
     if library == "igraph":
-        for name in stale(G.vs.attributes()):
+        for name in stale_memberships(G.vs.attributes(), nodes, prefix):
             del G.vs[name]
         for sequence, columns in ((G.vs, nodes), (G.es, edges)):
             for name, values in columns.items():
                 sequence[name] = values
         return
 
-    for node, row in zip(model.nodes, zip(*nodes.values(), strict=True), strict=True):
-        data = G.nodes[node]
-        for name in stale(data):
-            del data[name]
+    on_nodes = list(map(G.nodes.__getitem__, model.nodes))
+    stale = stale_memberships(set(chain.from_iterable(on_nodes)), nodes, prefix)
+    for data, row in zip(on_nodes, zip(*nodes.values(), strict=True), strict=True):
+        for name in stale:
+            data.pop(name, None)
         data.update(zip(nodes, row, strict=True))
-    for (_, _, data), row in zip(
-        G.edges(data=True), zip(*edges.values(), strict=True), strict=True
-    ):
-        data.update(zip(edges, row, strict=True))
+    first, second, third = edges
+    for data, a, b, c in zip(table.attributes, *edges.values(), strict=True):
+        data[first], data[second], data[third] = a, b, c
     # A view shares its attributes with its parents, whose cached conversions are now out of date.
     for graph in viewed_graphs(G):
         if cache := getattr(graph, "__networkx_cache__", None):
             cache.clear()
 
 
+@collector_paused()
 def native_communities(G: Any, model: "ExposureModel", overlap: bool) -> Any:
     """Sets of nodes, or igraph's ``VertexClustering`` or ``VertexCover``."""
     is_igraph = library_of(G) == "igraph"
@@ -92,7 +102,7 @@ def _overlaps(model: "ExposureModel") -> list[list[int]]:
     return partition.overlaps(model._fit.shares, model.labels, partition.degrees(model._network))
 
 
-def _plain(values: NDArray[np.float64]) -> list[float]:
+def _plain(values: NDArray[Any]) -> list[Any]:
     # igraph cannot read subnormal numbers back from a file.
-    plain: list[float] = np.where(values < 1e-300, 0.0, values).tolist()
+    plain: list[Any] = np.where(values < 1e-300, 0, values).tolist()
     return plain
