@@ -79,9 +79,9 @@ class PairScores:
         total = affinity + self.affinity(j, i) if self.network.directed else affinity
         keys = pair_keys(i, j, self.network.n)
         m = self.meeting.of_pairs(i, j)
-        silent = m * np.where(_among(keys, self._held_keys), 1.0, np.exp(-total))
+        silent = m * np.where(among(keys, self._held_keys), 1.0, np.exp(-total))
         # With m = 1 the pair has met, even where exp(-total) underflows and leaves 0 / 0.
-        open_ = (i != j) & (m < 1) & ~_among(keys, self._edge_keys)
+        open_ = (i != j) & (m < 1) & ~among(keys, self._edge_keys)
         evidence = 1 - m + silent
         met = np.divide(silent, evidence, out=np.ones(len(i)), where=open_)
         unmet = np.divide(1 - m, evidence, out=np.zeros(len(i)), where=open_)
@@ -109,7 +109,8 @@ def _draw_rows(matrix: Any, columns: Rows, rng: np.random.Generator) -> Rows:
     return rows
 
 
-def _among(keys: Rows, ordered: Rows) -> NDArray[np.bool_]:
+def among(keys: Rows, ordered: Rows) -> NDArray[np.bool_]:
+    """Whether each key is in a sorted array."""
     if not len(ordered):
         return np.zeros(len(keys), dtype=np.bool_)
     found: NDArray[np.bool_] = ordered.take(np.searchsorted(ordered, keys), mode="clip") == keys

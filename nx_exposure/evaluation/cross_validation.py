@@ -1,18 +1,27 @@
 """How well a fit predicts pairs that it did not see."""
 
+import inspect
+import warnings
 from collections.abc import Hashable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..api import fit
-from ..checks import Seed, integer_seed, whole_number
+from .. import api, checks
+from ..checks import Seed
+from ..factors import Exposure, factorise
 from ..graphs.edges import read_edges, to_network
+from ..graphs.known import Known, covariate_names, known_of_graph
 from ..graphs.nodes import Pairs
-from ..network import Floats
-from .folds import split_pairs
+from ..inference import fit_network
+from ..inference.result import Settings
+from ..inference.workers import Spread
+from ..network import Floats, Network
+from ..progress import pass_counter
+from ..scores import PairScores
+from .folds import Fold, split_pairs, without
 from .metrics import auc
 
 # One confident mistake would otherwise make a whole fold's likelihood minus infinity.
@@ -77,7 +86,8 @@ def cross_validate(
     held_out : iterable of pairs, optional
         Pairs whose value is unknown. They are in no fit and no score.
     **options
-        Any other option of `fit`, such as ``exposure=False``.
+        Any other option of `fit`, such as ``exposure=False`` or ``exposure_groups``. An
+        ``executor`` runs one fold in each task, by default on one thread; the result is the same.
 
     Returns
     -------
@@ -97,21 +107,81 @@ def cross_validate(
     >>> cross_validate(nx.karate_club_graph(), 2).auc.shape
     (5,)
     """
-    folds = whole_number("folds", folds, 2)
-    seed = integer_seed(seed)
-    unknown = [] if held_out is None else list(held_out)
+    folds = checks.whole_number("folds", folds, 2)
+    chosen = _with_defaults(options)
+    settings, executor = _settings(chosen), checks.executor(chosen["executor"])
+    progress = None if chosen["progress"] is None else checks.flag("progress", chosen["progress"])
+    groups, covariates = chosen["exposure_groups"], covariate_names(chosen["exposure_covariates"])
+    api._check_use_of_attributes(settings, groups, covariates)
+
     table = read_edges(G, weight)
-    nodes = table.nodes.labels
-    network = to_network(table, table.nodes.pairs(unknown, "held_out"))
+    known = known_of_graph(G, table, groups, covariates)
+    held = None if held_out is None else table.nodes.pairs(held_out, "held_out")
+    network = known.added_to(to_network(table, held))
+    k, seed = checks.community_count(k, network.n), checks.integer_seed(seed)
     parts, sampled = split_pairs(network, folds, seed)
 
-    aucs, likelihoods, ks = [], [], []
-    for part in parts:
-        held = [(nodes[i], nodes[j]) for i, j in part.held.tolist()]
-        model = fit(G, k, weight=weight, seed=seed, held_out=unknown + held, **options)
-        chance = model.link_probability((nodes[i], nodes[j]) for i, j in part.asked.tolist())
-        outcome = np.maximum(np.where(part.linked, chance, 1 - chance), LEAST_PROBABILITY)
-        aucs.append(auc(chance, part.linked))
-        likelihoods.append(np.average(np.log(outcome), weights=part.stands_for))
-        ks.append(model.k)
-    return CrossValidation(np.array(aucs), np.array(likelihoods), np.array(ks), sampled)
+    results: list[_Result] = []
+    with pass_counter(progress) as on_pass:
+        settings = replace(settings, k=k, seed=seed, on_pass=on_pass if executor is None else None)
+        with Spread((network, known, settings), executor) as workers:
+            for result in workers.map(_score_fold, parts):
+                results.append(result)
+                if on_pass and executor is not None:
+                    for _ in range(result.n_iter):
+                        on_pass()
+    if settings.tol != 0 and (failed := sum(not result.converged for result in results)):
+        warnings.warn(
+            f"the fit did not converge in {failed} of {folds} folds; raise max_iter or tol.",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+    aucs, likelihoods, ks, *_ = map(np.array, zip(*results, strict=True))
+    return CrossValidation(aucs, likelihoods, ks, sampled)
+
+
+class _Result(NamedTuple):
+    auc: float
+    log_likelihood: float
+    k: int
+    n_iter: int
+    converged: bool
+
+
+def _score_fold(shared: tuple[Network, Known, Settings], fold: Fold) -> _Result:
+    network, known, settings = shared
+    network = without(network, fold)
+    fit = known.completed(fit_network(network, settings))
+    exposure = Exposure(fit.mu, network.kinds(), network.kind_table(fit.meeting))
+    scores = PairScores(network, fit.pooled or factorise(fit.u, fit.w, fit.v), exposure)
+    chance = scores.link(fold.asked[:, 0], fold.asked[:, 1])
+    outcome = np.maximum(np.where(fold.linked, chance, 1 - chance), LEAST_PROBABILITY)
+    likelihood = float(np.average(np.log(outcome), weights=fold.stands_for))
+    return _Result(auc(chance, fold.linked), likelihood, len(fit.w), fit.n_iter, fit.converged)
+
+
+def _with_defaults(options: dict[str, Any]) -> dict[str, Any]:
+    defaults = {name: p.default for name, p in inspect.signature(api.fit).parameters.items()}
+    if unknown := sorted(options.keys() - defaults.keys()):
+        allowed = ", ".join(list(defaults)[2:])
+        raise TypeError(
+            f"{unknown[0]!r} is not an option of cross_validate; pass folds, {allowed}."
+        )
+    return defaults | options
+
+
+def _settings(options: dict[str, Any]) -> Settings:
+    # Folds on an executor already run side by side.
+    threads = options["n_threads"]
+    if threads is None and options["executor"] is not None:
+        threads = 1
+    return Settings(
+        method=checks.one_of("method", options["method"], api._METHODS),
+        exposure=checks.flag("exposure", options["exposure"]),
+        likelihood=checks.one_of("likelihood", options["likelihood"], api._LIKELIHOODS),
+        engine=checks.one_of("engine", options["engine"], api._ENGINES),
+        n_init=checks.optional_count("n_init", options["n_init"]),
+        max_iter=checks.optional_count("max_iter", options["max_iter"]),
+        tol=checks.tolerance(options["tol"]),
+        n_threads=checks.thread_count(threads),
+    )

@@ -1,11 +1,12 @@
 """Splitting the pairs of a network into folds, in memory that grows with its edges."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..network import Network
+from ..network import Network, pair_keys
+from ..scores import among
 from .pair_noise import pair_noise
 
 Ints = NDArray[np.int64]
@@ -32,21 +33,30 @@ class Fold:
 def split_pairs(network: Network, folds: int, seed: int) -> tuple[list[Fold], bool]:
     """Return the folds, and whether their non-edges are only a sample.
 
-    A pair's fold depends on its two nodes and the seed, never on whether it is an edge.
+    A pair's fold depends on its two nodes and the seed, never on whether it is an edge. Pairs
+    within a side of a two-mode graph are in no fold.
     """
     rng = np.random.default_rng(seed)
     key = int(rng.integers(2**63))
     n = network.n
-    edges = np.unique(_unordered(network.src, network.dst, n))
-    listed = np.union1d(edges, _unordered(network.held_src, network.held_dst, n))
-    total = n * (n - 1) // 2
+    edges = _distinct(pair_keys(network.src, network.dst, n))
+    unknown = pair_keys(network.held_src, network.held_dst, n)
+    listed = np.concatenate([edges, unknown])
+    if network.side is None:
+        first = second = np.arange(n)
+        total = n * (n - 1) // 2
+    else:
+        first, second = np.flatnonzero(network.side == 0), np.flatnonzero(network.side == 1)
+        total = len(first) * len(second)
     sampled = total > max(ALL_PAIRS_UP_TO, ALL_PAIRS_PER_EDGE * len(listed))
     if sampled:
-        first, second = rng.integers(n, size=(2, max(len(edges), MIN_SAMPLE)))
-        others = _unordered(first, second, n)[first != second]
+        first, second = (rng.choice(ends, max(len(edges), MIN_SAMPLE)) for ends in (first, second))
+    elif network.side is None:
+        first, second = np.triu_indices(n, 1)
     else:
-        others = _unordered(*np.triu_indices(n, 1), n)
-    others = np.setdiff1d(others, listed)
+        first, second = np.repeat(first, len(second)), np.tile(second, len(first))
+    others = _distinct(pair_keys(first, second, n)[first != second])
+    others = others[~among(others, np.sort(listed))]
 
     pairs = np.column_stack(np.divmod(np.concatenate([edges, others]), max(n, 1)))
     share = (total - len(listed)) / max(len(others), 1)
@@ -60,7 +70,7 @@ def split_pairs(network: Network, folds: int, seed: int) -> tuple[list[Fold], bo
         asked = held
         if network.directed:
             asked, counts = np.concatenate([held, held[:, ::-1]]), np.tile(counts, 2)
-        linked = np.isin(asked[:, 0] * n + asked[:, 1], links)
+        linked = among(asked[:, 0] * n + asked[:, 1], links)
         if linked.all() or not linked.any():
             raise ValueError(
                 f"with folds={folds}, fold {fold} has {linked.sum()} links and "
@@ -71,6 +81,17 @@ def split_pairs(network: Network, folds: int, seed: int) -> tuple[list[Fold], bo
     return result, sampled
 
 
-def _unordered(first: NDArray[np.integer], second: NDArray[np.integer], n: int) -> Ints:
-    codes: Ints = np.minimum(first, second).astype(np.int64) * n + np.maximum(first, second)
-    return codes
+def without(network: Network, fold: Fold) -> Network:
+    """The network with the fold's pairs held out too."""
+    n = network.n
+    unknown = pair_keys(network.held_src, network.held_dst, n)
+    held = np.sort(np.concatenate([unknown, pair_keys(fold.held[:, 0], fold.held[:, 1], n)]))
+    keep = ~among(pair_keys(network.src, network.dst, n), held)
+    held_src, held_dst = (ends.astype(np.int32) for ends in np.divmod(held, n))
+    src, dst, weight = network.src[keep], network.dst[keep], network.weight[keep]
+    return replace(network, src=src, dst=dst, weight=weight, held_src=held_src, held_dst=held_dst)
+
+
+def _distinct(keys: Ints) -> Ints:
+    keys = np.sort(keys)
+    return keys[np.flatnonzero(np.diff(keys, prepend=-1))]

@@ -59,3 +59,30 @@ def _climb(problem: Problem, start: State, passes: int, tol: float) -> tuple[Cli
     engine = climb.problem.engine
     del climb.problem
     return climb, None if engine is problem.engine else engine
+
+
+class Spread:
+    """Calls ``function(shared, item)`` for each item: here, or on the user's executor."""
+
+    def __init__(self, shared: Any, executor: Any) -> None:
+        self._shared, self._executor = shared, executor
+        self._options: dict[str, Any] = {}
+        self._futures: list[Any] = []
+        if executor is not None and not isinstance(executor, Executor):
+            self._options = {"pure": False}
+            self._shared = executor.submit(_identity, shared, **self._options)
+
+    def __enter__(self) -> "Spread":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for future in self._futures:
+            future.cancel()
+
+    def map(self, function: Callable[[Any, Any], Any], items: Iterable[Any]) -> Iterator[Any]:
+        """Yield the results in the order of the items."""
+        if self._executor is None:
+            return (function(self._shared, item) for item in items)
+        futures = [self._executor.submit(function, self._shared, x, **self._options) for x in items]
+        self._futures += futures
+        return (future.result() for future in futures)

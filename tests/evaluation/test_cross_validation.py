@@ -1,3 +1,6 @@
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from dataclasses import replace
+
 import igraph as ig
 import networkx as nx
 import numpy as np
@@ -8,6 +11,7 @@ import nx_exposure as nxe
 from nx_exposure.evaluation import cross_validation
 from nx_exposure.evaluation.folds import split_pairs
 from nx_exposure.network import Network
+from nx_exposure.scores import PairScores
 
 QUICK = {"folds": 3, "n_init": 1, "max_iter": 15, "tol": 0}
 
@@ -19,14 +23,15 @@ def network_of(G):
 
 @pytest.fixture
 def fits(monkeypatch):
-    """The held-out pairs and the model of every fit that cross-validation makes."""
+    """The held-out pairs and the scores of every fit that cross-validation makes."""
     made = []
 
-    def recording(*arguments, **options):
-        made.append((options["held_out"], nxe.fit(*arguments, **options)))
+    def recording(network, *parameters):
+        held = list(zip(network.held_src.tolist(), network.held_dst.tolist(), strict=True))
+        made.append((held, PairScores(network, *parameters)))
         return made[-1][1]
 
-    monkeypatch.setattr(cross_validation, "fit", recording)
+    monkeypatch.setattr(cross_validation, "PairScores", recording)
     return made
 
 
@@ -58,7 +63,7 @@ def test_a_large_sparse_graph_keeps_every_edge_and_samples_the_rest():
 def test_flipping_every_pair_of_a_fold_changes_none_of_its_scores(karate, fits, directed):
     G = karate.to_directed() if directed else karate
     nxe.cross_validate(G, 2, **QUICK)
-    held, model = fits[0]
+    held, scores = fits[0]
     flipped = G.copy()
     for pair in held:
         if G.has_edge(*pair):
@@ -68,13 +73,13 @@ def test_flipping_every_pair_of_a_fold_changes_none_of_its_scores(karate, fits, 
     fits.clear()
     nxe.cross_validate(flipped, 2, **QUICK)
     assert set(fits[0][0]) == set(held)
-    assert_array_equal(fits[0][1].link_probability(held), model.link_probability(held))
+    assert_array_equal(fits[0][1].link(*np.transpose(held)), scores.link(*np.transpose(held)))
 
 
 def test_scores_are_those_of_the_link_probability_on_the_fold(karate, fits):
     result = nxe.cross_validate(karate, 2, **QUICK)
-    for fold, (held, model) in enumerate(fits):
-        p = model.link_probability(held)
+    for fold, (held, _) in enumerate(fits):
+        p = nxe.fit(karate, 2, held_out=held, n_init=1, max_iter=15, tol=0).link_probability(held)
         linked = np.array([karate.has_edge(*pair) for pair in held])
         wins = (1 + np.sign(p[linked, None] - p[~linked])) / 2
         outcome = np.where(linked, p, 1 - p).clip(1e-9)
@@ -117,3 +122,49 @@ def test_a_bad_number_of_folds_is_named(karate, folds):
 def test_a_graph_without_both_links_and_non_links_is_refused(G):
     with pytest.raises(ValueError, match="needs both"):
         nxe.cross_validate(G)
+
+
+@pytest.mark.parametrize("n", [40, 2000])
+def test_no_fold_holds_a_pair_within_a_side(n):
+    side = np.arange(n, dtype=np.int32) % 2
+    folds, sampled = split_pairs(replace(network_of(nx.path_graph(n)), side=side), 3, 0)
+    assert sampled == (n == 2000)
+    assert all((fold.held.sum(axis=1) % 2 == 1).all() for fold in folds)
+    assert sum(fold.stands_for.sum() for fold in folds) == pytest.approx(n * n / 4)
+
+
+def test_groups_and_covariates_reach_every_fold(karate, fits):
+    nx.set_node_attributes(karate, {node: node / 2 for node in karate}, "age")
+    nxe.cross_validate(karate, 2, exposure_groups="club", exposure_covariates=["age"], **QUICK)
+    assert len(fits) == 3
+    for _, scores in fits:
+        assert np.bincount(scores.network.group).tolist() == [17, 17]
+        assert scores.network.covariates.shape == (34, 1)
+
+
+def dask_client(workers):
+    distributed = pytest.importorskip("distributed")
+    return distributed.Client(
+        n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    )
+
+
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+@pytest.mark.parametrize("kind", [ThreadPoolExecutor, ProcessPoolExecutor, dask_client])
+def test_folds_on_an_executor_equal_local_ones(karate, kind):
+    local = nxe.cross_validate(karate, 2, **QUICK)
+    with kind(2) as executor:
+        spread = nxe.cross_validate(karate, 2, executor=executor, **QUICK)
+    assert_array_equal(spread.auc, local.auc)
+    assert_array_equal(spread.log_likelihood, local.log_likelihood)
+
+
+def test_folds_that_do_not_converge_give_one_warning(karate):
+    with pytest.warns(RuntimeWarning, match="in 3 of 3 folds") as caught:
+        nxe.cross_validate(karate, 2, folds=3, max_iter=2, tol=1e-12)
+    assert len(caught) == 1
+
+
+def test_an_unknown_option_is_named_beside_those_there_are(karate):
+    with pytest.raises(TypeError, match=r"'n_starts' is not an option.*n_init"):
+        nxe.cross_validate(karate, n_starts=2)
