@@ -102,7 +102,7 @@ class LinearEngine:
     def sums(self, rates: Rates, mu: Floats, meeting: Floats) -> PairSums:
         """Sum over the pairs."""
         table = self._network.kind_table(meeting)
-        exposed, ends, load, kind_load = self._factorised(rates, mu, table)
+        exposed, ends, load, kind_load = self.factorised(rates, mu, table)
         more = self._corrections(rates, mu, table)
         total = self._meeting_terms(mu, meeting) - float(load.sum()) / 2 + more.log_likelihood
         return PairSums(
@@ -114,7 +114,7 @@ class LinearEngine:
             total,
         )
 
-    def _factorised(
+    def factorised(
         self, rates: Rates, mu: Floats, table: Floats
     ) -> tuple[Floats, Floats, Floats, Floats]:
         """Sum over all pairs as if ``Q = m``, from each kind's totals."""

@@ -4,6 +4,8 @@ Every law leaves a pair that met unlinked with probability ``exp(-rate)``. That 
 sums over pairs, so a law supplies only the rest of an edge's term.
 """
 
+import math
+
 import numpy as np
 
 from ..network import Floats
@@ -74,7 +76,7 @@ class NegativeBinomial(Poisson):
         from scipy.optimize import brentq
 
         ratio = max(float(self.counts.sum()) / latent, 1.001)
-        return float(brentq(lambda kappa: np.expm1(kappa) / kappa - ratio, 1e-4, 50))
+        return float(brentq(lambda kappa: math.expm1(kappa) / kappa - ratio, 1e-4, 50))
 
     def scale(self, kappa: float) -> float:
         return self.unit * float(np.expm1(kappa)) / kappa

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels.moves import move_nodes
-from ..network import Floats
+from ..network import Floats, Indices
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -33,11 +33,16 @@ def between(adjacency: "csr_array", labels: Labels) -> "csr_array":
     return csr_array((adjacency.data, (rows, labels[adjacency.indices])), shape=(size, size))
 
 
+def _arrays(adjacency: "csr_array") -> tuple[Labels, Indices, Floats]:
+    indices = adjacency.indices.astype(np.int32, copy=False)
+    return adjacency.indptr.astype(np.int64), indices, adjacency.data
+
+
 def modular(adjacency: "csr_array", resolution: float, rng: np.random.Generator) -> Labels:
     """Raise modularity by moving nodes, then groups, then the nodes again."""
     degree = adjacency.sum(axis=1)
     n = len(degree)
-    graph = adjacency.indptr.astype(np.int64), adjacency.indices.astype(np.int32), adjacency.data
+    graph = _arrays(adjacency)
     labels, cost = np.arange(n, dtype=np.int64), resolution / degree.sum()
     move_nodes(*graph, degree, rng.permutation(n), labels, cost)
     labels = compact(labels)
@@ -76,76 +81,34 @@ def modular_with(adjacency: "csr_array", k: int, rng: np.random.Generator) -> La
     return merged(adjacency, labels, k)
 
 
-def spectrum(adjacency: "csr_array", size: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """Approximate the regularised adjacency's eigenpairs of largest magnitude."""
-    degree = adjacency.sum(axis=1)
-    scale = (degree + degree.mean())[:, None] ** -0.5
-    basis = rng.standard_normal((len(degree), min(size + 4, len(degree))))
-    for _ in range(8):
-        for _ in range(4):
-            basis = scale * (adjacency @ (scale * basis))
-        basis = np.linalg.qr(basis)[0]
-    values, rotation = np.linalg.eigh(basis.T @ (scale * (adjacency @ (scale * basis))))
-    order = np.argsort(-np.abs(values), kind="stable")[:size]
-    return values[order], basis @ rotation[:, order]
+def beyond_groups(
+    adjacency: "csr_array", group: Indices, meeting: Floats, rng: np.random.Generator
+) -> "tuple[Labels, csr_array]":
+    """Divide each known group into cells, and weigh the cells' links as if all had met.
 
-
-def clustered(vectors: Floats, rng: np.random.Generator) -> Labels:
-    """Group the rows by direction, into as many groups as columns, with k-means."""
-    points = vectors / (np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-100)
-    centres = np.empty((points.shape[1], points.shape[1]))
-    nearest = rng.random(len(points)) - 2
-    for centre in centres:
-        centre[:] = points[nearest.argmin()]
-        nearest = np.maximum(nearest, points @ centre)
-    for _ in range(15):
-        labels = (points @ centres.T).argmax(axis=1)
-        centres[:] = 0
-        np.add.at(centres, labels, points)
-        centres /= np.linalg.norm(centres, axis=1, keepdims=True) + 1e-100
-    return compact(labels)
-
-
-def _branching(links: "csr_array", degree: Floats) -> float:
-    """Estimate how fast the number of walks that never step straight back grows with length."""
-    shorter, walks, growth = degree, links @ degree - degree, []
-    for _ in range(20):
-        total = walks.sum()
-        if total < 1e-6:
-            return 1.0
-        shorter, walks = walks / total, (links @ walks - (degree - 1) * shorter) / total
-        growth.append(walks.sum())
-    return max(float(np.sqrt(abs(growth[-1] * growth[-2]))), 1.0)
-
-
-def has_groups(adjacency: "csr_array", rng: np.random.Generator) -> bool:
-    """Test for more structure than degrees give: a second negative Bethe Hessian eigenvalue."""
-    from scipy.sparse import diags_array
-    from scipy.sparse.linalg import ArpackNoConvergence, eigsh
-
-    links = adjacency.sign()
-    degree = links.sum(axis=1)
-    # A random graph's spectrum ends at this radius; the margin covers finite samples.
-    radius = 1.05 * np.sqrt(_branching(links, degree))
-    scale = diags_array((radius**2 - 1 + degree) ** -0.5)
-    scaled = radius * (scale @ links @ scale)
-    if len(degree) < 200:
-        return bool(np.linalg.eigvalsh(scaled.toarray())[-2] > 1)
-    try:
-        values = eigsh(scaled, 2, which="LA", v0=rng.random(len(degree)), tol=1e-3, maxiter=50)[0]
-    except ArpackNoConvergence:
-        # An eigenvalue that stands clear of the bulk converges quickly.
-        return False
-    return bool(values.min() > 1)
+    Dividing single links by their chance of meeting would be mostly noise; cells average it out.
+    """
+    n = len(group)
+    own = np.repeat(group, np.diff(adjacency.indptr))
+    inside = adjacency.copy()
+    inside.data *= own == group[adjacency.indices]
+    inside.eliminate_zeros()
+    degree = inside.sum(axis=1)
+    degree = degree / np.sqrt(np.bincount(group, degree)[group] + 1e-100)
+    cells = np.arange(n, dtype=np.int64)
+    move_nodes(*_arrays(inside), degree, rng.permutation(n), cells, 1.0)
+    cells = compact(cells)
+    weighted = adjacency.copy()
+    weighted.data /= meeting[own, group[adjacency.indices]]
+    return cells, between(weighted, cells)
 
 
 def closest_merged(adjacency: "csr_array", labels: Labels) -> Labels:
     """Merge the two groups whose links to each other come nearest to those within them."""
-    links = between(adjacency, labels).toarray()
+    links = between(adjacency, labels).tocoo()
     inside = np.sqrt(links.diagonal() + 1e-9)
-    closeness = np.triu(links / np.outer(inside, inside), 1)
-    kept, gone = np.unravel_index(closeness.argmax(), links.shape)
-    return compact(np.where(labels == gone, kept, labels))
+    best = ((links.row < links.col) * links.data / inside[links.row] / inside[links.col]).argmax()
+    return compact(np.where(labels == links.col[best], links.row[best], labels))
 
 
 def loosest_split(adjacency: "csr_array", labels: Labels, rng: np.random.Generator) -> Labels:

@@ -5,27 +5,25 @@ import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
-# Arrays of one row a node, or of one row a community, that are alive at once during a search.
+from ..checks import require_memory
+
+# Arrays of one number a stored membership that are alive at once during a search.
 _COPIES = 40
-_MOST_PAIRS = 2e10
+_MOST_NODES = 200_000
 
 
-def check_size(n: int, columns: int, all_pairs: bool) -> None:
-    """Refuse a fit that cannot be held in memory, or whose passes would never end."""
-    needed = 8 * _COPIES * columns * (n + columns)
-    try:
-        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, OSError, ValueError):
-        memory = 2**36
-    if needed > memory:
-        raise MemoryError(
-            f"this fit of {n:,} nodes needs about {needed / 2**30:,.0f} GiB of memory, and the "
-            f"machine has {memory / 2**30:,.0f}. Pass a smaller k, or fit a subgraph."
-        )
-    if all_pairs and n * (n - 1) / 2 > _MOST_PAIRS:
+def check_size(n: int, stored: int) -> None:
+    """Refuse a fit whose ``stored`` parameters cannot be held in memory."""
+    advice = "Pass a smaller k, or fit a subgraph."
+    require_memory(8 * _COPIES * stored, f"this fit of {n:,} nodes", advice)
+
+
+def check_pairs(n: int) -> None:
+    """Refuse a fit whose passes over all pairs would never end."""
+    if n > _MOST_NODES:
         raise MemoryError(
             f"the graph has {n:,} nodes, and the exact engine visits every pair, so it takes "
-            'at most 200,000. Pass engine="linear".'
+            f'at most {_MOST_NODES:,}. Pass engine="linear".'
         )
 
 

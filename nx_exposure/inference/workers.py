@@ -18,6 +18,7 @@ class Workers:
         self._shared, self._executor = shared, executor
         self._options: dict[str, Any] = {}
         self._undo = ExitStack()
+        self.local = executor is None
 
     def __enter__(self) -> "Workers":
         if isinstance(self._executor, ProcessPoolExecutor):
