@@ -4,6 +4,7 @@ import matplotlib.pyplot as plt
 import networkx as nx
 import numpy as np
 import pytest
+from handmade import handmade, staff
 from numpy.testing import assert_allclose, assert_array_equal
 
 import nx_exposure as nxe
@@ -79,8 +80,8 @@ def test_awkward_graphs_render(graph):
 
 
 def test_a_large_graph_is_thinned(model, monkeypatch):
-    for limit in ("MAX_PIES", "MAX_EDGES", "MAX_CELLS"):
-        monkeypatch.setattr(plot, limit, 11)
+    for limit in ("_network.MANY_NODES", "_network.MAX_EDGES", "_matrices.MAX_CELLS"):
+        monkeypatch.setattr(f"nx_exposure.plot.{limit}", 11)
     edges, dots = plot.network(model, suggestions=0).collections
     assert (len(edges.get_segments()), len(dots.get_offsets())) == (11, 77)
     density, met = (ax.images[0].get_array() for ax in plot.matrices(model))
@@ -105,3 +106,55 @@ def test_missing_matplotlib_says_what_to_install(model, monkeypatch):
     for draw in PLOTS:
         with pytest.raises(ImportError, match=r"nx_exposure\[plot\]"):
             draw(model)
+
+
+def tick_names(ax):
+    return [label.get_text() for label in ax.get_yticklabels()]
+
+
+def test_the_meeting_table_and_the_effects_show_the_models_numbers():
+    fitted = handmade(staff(), "office", ["tenure", "role", "planet"])
+    ax = plot.meeting_table(fitted)
+    assert_allclose(ax.images[0].get_array().filled(np.nan), fitted.meeting_table())
+    assert tick_names(ax) == ["7", "('x', 1)", "solo", "(missing)"]
+    ax = plot.covariate_effects(fitted)
+    bars = dict(zip(tick_names(ax), (bar.get_width() for bar in ax.patches), strict=True))
+    assert bars == fitted.covariate_effects().effect_per_sd.dropna().to_dict()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("count", [1, 2, 90])
+def test_odd_names_and_any_number_of_groups_render(count):
+    graph, name = nx.path_graph(count), "$\\no$"
+    nx.set_node_attributes(graph, {node: f"$\\no${node}\0" for node in graph}, name)
+    fitted = handmade(graph, name, name)
+    for draw in (plot.meeting_table, plot.covariate_effects):
+        ax = draw(fitted)
+        ax.figure.canvas.draw()
+        assert len(tick_names(ax)) <= min(count, 40)
+
+
+def test_plots_of_what_was_not_fitted_name_the_argument(model):
+    with pytest.raises(ValueError, match="exposure_groups"):
+        plot.meeting_table(model)
+    with pytest.raises(ValueError, match="exposure_covariates"):
+        plot.covariate_effects(model)
+
+
+def test_two_mode_plots_tell_the_sides_apart():
+    fitted = handmade(nx.davis_southern_women_graph())
+    for women, events in (
+        plot.exposure(fitted).collections,
+        plot.network(fitted, suggestions=0).collections[1:3],
+    ):
+        assert (len(women.get_offsets()), len(events.get_offsets())) == (18, 14)
+        assert len(events.get_paths()[0]) == 5 < len(women.get_paths()[0])
+    blank = plot.matrices(fitted)[1].images[0].get_array().mask
+    assert_array_equal(blank, np.equal.outer(*[np.arange(32) < 18] * 2))
+
+
+def test_no_plot_makes_dense_memberships():
+    fitted = handmade(staff(two_mode=True), "office", "tenure")
+    for name in plot.__all__:
+        getattr(plot, name)(fitted)
+    assert not {"u", "v", "shares"} & set(vars(fitted))

@@ -1,0 +1,80 @@
+"""Plots that show how far to trust a fit."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..checks import whole_number
+from ..model import ExposureModel
+from ..partition import degrees
+from ._common import (
+    check_model,
+    draw_nodes,
+    name_nodes,
+    new_axes,
+    palette,
+    side_keys,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def exposure(model: ExposureModel, *, labels: int = 5, ax: Axes | None = None) -> Axes:
+    """Draw each node's exposure against its degree, coloured by community.
+
+    Points that lie on one curve mean that exposure says little that degree does not. In a two-mode
+    graph, the nodes of side 1 are squares.
+
+    Parameters
+    ----------
+    model : ExposureModel
+    labels : int
+        How many of the least exposed nodes to name.
+    ax : matplotlib.axes.Axes, optional
+        By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    check_model(model)
+    labels = whole_number("labels", labels, 0)
+    ax = ax or new_axes(1, (6, 4.5))[0]
+    n = model._network.n
+    xy = np.column_stack([degrees(model._network), model.mu])
+    area = np.full(n, np.clip(8_000 / max(n, 1), 3, 36))
+    draw_nodes(ax, model, xy, area, lw=0)
+    if keys := side_keys(model):
+        ax.legend(handles=keys, loc="lower right", fontsize=9)
+    if xy[:, 0].max(initial=0) > 100:
+        ax.set_xscale("symlog", linthresh=1, linscale=0.3)
+        ax.set_xlim(-0.5, 1.3 * xy[:, 0].max())
+    ax.set(xlabel="Degree", ylabel="Exposure μ", ylim=(-0.04, 1.06))
+    name_nodes(ax, model, list(np.argsort(model.mu, kind="stable")[:labels]), xy, area, "left")
+    return ax
+
+
+def convergence(model: ExposureModel, *, ax: Axes | None = None) -> Axes:
+    """Draw the objective of the winning start, step by step.
+
+    Parameters
+    ----------
+    model : ExposureModel
+    ax : matplotlib.axes.Axes, optional
+        By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    check_model(model)
+    ax = ax or new_axes(1, (6, 4))[0]
+    steps = np.arange(1, len(model.history) + 1)
+    ax.plot(steps, model.history, color=palette(1)[0], marker="." if len(steps) < 50 else None)
+    ax.locator_params(axis="x", integer=True)
+    verdict = "Converged" if model.converged else "Not converged"
+    ax.set(xlabel="Step", ylabel="Objective", title=f"{verdict} after {model.n_iter} EM passes")
+    return ax
