@@ -1,5 +1,6 @@
 """Node attributes as plain columns, whichever library holds them."""
 
+import re
 import sys
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from itertools import chain
@@ -54,8 +55,8 @@ def in_order(labels: Sequence[Any]) -> list[Any]:
     """Distinct labels: sorted if all text or all numbers, else as given, and ``None`` last."""
     present = [label for label in labels if label is not None]
     if all(isinstance(label, str) for label in present):
-        digits = all(label.isdecimal() for label in present)
-        present.sort(key=lambda label: (len(label) if digits else 0, label))
+        # Padding the digits puts "room 9" before "room 10".
+        present.sort(key=lambda label: (re.sub(r"\d+", lambda n: n[0].zfill(20), label), label))
     elif all(isinstance(label, int | float) for label in present):
         present.sort()
     return present + [None] * (len(labels) - len(present))
