@@ -1,15 +1,20 @@
 """The README, the pages under docs/ and the examples run as written, and their links lead on."""
 
+import gzip
 import re
 import runpy
 from pathlib import Path
 
+import networkx as nx
 import pytest
+
+from nx_exposure.scores import PairScores
 
 ROOT = Path(__file__).resolve().parents[1]
 README = ROOT / "README.md"
 DOCS = sorted((ROOT / "docs").glob("*.md"))
-EXAMPLES = sorted((ROOT / "examples").glob("*.py"))
+HIGH_SCHOOL = ROOT / "examples" / "high_school.py"
+EXAMPLES = sorted({*(ROOT / "examples").glob("*.py")} - {HIGH_SCHOOL})
 PYTHON_BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
 ANY_CODE = re.compile(r"```.*?```|`[^`]*`", re.DOTALL)
 LOCAL_LINK = re.compile(r"\]\((?!\w+:)([^)#\s]+)")
@@ -49,3 +54,22 @@ def test_examples_run(script, tmp_path, monkeypatch, capsys):
     monkeypatch.setattr("sys.argv", [str(script), "picture.png"])
     runpy.run_path(str(script), run_name="__main__")
     assert capsys.readouterr().out or (tmp_path / "picture.png").exists()
+
+
+def test_the_high_school_example_scores_each_known_pair_and_no_other(tmp_path, monkeypatch, capsys):
+    G = nx.planted_partition_graph(2, 10, 0.8, 0.1, seed=0)
+    known = [(i, j) for i in G for j in range(i) if (i + j) % 4]
+    (tmp_path / "metadata_2013.txt").write_text("".join(f"{i}\tC{i // 10}\tF\n" for i in G))
+    with gzip.open(tmp_path / "Facebook-known-pairs_data_2013.csv.gz", "wt") as file:
+        file.writelines(f"{i} {j} {int(G.has_edge(i, j))}\n" for i, j in known)
+    scored, score = [], PairScores.link
+
+    def recording(scores, i, j):
+        scored.extend((max(pair), min(pair)) for pair in zip(i, j, strict=True))
+        return score(scores, i, j)
+
+    monkeypatch.setattr(PairScores, "link", recording)
+    monkeypatch.setattr("sys.argv", [str(HIGH_SCHOOL), str(tmp_path), "--seeds", "1"])
+    runpy.run_path(str(HIGH_SCHOOL), run_name="__main__")
+    assert sorted(scored) == sorted(2 * known)
+    assert "Known groups: 2, by class." in capsys.readouterr().out
