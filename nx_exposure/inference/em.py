@@ -28,12 +28,16 @@ class Problem:
 
 
 class Pass(NamedTuple):
-    """A state, its objective, the state that EM proposes, and the load between groups."""
+    """A state, its objective, and the state that EM proposes; then what priors are learned from.
+
+    ``slopes`` are the likelihood's, in each node's log exposure and in its log activity.
+    """
 
     state: State
     objective: float
     proposal: State
     group_load: Floats
+    slopes: tuple[Floats, Floats]
 
 
 def em_pass(problem: Problem, state: State) -> Pass:
@@ -45,15 +49,23 @@ def em_pass(problem: Problem, state: State) -> Pass:
     typical = belief.typical
     rate = rates_of_edges(problem, state, typical)
     latent, objective = problem.law.expect(rate, state.kappa)
-    pulled = _pull(problem, state, typical, latent / rate)
-    counts = typical * support.mixed(pulled, state.w)[::-1]
+    share = latent / rate
+    # Past its first count a link tells nothing, so the rest must not narrow the beliefs.
+    idle = problem.law.saturates and typical is not state.x
+    pulled = _pull(problem, state, typical, np.maximum(share - 1, 0) if idle else share)
+    counts = telling = typical * support.mixed(pulled, state.w)[::-1]
+    if idle:
+        pulled_idle = _pull(problem, state, state.x, np.ones_like(rate))
+        rest = state.x * support.mixed(pulled_idle, state.w)[::-1]
+        objective += float(rest.sum()) / 2 - float(rate.sum())
+        counts = telling + rest
 
     sums = problem.engine.sums(rates, state.mu, state.meeting)
     objective += sums.log_likelihood + belief.objective
     exposed, pressure = _pressure(state, rates, sums)
 
     # Both ends of a pair move at once, so each goes half of the way, on a log scale.
-    proposal = problem.prior.step(state, belief, counts, pressure)
+    proposal = problem.prior.step(state, belief, counts, telling, pressure)
     mu, meeting, group_load = state.mu, state.meeting, _by_groups(problem.network, sums.kind_load)
     if problem.engine.exposure:
         objective += problem.exposure_prior.log_density(mu, meeting)
@@ -78,13 +90,17 @@ def em_pass(problem: Problem, state: State) -> Pass:
     else:
         shape = support.n, support.k
         seen = typical[0].reshape(shape).T @ pulled[-1].reshape(shape)
+        if idle:
+            seen += state.x[0].reshape(shape).T @ pulled_idle[-1].reshape(shape)
         met = state.x[0].reshape(shape).T @ exposed[-1].reshape(shape)
         w = seen / (met * np.outer(growth[0], growth[-1]) + 1e-100)
         w = w if problem.network.directed else (w + w.T) / 2
     w = np.clip(w * state.w, 1e-28, 1e60)
     kappa = problem.law.dispersion(float(latent.sum()))
     proposal = proposal._replace(w=w, mu=mu, meeting=meeting, kappa=kappa)
-    return Pass(state, objective, proposal, group_load)
+    surplus = (support.by_row(counts - before) - pressure.by_row).sum(axis=0)
+    slopes = problem.engine.meetings - sums.load, surplus
+    return Pass(state, objective, proposal, group_load, slopes)
 
 
 def rates_of_edges(problem: Problem, state: State, values: Floats) -> Floats:

@@ -17,6 +17,7 @@ class Poisson:
     """The weight is the count itself. Other laws override what differs."""
 
     name = "poisson"
+    saturates = False
 
     def __init__(self, weight: Floats) -> None:
         from scipy.special import gammaln
@@ -44,6 +45,7 @@ class Bernoulli(Poisson):
     """A link is a count of at least 1."""
 
     name = "bernoulli"
+    saturates = True
 
     def _measure(self, weight: Floats) -> tuple[float, Floats]:
         return 1.0, np.ones_like(weight)

@@ -96,7 +96,7 @@ def _with_groups(
     return prior, np.clip(table / top, EPS, 1), float(top)
 
 
-def learn(problem: Problem, best: Pass) -> tuple[Problem, State, float]:
+def learn(problem: Problem, best: Pass, stride: float) -> tuple[Problem, State, float]:
     """Return the problem with better priors, the state moved along with them, and the change."""
     state, prior, exposures = best.state, problem.prior, problem.exposure_prior
     assert isinstance(prior, Sparse)
@@ -125,14 +125,20 @@ def learn(problem: Problem, best: Pass) -> tuple[Problem, State, float]:
     # A Newton step in the effects and, last, in the level of activity, which w absorbs.
     slopes = exposures.design * (1 - mean)[:, None]
     size = slopes.shape[1]
+    precision = np.full(size, _PRECISION)
+    precision[0] += P("PN", 0.02) * len(mean)
     curvature = np.empty((size + 1, size + 1))
-    curvature[:size, :size] = (slopes.T * (tight * free_mu)) @ slopes + _PRECISION * np.eye(size)
+    curvature[:size, :size] = (slopes.T * (tight * free_mu)) @ slopes + np.diag(precision)
     curvature[size, :size] = curvature[:size, size] = (tight * spread * coupling) @ slopes
     curvature[size, size] = spread * free_activity.sum() + 1e-9
     gradient = (exposures.strength * (state.mu - mean)) @ exposures.design
-    gradient -= _PRECISION * (exposures.effects - _default_effects(exposures.design))
-    step = np.linalg.solve(curvature, np.append(gradient, prior.spread * (activity - 1).sum()))
-    step /= max(1.0, np.abs(step[:size]).max() / 0.7)
+    level = prior.spread * float((activity - 1).sum())
+    # Degrees say nothing of the overall exposure: only the part that activity cannot imitate does.
+    own = best.slopes[0] - best.slopes[1] * shared / (on_activity + 1e-100)
+    gradient[0] = (1 - state.mu) @ own + level * curvature[0, size] / curvature[size, size]
+    gradient -= precision * (exposures.effects - _default_effects(exposures.design))
+    step = np.linalg.solve(curvature, np.append(gradient, level))
+    step /= max(1.0, np.abs(step[:size]).max() / stride)
     moved = replace(exposures, effects=exposures.effects + step[:size], strength=strength)
 
     # Each node follows its prior as far as its links let it.
@@ -141,13 +147,11 @@ def learn(problem: Problem, best: Pass) -> tuple[Problem, State, float]:
     to_activity = np.exp(-free_activity * step[size] - tight * coupling * shift)
     odds = state.mu / (1 - state.mu) * np.exp(np.clip(to_mu / (1 - mean), -2, 2))
     mu = np.clip(odds / (1 + odds), EPS, 1 - EPS)
-    weight = problem.engine.meetings
-    level = float(weight @ np.log(mu / state.mu * to_activity)) / weight.sum()
     state = state._replace(
         mu=mu,
         x=state.x * state.support.of_rows(to_activity),
         floor=state.floor * to_activity,
-        w=state.w * np.exp(2 * step[size] if P("WL", 1) else -2 * level),
+        w=state.w * np.exp(2 * step[size]),
     )
     if problem.network.group is not None:
         links = problem.engine.group_meetings

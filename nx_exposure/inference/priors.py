@@ -39,7 +39,7 @@ class Flat:
     def weigh(self, state: State) -> Belief:
         return Belief(state.x, 0.0, state.x, state.x, state.x)
 
-    def step(self, state: State, belief: Belief, counts: Floats, pressure: Pressure) -> State:
+    def step(self, state: State, belief: Belief, counts: Floats, telling: Floats, pressure: Pressure) -> State:
         """Move the memberships half of the way to their EM values, on a log scale."""
         x = np.sqrt(state.x * counts / (pressure.stored + 1e-50))
         return state._replace(x=np.clip(x, 1e-14, 1e30, out=x))
@@ -78,7 +78,7 @@ class Sparse(Flat):
         typical = np.exp(np.maximum(log_typical, -100))
         return Belief(typical, objective, totals, log_typical, digammas.reshape(state.x.shape))
 
-    def step(self, state: State, belief: Belief, counts: Floats, pressure: Pressure) -> State:
+    def step(self, state: State, belief: Belief, counts: Floats, telling: Floats, pressure: Pressure) -> State:
         support, x, base, spread = state.support, state.x, state.base, self.spread
         mass, links = float(base.sum()), support.by_row(counts)
         expected = support.by_row(x * pressure.stored) + pressure.by_row
@@ -96,7 +96,7 @@ class Sparse(Flat):
             floor[:, support.lengths == support.k] = 1e-14
 
         next_base = self._next_base(state, belief, pressure)
-        shape = np.sqrt(state.shape * full)
+        shape = np.sqrt(state.shape * (telling + prior_count))
         moved = np.maximum(shape - prior_count, 0) + support.of_columns(next_base)
         x *= moved / shape
         return state._replace(x=np.maximum(x, 1e-14), shape=moved, floor=floor, base=next_base)

@@ -115,9 +115,13 @@ def _taught(
     problem: Problem, state: State, effort: _Effort, settings: Settings
 ) -> tuple[Problem, State]:
     """Climb and learn the priors in turn, until they settle."""
+    stride, last = 0.7, 0.0
     for _ in range(effort.lessons):
+        before = problem.exposure_prior.effects[0]
         climb = Climb(problem, state, settings.on_pass).run(min(effort.passes, 12), effort.tol)
-        problem, state, change = learn(problem, climb.best)
+        problem, state, change = learn(problem, climb.best, stride)
+        step = problem.exposure_prior.effects[0] - before
+        stride, last = (abs(step) / 2 if step * last < 0 else stride), step
         if P("V", 0):
             e = problem.exposure_prior
             print(f"  k={state.support.k} obj {climb.best.objective:.1f} nu {problem.prior.spread:.2f} s {e.strength:.1f} eff {e.effects.round(2)} A {state.base.sum():.2f} kappa {state.kappa:.2f} sd {state.mu.std():.3f}")
