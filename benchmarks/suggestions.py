@@ -4,7 +4,8 @@
 
 The graph has 20 planted groups and ten edges a node, or comes from a file. `--planted` replaces
 the fit by the mean of that many made-up ones, with skewed degrees. Recall per node is taken on a
-sample of nodes. Overall recall is exact: it scores every row that a bound cannot rule out.
+sample of nodes. Overall recall scores every row that a bound cannot rule out; where those are too
+many, it scores the likeliest, and says "at most".
 """
 
 import argparse
@@ -23,6 +24,7 @@ from nx_exposure.partition import largest_first
 
 COUNT = 10
 SAMPLED_NODES = 200
+MOST_ENTRIES = 5 * 10**9
 
 
 def planted_graph(n: int, groups: int, rng: np.random.Generator) -> Any:
@@ -66,14 +68,18 @@ def recall(found: Any, scores: Any) -> float:
     return float((np.asarray(found) >= best[0] * (1 - 1e-12)).sum() / len(best))
 
 
-def overall_recall(model: Any, adjacency: Any, found: list[float], by: str) -> float:
+def overall_recall(model: Any, adjacency: Any, found: list[float], by: str) -> str:
     left, right = model._factors
     affinity = left @ right.max(axis=0).toarray().ravel()
     ceiling = affinity if by == "affinity" else -np.expm1(-affinity)
-    rows = np.flatnonzero(ceiling >= min(found) * (1 - 1e-9))
+    if by == "link":
+        ceiling *= model.mu * model.mu.max()
+    count = np.count_nonzero(ceiling >= min(found) * (1 - 1e-9))
+    rows = np.argsort(-ceiling)[: min(count, MOST_ENTRIES // right.nnz + 1)]
     best = [np.sort(row_scores(model, adjacency, i, by))[-2 * COUNT :] for i in rows]
     # An undirected pair is in two rows.
-    return recall(found, np.sort(np.concatenate(best))[:: -1 if model.directed else -2])
+    value = recall(found, np.sort(np.concatenate(best))[:: -1 if model.directed else -2])
+    return f"{'' if len(rows) == count else 'at most '}{value:.3f}"
 
 
 def main() -> None:
@@ -113,7 +119,7 @@ def main() -> None:
         ]
         whole = overall_recall(model, adjacency, [score for *_, score in overall], by)
         print(
-            f"| {by} | {between - began:.2f} | {whole:.3f} "
+            f"| {by} | {between - began:.2f} | {whole} "
             f"| {ended - between:.2f} | {np.mean(recalls):.3f} |",
             flush=True,
         )

@@ -12,9 +12,10 @@ import numpy as np
 cdef extern from *:
     """
     #if defined(__GNUC__)
-    #define nxe_prefetch(address) __builtin_prefetch(address)
+    /* Without the empty statement, GCC drops a function that does nothing but prefetch. */
+    #define nxe_prefetch(at) do { __builtin_prefetch(at); __asm__ volatile(""); } while (0)
     #else
-    #define nxe_prefetch(address) ((void) 0)
+    #define nxe_prefetch(at) ((void) 0)
     #endif
     """
     void nxe_prefetch(const void* address) noexcept nogil
@@ -102,6 +103,7 @@ def largest_terms(
     cdef int64_t[::1] out = result
     cdef double[:, ::1] spread = np.zeros((2, width))
     cdef int32_t[::1] touched = np.empty(2 * width + 1, dtype=np.int32)
+    cdef double[::1] parts = np.empty(2 * width + 1)
     cdef Py_ssize_t t, at, count, c, community, best
     cdef double part, most, first, second
     with nogil:
@@ -120,7 +122,7 @@ def largest_terms(
                 spread[1, right_column[at]] = right_value[at]
                 touched[count] = right_column[at]
                 count += 1
-            first, second, best, most = floors[0, i[t]], floors[1, j[t]], -1, 0
+            first, second, best, most = floors[0, i[t]], floors[1, j[t]], k, 0
             for at in range(count):
                 community = touched[at] - k if touched[at] >= k else touched[at]
                 c = community
@@ -130,9 +132,12 @@ def largest_terms(
                     part += (
                         (spread[0, c] + first * bases[0, c]) * (spread[1, c] + second * bases[1, c])
                     )
-                if part > most or (part == most and community < best):
-                    best, most = community, part
+                parts[at] = part
+                most = max(most, part)
+            for at in range(count):
+                community = touched[at] - k if touched[at] >= k else touched[at]
+                best = min(best, community + k * (parts[at] != most))
             for at in range(count):
                 spread[0, touched[at]] = spread[1, touched[at]] = 0
-            out[t] = best
+            out[t] = best if most > 0 else -1
     return result

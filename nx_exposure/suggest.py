@@ -16,7 +16,7 @@ from .shortlists import shortlists
 
 # A node's search gives up after this many pairs that miss the list. Small graphs are allowed
 # more, so that up to EXACT_NODES nodes no search ever gives up.
-PATIENCE = 200
+PATIENCE = 100
 EXACT_NODES = 4000
 # Python runs between calls of the kernel, so their length sets how soon Ctrl-C is heard.
 STEPS_PER_CALL = 10_000_000
