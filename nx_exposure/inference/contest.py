@@ -32,6 +32,7 @@ class _Entry(NamedTuple):
     start: State
     prior: Flat
     exposure_prior: ExposurePrior
+    saturates: bool
     passes: int
     tol: float
     on_pass: OnPass
@@ -46,7 +47,7 @@ class Contest:
 
     def run(self, starts: Iterable[State], passes: int) -> Iterator[Trial]:
         """Run each start for at most ``passes``, without entering it."""
-        priors = self._problem.prior, self._problem.exposure_prior
+        priors = self._problem.prior, self._problem.exposure_prior, self._problem.saturates
         local = self._workers.local
         entries = (
             _Entry(start, *priors, passes, self._tol, self._on_pass if local else None)
@@ -77,5 +78,5 @@ def trial_of(climb: Climb) -> Trial:
 
 
 def _try(problem: Problem, entry: _Entry) -> Trial:
-    problem = replace(problem, prior=entry.prior, exposure_prior=entry.exposure_prior)
+    problem = replace(problem, prior=entry.prior, exposure_prior=entry.exposure_prior, saturates=entry.saturates)
     return trial_of(Climb(problem, entry.start, entry.on_pass).run(entry.passes, entry.tol))

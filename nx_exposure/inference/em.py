@@ -9,14 +9,17 @@ from ..kernels.edges import edge_rates, edge_sums
 from ..kernels.roots import exposure_roots
 from ..network import Floats, Indices, Network
 from .engines import LinearEngine, PairSums, Rates
-from .laws import Poisson
+from .laws import Poisson, saturation
 from .priors import ExposurePrior, Flat, Pressure
 from .state import EPS, State
 
 
 @dataclass(frozen=True)
 class Problem:
-    """What stays fixed during a climb. ``src`` and ``dst`` are the edges of positive weight."""
+    """What stays fixed during a climb. ``src`` and ``dst`` are the edges of positive weight.
+
+    ``saturates`` says that links are yes or no, and likely enough for `saturation` to matter.
+    """
 
     network: Network
     src: Indices
@@ -25,6 +28,7 @@ class Problem:
     prior: Flat
     exposure_prior: ExposurePrior
     engine: LinearEngine
+    saturates: bool = False
 
 
 class Pass(NamedTuple):
@@ -49,16 +53,14 @@ def em_pass(problem: Problem, state: State) -> Pass:
     typical = belief.typical
     rate = rates_of_edges(problem, state, typical)
     latent, objective = problem.law.expect(rate, state.kappa)
-    share = latent / rate
-    # Past its first count a link tells nothing, so the rest must not narrow the beliefs.
-    idle = problem.law.saturates and typical is not state.x
-    pulled = _pull(problem, state, typical, np.maximum(share - 1, 0) if idle else share)
-    counts = telling = typical * support.mixed(pulled, state.w)[::-1]
-    if idle:
-        pulled_idle = _pull(problem, state, state.x, np.ones_like(rate))
-        rest = state.x * support.mixed(pulled_idle, state.w)[::-1]
-        objective += float(rest.sum()) / 2 - float(rate.sum())
-        counts = telling + rest
+    terms = [(typical, latent / rate)]
+    if problem.saturates:
+        at_means = rates_of_edges(problem, state, state.x)
+        share, idle, gain = saturation(rate, at_means)
+        terms, objective = [(typical, share), (state.x, idle)], objective + gain
+    pulls = [(values, _pull(problem, state, values, factor)) for values, factor in terms]
+    telling, *rest = (values * support.mixed(pull, state.w)[::-1] for values, pull in pulls)
+    counts = sum(rest, telling)
 
     sums = problem.engine.sums(rates, state.mu, state.meeting)
     objective += sums.log_likelihood + belief.objective
@@ -89,9 +91,7 @@ def em_pass(problem: Problem, state: State) -> Pass:
         w = support.by_column(counts).sum(axis=0) / (expected.sum(axis=0) * growth[0] * growth[-1])
     else:
         shape = support.n, support.k
-        seen = typical[0].reshape(shape).T @ pulled[-1].reshape(shape)
-        if idle:
-            seen += state.x[0].reshape(shape).T @ pulled_idle[-1].reshape(shape)
+        seen = sum(x[0].reshape(shape).T @ pull[-1].reshape(shape) for x, pull in pulls)
         met = state.x[0].reshape(shape).T @ exposed[-1].reshape(shape)
         w = seen / (met * np.outer(growth[0], growth[-1]) + 1e-100)
         w = w if problem.network.directed else (w + w.T) / 2

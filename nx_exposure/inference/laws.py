@@ -11,13 +11,14 @@ import numpy as np
 from ..network import Floats
 
 _LARGEST_COUNT = 1e9
+# In full the correction overshoots: graphs drawn from the model then get too many hidden links.
+_TRUST = 0.85
 
 
 class Poisson:
     """The weight is the count itself. Other laws override what differs."""
 
     name = "poisson"
-    saturates = False
 
     def __init__(self, weight: Floats) -> None:
         from scipy.special import gammaln
@@ -45,7 +46,6 @@ class Bernoulli(Poisson):
     """A link is a count of at least 1."""
 
     name = "bernoulli"
-    saturates = True
 
     def _measure(self, weight: Floats) -> tuple[float, Floats]:
         return 1.0, np.ones_like(weight)
@@ -82,6 +82,26 @@ class NegativeBinomial(Poisson):
 
     def scale(self, kappa: float) -> float:
         return self.unit * float(np.expm1(kappa)) / kappa
+
+
+def saturation(typical: Floats, mean: Floats) -> tuple[Floats, Floats, float]:
+    """Correct the Bernoulli law's bound, given each edge's geometric and arithmetic mean rate.
+
+    The bound charges a link ``mean - typical`` for its uncertain rate, as if every latent count
+    were seen, and so shuns links that are nearly certain. To second order the true charge is
+    ``e(typical) - e(mean)``, with ``e(x) = x / (exp(x) - 1)``. Returns the slopes of the corrected
+    terms in the two rates, and the sum of the corrections.
+    """
+
+    def e(rate: Floats) -> tuple[Floats, Floats, Floats]:
+        rate = np.minimum(rate, 50)
+        odds = 1 / np.expm1(rate)
+        value = rate * odds
+        return value, odds, np.where(rate < 1e-5, -0.5, odds * (1 - rate - value))
+
+    (low, odds, low_slope), (high, _, high_slope) = e(typical), e(mean)
+    gain = _TRUST * float((high - low + mean - typical).sum())
+    return 1 + odds - _TRUST * (1 + low_slope), _TRUST * (1 + high_slope), gain
 
 
 LAWS = {law.name: law for law in (Poisson, Bernoulli, NegativeBinomial)}

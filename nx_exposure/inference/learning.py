@@ -5,6 +5,7 @@ prior of no width. Here each node's uncertainty is counted, by Laplace's method.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,15 @@ _PRECISION = P("PREC", 2.0)
 _STRENGTHS = (P("SLO", 2.0), P("SHI", 200.0))
 _SPREADS = (0.3, 200.0)
 _EVIDENCE = P("EV", 1.0)
+
+
+class Lesson(NamedTuple):
+    """Better priors, the state moved along with them, their change, and the old ones' evidence."""
+
+    problem: Problem
+    state: State
+    change: float
+    evidence: float
 
 
 def first_priors(network: Network, src: np.ndarray, dst: np.ndarray) -> tuple[Sparse, ExposurePrior]:
@@ -96,8 +106,8 @@ def _with_groups(
     return prior, np.clip(table / top, EPS, 1), float(top)
 
 
-def learn(problem: Problem, best: Pass, stride: float) -> tuple[Problem, State, float]:
-    """Return the problem with better priors, the state moved along with them, and the change."""
+def learn(problem: Problem, best: Pass, stride: float) -> Lesson:
+    """Improve the priors, moving no effect further than ``stride``."""
     state, prior, exposures = best.state, problem.prior, problem.exposure_prior
     assert isinstance(prior, Sparse)
     belief = prior.weigh(state)
@@ -109,7 +119,8 @@ def learn(problem: Problem, best: Pass, stride: float) -> tuple[Problem, State, 
         free = on_activity / (on_activity + spread)
         learned = _width(sides * free.sum(), scatter, _SPREAD, _SPREADS)
         change = abs(np.log(learned / prior.spread))
-        return replace(problem, prior=replace(prior, spread=learned)), state, change
+        problem = replace(problem, prior=replace(prior, spread=learned))
+        return Lesson(problem, state, change, best.objective)
 
     # Each node's log exposure and log activity have a normal posterior, with these covariances.
     mean = exposures.mean
@@ -134,7 +145,7 @@ def learn(problem: Problem, best: Pass, stride: float) -> tuple[Problem, State, 
     gradient = (exposures.strength * (state.mu - mean)) @ exposures.design
     level = prior.spread * float((activity - 1).sum())
     # Degrees say nothing of the overall exposure: only the part that activity cannot imitate does.
-    own = best.slopes[0] - best.slopes[1] * shared / (on_activity + 1e-100)
+    own = best.slopes[0] - best.slopes[1] * np.minimum(shared / (on_activity + 1e-100), 1)
     gradient[0] = (1 - state.mu) @ own + level * curvature[0, size] / curvature[size, size]
     gradient -= precision * (exposures.effects - _default_effects(exposures.design))
     step = np.linalg.solve(curvature, np.append(gradient, level))
@@ -160,7 +171,28 @@ def learn(problem: Problem, best: Pass, stride: float) -> tuple[Problem, State, 
     widths = np.log([strength / exposures.strength, learned / prior.spread])
     change = max(np.abs(widths).max(), 3 * np.abs(step[:size]).max())
     problem = replace(problem, prior=replace(prior, spread=learned), exposure_prior=moved)
-    return problem, state, float(change)
+    evidence = best.objective + float(np.log1p(-free_mu).sum()) / 2
+    return Lesson(problem, state, float(change), evidence)
+
+
+def as_exposure(problem: Problem, state: State) -> tuple[Problem, State]:
+    """Read the differences of degree as differences of exposure, among links that are near sure.
+
+    This reading and the usual one are separate peaks, and learning cannot cross between them.
+    """
+    prior, exposures, support = problem.prior, problem.exposure_prior, state.support
+    assert isinstance(prior, Sparse)
+    activity = prior.weigh(state).totals
+    reach = state.mu * activity.mean(axis=0)
+    mu = np.clip(0.5 * reach / reach.mean(), 0.02, 0.95)
+    effects = np.append(0.0, exposures.effects[1:])
+    problem = replace(
+        problem,
+        prior=replace(prior, spread=20.0),
+        exposure_prior=replace(exposures, effects=effects, strength=4.0),
+    )
+    x, floor = state.x / support.of_rows(activity), state.floor / activity
+    return problem, state._replace(x=x, floor=floor, mu=mu, w=state.w * 6 * reach.mean() ** 2)
 
 
 def _width(free: float, scatter: float, default: float, bounds: tuple[float, float]) -> float:

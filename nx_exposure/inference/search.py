@@ -8,9 +8,9 @@ import numpy as np
 
 from .climb import Climb
 from .contest import Contest, Trial, trial_of
-from .em import Problem
+from .em import Problem, rates_of_edges
 from .guide import Guide
-from .learning import learn
+from .learning import Lesson, as_exposure, learn
 from .result import Settings
 from .starts import random_starts
 from .state import State
@@ -19,6 +19,8 @@ from .workers import Workers
 import os
 P = lambda n, d: float(os.environ.get(n, d))
 _MAX_ITER = 2000
+_LIKELY = 0.1
+_MARGIN = P("MAR", 0.2)
 
 
 class _Effort(NamedTuple):
@@ -34,8 +36,8 @@ class _Effort(NamedTuple):
 
 
 _EFFORTS = (
-    _Effort(1e4, 8, 4, int(P("LES", 4)), int(P("FIN", 8)), int(P("PASS", 25)), 2e-5),
-    _Effort(5e4, 4, 2, int(P("LES", 4)), int(P("FIN", 8)), int(P("PASS", 25)), 2e-5),
+    _Effort(1e4, 8, 4, int(P("LES", 5)), int(P("FIN", 8)), int(P("PASS", 25)), 2e-5),
+    _Effort(5e4, 4, 2, int(P("LES", 5)), int(P("FIN", 8)), int(P("PASS", 25)), 2e-5),
     _Effort(1e5, 3, 0, int(P("LES", 2)), int(P("FIN", 4)), 15, 2e-4),
     _Effort(np.inf, 1, 0, 1, 0, 6, 2e-4),
 )
@@ -75,7 +77,7 @@ def search(problem: Problem, settings: Settings, workers: Workers) -> Outcome:
     if settings.n_init == 1:
         effort = effort._replace(rounds=0, finer=0)
     guide = Guide(problem, settings.k, settings.seed)
-    problem, start = _taught(problem, next(guide.modular([0])), effort, settings)
+    problem, start = _first_lessons(problem, next(guide.modular([0])), effort, settings)
     guide.like = start
 
     contest = Contest(problem, workers, effort.tol, settings.on_pass)
@@ -106,20 +108,36 @@ def search(problem: Problem, settings: Settings, workers: Workers) -> Outcome:
 
     start = best.state
     if effort.n_init > 1 or best is not contest.trials[settings.k is None]:
-        problem, start = _taught(problem, start, effort, settings)
+        problem, start, *_ = _taught(problem, start, effort, settings)
     winner = trial_of(Climb(problem, start, settings.on_pass).run(max_iter, effort.tol))
     return Outcome(problem, winner, rivals, _reason(contest, best, settings))
 
 
-def _taught(
-    problem: Problem, state: State, effort: _Effort, settings: Settings
+def _first_lessons(
+    problem: Problem, start: State, effort: _Effort, settings: Settings
 ) -> tuple[Problem, State]:
+    """Learn the priors; where links are likely, under both readings of the degrees."""
+    likely = rates_of_edges(problem, start, start.x).mean() > _LIKELY
+    problem = replace(problem, saturates=likely and problem.law.name == "bernoulli")
+    lesson = _taught(problem, start, effort, settings)
+    if likely and problem.engine.exposure and effort.lessons > 2:
+        other = _taught(*as_exposure(lesson.problem, lesson.state), effort, settings)
+        if P("V",0) or P("VV",0): print("  gain", round((other.evidence - lesson.evidence) / problem.network.n,2),end=" ")
+        mu = other.state.mu
+        varied = problem.saturates and mu.std() > 0.2 * mu.mean() and other.problem.prior.spread > 5
+        if other.evidence > lesson.evidence + (-0.6 if varied else 0.1) * problem.network.n:
+            lesson = other
+    return lesson.problem, lesson.state
+
+
+def _taught(problem: Problem, state: State, effort: _Effort, settings: Settings) -> Lesson:
     """Climb and learn the priors in turn, until they settle."""
     stride, last = 0.7, 0.0
     for _ in range(effort.lessons):
         before = problem.exposure_prior.effects[0]
-        climb = Climb(problem, state, settings.on_pass).run(min(effort.passes, 12), effort.tol)
-        problem, state, change = learn(problem, climb.best, stride)
+        climb = Climb(problem, state, settings.on_pass).run(min(effort.passes, int(P("LP", 12))), effort.tol)
+        lesson = learn(problem, climb.best, stride)
+        problem, state, change, _ = lesson
         step = problem.exposure_prior.effects[0] - before
         stride, last = (abs(step) / 2 if step * last < 0 else stride), step
         if P("V", 0):
@@ -127,7 +145,7 @@ def _taught(
             print(f"  k={state.support.k} obj {climb.best.objective:.1f} nu {problem.prior.spread:.2f} s {e.strength:.1f} eff {e.effects.round(2)} A {state.base.sum():.2f} kappa {state.kappa:.2f} sd {state.mu.std():.3f}")
         if change < 0.1:
             break
-    return problem, state
+    return lesson
 
 
 def _stands_out(contest: Contest, problem: Problem) -> bool:

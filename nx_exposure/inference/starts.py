@@ -97,7 +97,6 @@ def _scaled(problem: Problem, state: State, like: State | None) -> State:
     """Scale w to expect about as many links as there are."""
     law, network, w = problem.law, problem.network, state.w
     latent = float(law.counts.sum()) if law.name == "poisson" else float(len(problem.src))
-    if like is None: latent *= P("LAT", 1)
     if like is not None and law.name == "negative-binomial":
         latent = float(law.counts.sum()) * law.unit / law.scale(like.kappa)
     if w.ndim == 2 and not network.directed:
