@@ -1,0 +1,205 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
+"""Joining columns into the rows of a text file, with no Python object for a cell."""
+
+import numpy as np
+
+cimport cython
+from cpython.conversion cimport PyOS_double_to_string
+from cpython.mem cimport PyMem_Free
+from libc.math cimport INFINITY, fabs, floor, fma, frexp, ldexp
+from libc.stdint cimport INT64_MIN, int64_t, uint64_t
+from libc.string cimport memcpy, memset, strlen
+
+cdef enum:
+    NUMBER_BYTES = 32
+    MOST_POWER = 300
+    ADD_DOT_0 = 2  # Python's flag for "1.0" in place of "1".
+
+cdef enum Kind:
+    FLOATS, INTEGERS, TEXTS, NOTHING
+
+NO_INTEGER = INT64_MIN
+
+# Ten to the power p - MOST_POWER is HIGH[p] + LOW[p], to about 106 bits.
+cdef double[2 * MOST_POWER + 1] HIGH, LOW
+
+
+def _fill_powers():
+    cdef object ten = 10  # Python's integers are exact at any size.
+    for p in range(2 * MOST_POWER + 1):
+        top, bottom = ten ** max(p - MOST_POWER, 0), ten ** max(MOST_POWER - p, 0)
+        a, b = (top / bottom).as_integer_ratio()
+        HIGH[p], LOW[p] = top / bottom, (top * b - a * bottom) / (bottom * b)
+
+
+_fill_powers()
+
+
+@cython.final
+cdef class Field:
+    """One part of every row: a cell between ``before`` and ``after``, or nothing if it is empty.
+
+    ``cells`` are floats (NaN is empty), integers (``NO_INTEGER`` is empty), or indices into
+    ``texts``. Without cells, every row gets ``before``.
+    """
+
+    cdef Kind kind
+    cdef bytes before, after, letters
+    cdef const double[::1] floats
+    cdef const int64_t[::1] integers, offsets
+    cdef Py_ssize_t length
+
+    def __init__(self, str before, cells=None, str after="", list texts=None):
+        self.before, self.after = before.encode(), after.encode()
+        if cells is None:
+            self.kind = NOTHING
+            return
+        self.length = len(cells)
+        if cells.dtype.kind == "f":
+            self.kind, self.floats = FLOATS, np.ascontiguousarray(cells, np.float64)
+            return
+        self.kind, self.integers = INTEGERS, np.ascontiguousarray(cells, np.int64)
+        if texts is not None:
+            if self.length and not 0 <= cells.min() <= cells.max() < len(texts):
+                raise IndexError("a cell points outside the texts")
+            self.kind, self.letters = TEXTS, "".join(texts).encode()
+            encoded = texts if self.letters.isascii() else map(str.encode, texts)
+            sizes = np.fromiter(map(len, encoded), np.int64, len(texts))
+            self.offsets = np.concatenate([np.zeros(1, np.int64), sizes.cumsum()])
+
+    cdef Py_ssize_t room(self, Py_ssize_t start, Py_ssize_t stop) except -1:
+        cdef Py_ssize_t row, total = (len(self.before) + len(self.after)) * (stop - start)
+        if self.kind == NOTHING:
+            return total
+        if not 0 <= start <= stop <= self.length:
+            raise IndexError("the rows lie outside a column")
+        if self.kind != TEXTS:
+            return total + NUMBER_BYTES * (stop - start)
+        for row in range(start, stop):
+            total += self.offsets[self.integers[row] + 1] - self.offsets[self.integers[row]]
+        return total
+
+    cdef char* write(self, char* out, Py_ssize_t row) except NULL:
+        cdef char* cell = _put(out, self.before, len(self.before))
+        cdef char* end = cell
+        cdef int64_t at
+        if self.kind == NOTHING:
+            return end
+        if self.kind == FLOATS:
+            end = _put_float(cell, self.floats[row])
+        elif self.kind == TEXTS:
+            at = self.offsets[self.integers[row]]
+            end = _put(cell, <char*>self.letters + at, self.offsets[self.integers[row] + 1] - at)
+        elif self.integers[row] != INT64_MIN:
+            end = _put_integer(cell, self.integers[row])
+        return out if end == cell else _put(end, self.after, len(self.after))
+
+
+def join(list fields, Py_ssize_t start, Py_ssize_t stop):
+    """Return the rows from ``start`` up to ``stop`` in UTF-8.
+
+    A float reads as its ``repr``, but is 0 below 1e-300, where igraph may refuse it, and has Java's
+    name for infinity, which Gephi needs.
+    """
+    cdef Field field
+    cdef Py_ssize_t row, room = 1
+    for field in fields:
+        room += field.room(start, stop)
+    cdef char[::1] buffer = np.empty(room, np.int8)
+    cdef char* out = &buffer[0]
+    for row in range(start, stop):
+        for field in fields:
+            out = field.write(out, row)
+    return (&buffer[0])[:out - &buffer[0]]
+
+
+cdef inline char* _put(char* out, const char* text, Py_ssize_t length) noexcept:
+    memcpy(out, text, length)
+    return out + length
+
+
+cdef char* _put_integer(char* out, int64_t value) noexcept:
+    cdef char[20] digits
+    cdef int first = 20
+    cdef uint64_t rest = -value if value < 0 else value
+    if value < 0:
+        out = _put(out, b"-", 1)
+    while rest or first == 20:
+        first -= 1
+        digits[first] = 48 + rest % 10
+        rest //= 10
+    return _put(out, &digits[first], 20 - first)
+
+
+cdef char* _put_float(char* out, double x) except NULL:
+    if x != x:
+        return out
+    if fabs(x) < 1e-300:
+        return _put(out, b"0.0", 3)
+    if x < 0:
+        out, x = _put(out, b"-", 1), -x
+    if x == INFINITY:
+        return _put(out, b"Infinity", 8)
+    if x < 1e15 and x == <int64_t>x:
+        return _put(_put_integer(out, <int64_t>x), b".0", 2)
+    cdef int power = 0
+    cdef int64_t digits = _shortest(x, &power)
+    if digits:
+        return _put_decimal(out, digits, power)
+    cdef char* text = PyOS_double_to_string(x, b"r", 0, ADD_DOT_0, NULL)
+    out = _put(out, text, strlen(text))
+    PyMem_Free(text)
+    return out
+
+
+cdef int64_t _shortest(double x, int* power) noexcept:
+    """Return the fewest digits ``d`` for which ``d * 10**power`` reads as ``x``, or 0 in doubt.
+
+    ``x`` is scaled to 17 digits before the point, exactly to 1e-13. The nearest multiple of 100,
+    of 10 or of 1 is the answer if it lies within half the gap between floats. At most one
+    multiple of 100 can, so it also stands for every shorter answer.
+    """
+    if not 1e-270 < x < 1e270:
+        return 0
+    cdef int exponent
+    cdef double mantissa = frexp(x, &exponent)
+    cdef int p = MOST_POWER + 16 - <int>floor((exponent - 1) * 0.30102999566398120)
+    if x * HIGH[p] >= 1e17:
+        p -= 1
+    cdef double high = x * HIGH[p]
+    cdef double low = fma(x, HIGH[p], -high) + x * LOW[p]
+    cdef double reach = ldexp(HIGH[p], exponent - 54), above, distance
+    cdef int64_t whole = <int64_t>high + <int64_t>floor(low), step = 100
+    if mantissa == 0.5:  # The gap below a power of two is half of that above.
+        return 0
+    low -= floor(low)
+    power[0] = MOST_POWER - p
+    while step:
+        above = whole % step + low
+        distance = min(above, step - above)
+        if fabs(distance - reach) < 1e-6 or fabs(2 * above - step) < 1e-6:
+            return 0
+        if distance < reach:
+            return (whole // step + (2 * above > step)) * step
+        step //= 10
+    return 0
+
+
+cdef char* _put_decimal(char* out, int64_t digits, int power) noexcept:
+    """Write ``digits * 10**power`` with the point and the exponent where Python puts them."""
+    cdef char[20] text
+    cdef int count = _put_integer(text, digits) - &text[0], point = count + power
+    while text[count - 1] == 48:
+        count -= 1
+    if not -4 < point <= 16:
+        out = _put(out, text, 1)
+        if count > 1:
+            out = _put(_put(out, b".", 1), &text[1], count - 1)
+        out = _put(out, b"e-0" if point < 1 else b"e+0", 3 if -10 < point - 1 < 10 else 2)
+        return _put_integer(out, 1 - point if point < 1 else point - 1)
+    if point <= 0:
+        return _put(_put(out, b"0.000", 2 - point), text, count)
+    if point >= count:
+        memset(_put(out, text, count), 48, point - count)
+        return _put(out + point, b".0", 2)
+    return _put(_put(_put(out, text, point), b".", 1), &text[point], count - point)
