@@ -1,16 +1,19 @@
 """The ``nx-exposure`` command: read a file, fit it, print a report, and write for Gephi."""
 
 import argparse
-import json
 import os
 import re
 import sys
 import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 from . import __version__
+
+if TYPE_CHECKING:
+    from .graphs.edges import EdgeTable
+    from .io.graph import ColumnGraph
 
 _EXAMPLES = {
     "lesmis": "les_miserables_graph",
@@ -156,38 +159,40 @@ def _tell(level: str, message: object) -> None:
 
 def _run(args: argparse.Namespace) -> str:
     from . import api, report
-    from .io.gephi import output_paths, write_gephi
+    from .io.gephi import output_paths
+    from .io.results import export
 
     # A bad name for the output is refused before the fit, which may be long.
-    for path in output_paths(args.output) if args.output is not None else ():
+    files = [] if args.output is None else output_paths(args.output)
+    for path in files:
         for given in filter(None, (args.file, args.nodes)):
             if path.resolve() == Path(given).resolve():
                 raise ValueError(f"-o would overwrite the input {given!r}; choose another name.")
 
-    G, weight = _read(args)
-    model = api.fit(
-        G, args.k, weight=weight, seed=args.seed, progress=False if args.quiet else None
-    )
+    graph, table = _read(args)
+    model = api.fit(table, args.k, seed=args.seed, progress=False if args.quiet else None)
     count = _SHOWN if args.suggest is None else args.suggest
-    links = api.suggest_links(G, count, weight=weight, model=model) if count else []
-    files = []
-    if args.output is not None:
-        api.communities(G, weight=weight, model=model)
-        files = write_gephi(G, args.output, suggestions=links if args.suggest else None)
-    results = report.collect(G, model, links, files)
-    return json.dumps(results) if args.json else report.as_text(results)
+    links = api.suggest_links(table, count, model=model) if count else []
+    if files:
+        export(graph, table, model, files, links if args.suggest else None)
+    if args.json:
+        return report.as_json(graph, model, links, files)
+    return report.as_text(graph, model, links, files)
 
 
-def _read(args: argparse.Namespace) -> tuple[Any, str | None]:
-    """Return the graph, and the name of the edge attribute to fit."""
-    import networkx as nx
-
-    from .io.read import read_graph
+def _read(args: argparse.Namespace) -> "tuple[ColumnGraph, EdgeTable]":
+    """Return the graph, and its edges with the weights to fit."""
+    from .graphs.edges import read_edges
+    from .io.graph import from_networkx
+    from .io.read import read_columns
+    from .io.results import without_suggestions
 
     if args.example:
+        import networkx as nx
+
         G = getattr(nx, _EXAMPLES[args.example])()
-        return G, None if args.unweighted else args.weight or "weight"
-    G = read_graph(
+        return from_networkx(G), read_edges(G, None if args.unweighted else args.weight or "weight")
+    given = read_columns(
         args.file,
         directed=args.directed,
         weight=False if args.unweighted else args.weight,
@@ -196,15 +201,7 @@ def _read(args: argparse.Namespace) -> tuple[Any, str | None]:
         nodes=args.nodes,
         encoding=args.encoding,
     )
-    # Suggestions in an earlier export are not observations.
-    edges = G.edges(keys=True, data=True) if G.is_multigraph() else G.edges(data=True)
-    earlier = []
-    for edge in edges:
-        if "nxe_suggested" in edge[-1]:
-            edge[-1].pop("nxe_score", None)
-            if str(edge[-1].pop("nxe_suggested")).lower() == "true":
-                earlier.append(edge[:-1])
-    if earlier:
-        G.remove_edges_from(earlier)
-        _tell("note", f"left out the links that an earlier run suggested: {len(earlier)}")
-    return G, None if args.unweighted else "weight"
+    graph = without_suggestions(given)
+    if earlier := len(given.src) - len(graph.src):
+        _tell("note", f"left out the links that an earlier run suggested: {earlier}")
+    return graph, graph.edge_table(weighted=not args.unweighted)

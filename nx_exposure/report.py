@@ -1,65 +1,68 @@
-"""The command's results, as data for scripts and as text for people."""
+"""The command's results, as JSON for scripts and as text for people."""
 
-from collections.abc import Iterable
+import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .graphs.results import node_columns
+from .io.graph import ColumnGraph
 from .model import ExposureModel
 
+Links = Sequence[tuple[Any, Any, float]]
 
-def collect(
-    G: Any, model: ExposureModel, links: Iterable[tuple[Any, Any, float]], files: Iterable[Path]
-) -> dict[str, Any]:
-    """Return the results for the NetworkX graph ``G`` in JSON's types."""
-    nodes = list(model.nodes)
-    degree = np.array([d for _, d in G.degree(nodes)])
-    strength = model.shares.max(axis=1, initial=0)
-    labels = model.labels.tolist()
-    members: list[list[Any]] = [[] for _ in range(max(labels, default=-1) + 1)]
+
+def as_json(graph: ColumnGraph, model: ExposureModel, links: Links, files: list[Path]) -> str:
+    """Return one object with the fit, the results for each node, the suggestions and the files."""
+    nodes = graph.nodes
+    found = node_columns(model, memberships=False)
+    degree = np.bincount(np.concatenate([graph.src, graph.dst]), minlength=len(nodes))
+    members: list[list[Any]] = [[] for _ in range(max(found["community"], default=-1) + 1)]
     # A leading member has many links, and has them in this community.
-    for i in np.argsort(-degree * strength, kind="stable"):
-        members[labels[i]].append(nodes[i])
-    rows = zip(nodes, labels, strength.tolist(), model.mu.tolist(), degree.tolist(), strict=True)
-    return {
-        "n_nodes": len(nodes),
-        "n_edges": G.number_of_edges(),
-        "directed": G.is_directed(),
-        "k": int(model.k),
-        "converged": bool(model.converged),
-        "log_likelihood": float(model.log_likelihood),
-        "summary": str(model.summary()),
-        "communities": members,
-        "nodes": [
-            {
-                "id": node,
-                "label": str(G.nodes[node].get("label") or G.nodes[node].get("Label") or node),
-                "community": community,
-                "strength": share,
-                "exposure": mu,
-                "degree": d,
-            }
-            for node, community, share, mu, d in rows
-        ],
-        "suggestions": [{"source": u, "target": v, "score": float(s)} for u, v, s in links],
-        "files": [str(path) for path in files],
+    for i in np.argsort(-degree * np.array(found["strength"]), kind="stable").tolist():
+        members[found["community"][i]].append(nodes[i])
+    columns = {
+        "id": nodes,
+        "label": _labels(graph),
+        **{name: found[name] for name in ("community", "strength", "exposure")},
+        "degree": degree.tolist(),
     }
+    rows = zip(*columns.values(), strict=True)
+    results = {
+        "n_nodes": len(nodes),
+        "n_edges": len(graph.src),
+        "directed": graph.directed,
+        "k": model.k,
+        "converged": model.converged,
+        "log_likelihood": model.log_likelihood,
+        "summary": model.summary(),
+        "communities": members,
+        "nodes": [dict(zip(columns, row, strict=True)) for row in rows],
+        "suggestions": [{"source": u, "target": v, "score": score} for u, v, score in links],
+        "files": list(map(str, files)),
+    }
+    return json.dumps(results)
 
 
-def as_text(results: dict[str, Any]) -> str:
-    """Lay out the output of `collect`: the model's summary, the suggestions and the files."""
-    lines = [results["summary"].rstrip()]
-    if results["suggestions"]:
-        name = {node["id"]: node["label"] for node in results["nodes"]}
-        joint = "->" if results["directed"] else "--"
+def as_text(graph: ColumnGraph, model: ExposureModel, links: Links, files: list[Path]) -> str:
+    """Return the model's summary, the suggestions and the files."""
+    lines = [model.summary()]
+    if links:
+        name = dict(zip(graph.nodes, _labels(graph), strict=True))
+        joint = "->" if graph.directed else "--"
         lines += ["", "Suggested links, by the chance that the pair would link and never met:"]
-        for link in results["suggestions"]:
-            pair = f"{name[link['source']]} {joint} {name[link['target']]}"
-            lines.append(f"{link['score']:>9.3f}  {_printable(pair)}")
-    if results["files"]:
-        lines += ["", "Wrote " + " and ".join(results["files"])]
+        for u, v, score in links:
+            lines.append(f"{score:>9.3f}  {_printable(f'{name[u]} {joint} {name[v]}')}")
+    if files:
+        lines += ["", "Wrote " + " and ".join(map(str, files))]
     return "\n".join(lines)
+
+
+def _labels(graph: ColumnGraph) -> list[str]:
+    given = graph.node_columns.get("label") or graph.node_columns.get("Label") or graph.nodes
+    return [str(label or node) for label, node in zip(given, graph.nodes, strict=True)]
 
 
 def _printable(label: str) -> str:

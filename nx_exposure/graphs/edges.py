@@ -49,7 +49,9 @@ def viewed_graphs(G: Any) -> Iterator[Any]:
 
 
 def read_edges(G: Any, weight: Hashable | None) -> EdgeTable:
-    """The nodes, edges and checked weights of ``G``."""
+    """The nodes, edges and checked weights of ``G``. The command passes a table of its own."""
+    if isinstance(G, EdgeTable):
+        return G
     if callable(weight) or not isinstance(weight, Hashable) or isinstance(weight, bool):
         raise TypeError(
             f"weight={weight!r:.60} is not allowed; pass the name of an edge attribute, or None."

@@ -1,6 +1,7 @@
 """Results on the user's graph, and in its library's own types."""
 
 import re
+from collections.abc import Container, Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -30,27 +31,32 @@ def node_columns(model: "ExposureModel", *, memberships: bool) -> Columns:
     return columns
 
 
+def edge_columns(model: "ExposureModel", table: EdgeTable) -> dict[str, NDArray[Any]]:
+    """The edge attributes, without a prefix, in the order of ``table``."""
+    return {
+        "community": partition.edge_labels(model, table.src, table.dst),
+        "affinity": model._scores.affinity(table.src, table.dst),
+        "exposure": model.mu[table.src] * model.mu[table.dst],
+    }
+
+
+def stale_memberships(names: Iterable[Any], fresh: Container[str], prefix: str) -> list[str]:
+    """The membership columns among ``names`` that an earlier fit wrote, and this one does not."""
+    pattern = re.escape(prefix) + "membership_(0|[1-9][0-9]*)"
+    return [n for n in names if n not in fresh and isinstance(n, str) and re.fullmatch(pattern, n)]
+
+
 def write_attributes(G: Any, table: EdgeTable, model: "ExposureModel", prefix: str) -> None:
     """Put the results on ``G``, whose edges are ``table``, in place of those of an earlier fit."""
     library = library_of(G)
     if library == "scipy":
         return
     nodes = node_columns(model, memberships=model.k <= MAX_MEMBERSHIP_COLUMNS)
-    edges: Columns = {
-        "community": partition.edge_labels(model, table.src, table.dst).tolist(),
-        "affinity": _plain(model._scores.affinity(table.src, table.dst)),
-        "exposure": _plain(model.mu[table.src] * model.mu[table.dst]),
-    }
+    edges = {name: _plain(values) for name, values in edge_columns(model, table).items()}
     nodes, edges = ({prefix + name: c[name] for name in c} for c in (nodes, edges))
-    membership = re.compile(re.escape(prefix) + "membership_(0|[1-9][0-9]*)")
-
-    def stale(names: Any) -> list[str]:
-        return [
-            n for n in names if n not in nodes and isinstance(n, str) and membership.fullmatch(n)
-        ]
 
     if library == "igraph":
-        for name in stale(G.vs.attributes()):
+        for name in stale_memberships(G.vs.attributes(), nodes, prefix):
             del G.vs[name]
         for sequence, columns in ((G.vs, nodes), (G.es, edges)):
             for name, values in columns.items():
@@ -59,7 +65,7 @@ def write_attributes(G: Any, table: EdgeTable, model: "ExposureModel", prefix: s
 
     for node, row in zip(model.nodes, zip(*nodes.values(), strict=True), strict=True):
         data = G.nodes[node]
-        for name in stale(data):
+        for name in stale_memberships(data, nodes, prefix):
             del data[name]
         data.update(zip(nodes, row, strict=True))
     for (_, _, data), row in zip(
@@ -92,7 +98,7 @@ def _overlaps(model: "ExposureModel") -> list[list[int]]:
     return partition.overlaps(model.shares, model.labels, partition.degrees(model._network))
 
 
-def _plain(values: NDArray[np.float64]) -> list[float]:
+def _plain(values: NDArray[Any]) -> list[Any]:
     # igraph cannot read subnormal numbers back from a file.
-    plain: list[float] = np.where(values < 1e-300, 0.0, values).tolist()
+    plain: list[Any] = np.where(values < 1e-300, 0, values).tolist()
     return plain

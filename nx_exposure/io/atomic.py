@@ -6,17 +6,16 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import BinaryIO
 
 
 @contextmanager
-def replacing(path: str | os.PathLike[str], mode: str = "b") -> Iterator[IO[Any]]:
-    """Open a draft beside ``path``, binary or UTF-8 text, that takes its place on success."""
+def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
+    """Open a draft beside ``path`` that takes its place on success."""
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".nxe-{secrets.token_hex(8)}.tmp")
-    encoding, newline = (None, None) if mode == "b" else ("utf-8", "")
     try:
-        with open(draft, "x" + mode, encoding=encoding, newline=newline) as file:
+        with open(draft, "xb") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())

@@ -4,51 +4,66 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
 
-from nx_exposure.io.text import warn
+import numpy as np
+
+from ..kernels.cells import split
+from .grid import Table
+from .text import warn
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
+_SAMPLE_LINES = 2000
+_OTHER_SPACES = [c for c in map(chr, range(0x3001)) if c.isspace() and c not in " \n"]
+_QUOTED = re.compile(r'((?<!\S)"(?:[^"\n]|"")*+")')
 _COMMENT = re.compile(r"[#%]+(\s|$)")
 _DECIMAL_COMMA_ROW = re.compile(r"[^\s,]+ +[^\s,]+ +\d+,\d+")
 
 
-@dataclass
-class Table:
-    """The rows that hold something, their line numbers, and the last comment above them."""
-
-    rows: list[list[str]]
-    lines: list[int]
-    separator: str
-    comment: list[str]
-
-
 def split_table(text: str, name: str) -> Table:
     """Split text into trimmed cells, leaving out comments and empty rows."""
-    lines = text.split("\n")
-    if hint := re.fullmatch(r'"?sep=(.)"?', lines[0]):
-        separator, lines[0] = hint[1], ""
+    if hint := re.match(r'"?sep=([\t !#-~])"?(?=\n|$)', text):
+        separator, text = hint[1], text[hint.end() :]
     else:
-        separator = _separator(lines)
-    if separator == " " and ("\t" in text or "\u00a0" in text):
-        lines = [line.replace("\t", " ").replace("\u00a0", " ") for line in lines]
-    marked = "#" in text or "%" in text
-    comment = _drop_comments(lines, separator, name) if marked else []
-    if separator == "\t" and " " in text and _spaces_stand_for_tabs(lines):
-        separator, lines = " ", [line.replace("\t", " ") for line in lines]
+        separator = _separator(text.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES])
+    if separator == " ":
+        text = _with_plain_spaces(text)
+    comment: list[str] = []
+    if (last_mark := max(text.rfind("#"), text.rfind("%"))) >= 0:
+        # Past the last mark, only a sample of the lines is needed.
+        *lines, rest = (text + "\n").split("\n", text.count("\n", 0, last_mark) + _SAMPLE_LINES)
+        comment = _drop_comments(lines, separator, name)
+        text = "\n".join([*lines, rest])
+    if separator == "\t" and " " in text and _spaces_stand_for_tabs(text.split("\n")):
+        separator, text = " ", _with_plain_spaces(text)
 
-    if '"' in text:
-        rows, numbers = _split_quoted(lines, separator)
-    else:
-        by = None if separator == " " else separator
-        rows, numbers = [line.split(by) for line in lines], list(range(1, len(lines) + 1))
-    if '"' in text or (separator != " " and re.search(rf"[^\S\n{re.escape(separator)}]", text)):
-        rows = [list(map(str.strip, row)) for row in rows]
-    numbers = [number for number, row in zip(numbers, rows, strict=True) if any(row)]
-    rows = list(filter(any, rows))
-    if not rows:
+    encoded = text.encode()
+    try:
+        texts, cells, widths, numbers = split(encoded, ord(separator))
+    except ValueError as error:
+        raise ValueError(
+            f"line {error} has a quote that is not closed where its cell ends. "
+            'Close it, and write a quote inside a name as "".'
+        ) from None
+    if (trimmed := list(map(str.strip, texts))) != texts:
+        index: dict[str, int] = {}
+        cells = np.array([index.setdefault(cell, len(index)) for cell in trimmed], np.int32)[cells]
+        texts = list(index)
+    if len(texts) == 1:
         raise ValueError("the file holds only comments and empty rows.")
-    return Table(rows, numbers, separator, comment)
+    table = Table(texts, cells, widths.cumsum() - widths, widths, numbers, separator, comment)
+    if not cells.all():
+        table.keep(np.maximum.reduceat(cells, table.starts) > 0)
+    return table
+
+
+def _with_plain_spaces(text: str) -> str:
+    """Turn tabs and other white space into spaces, except within quotes."""
+    for space in _OTHER_SPACES:
+        if space in text:
+            parts = _QUOTED.split(text) if '"' in text else [text]
+            parts[::2] = [part.replace(space, " ") for part in parts[::2]]
+            text = "".join(parts)
+    return text
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -63,7 +78,7 @@ def _cells(line: str, separator: str) -> list[str]:
 
 def _separator(lines: list[str]) -> str:
     """Choose the separator that splits the most lines, preferring one that names rarely hold."""
-    head = [line for line in lines[:2000] if line.strip()]
+    head = [line for line in lines if line.strip()]
     sample = [line for line in head if line.lstrip()[0] not in "#%"][:200]
     sample = sample or [line for line in head if not _COMMENT.match(line.lstrip())][:200]
     share = {}
@@ -131,26 +146,3 @@ def _has_hashtags(lines: Iterable[str], separator: str) -> bool:
         if "#" in line
         for cell in _cells(line, separator)[1:2]
     )
-
-
-def _split_quoted(lines: list[str], separator: str) -> tuple[list[list[str]], list[int]]:
-    padding = re.compile(rf'" +(?={re.escape(separator)})')
-    if separator == " ":
-        lines = [line.strip() for line in lines]
-    else:
-        lines = [padding.sub('"', line.rstrip(" ")) for line in lines]
-    reader = csv.reader(
-        (line + "\n" for line in lines), delimiter=separator, skipinitialspace=True, strict=True
-    )
-    rows, numbers, start = [], [], 1
-    try:
-        for row in reader:
-            rows.append(row)
-            numbers.append(start)
-            start = reader.line_num + 1
-    except csv.Error as error:
-        raise ValueError(
-            f"line {start} has a quote that is not closed where its cell ends ({error}). "
-            'Close it, and write a quote inside a name as "".'
-        ) from None
-    return rows, numbers

@@ -2,7 +2,7 @@
 
 import re
 
-from nx_exposure.io.records import Records
+from .records import Edge, Records
 
 GML_START = re.compile(r'^(?:[ \t]*\w+[ \t]+"[^"\n]*")?[ \t]*graph\s*\[', re.MULTILINE)
 _EXPONENT = re.compile(r'"[^"]*"|(?<=\s)([-+]?\d+)([eE][-+]?\d+)(?=[\s\]])')
@@ -25,8 +25,8 @@ def parse_gml(text: str) -> Records:
         raise ValueError(f"this is not valid GML: {cause[:200]}. Export it again.") from None
     except RecursionError:
         raise ValueError("the GML lists are nested too deeply. Export it again.") from None
-    records = Records(nodes=dict(graph.nodes(data=True)), directed=graph.is_directed())
-    for u, v, data in graph.edges(data=True):
-        records.add_edge(u, v, data, records.directed)
+    directed = graph.is_directed()
+    edges = [Edge(u, v, data, directed) for u, v, data in graph.edges(data=True)]
+    records = Records.listing(dict(graph.nodes(data=True)), edges, directed)
     records.name_nodes_by_label()
     return records

@@ -2,10 +2,12 @@
 
 import re
 
-from nx_exposure.io.cells import Table
-from nx_exposure.io.records import WEIGHT_NAMES
-from nx_exposure.io.text import warn
-from nx_exposure.io.values import is_number
+import numpy as np
+
+from .grid import Table
+from .records import WEIGHT_NAMES
+from .text import warn
+from .values import is_number
 
 Column = str | int | None
 
@@ -38,11 +40,20 @@ def named_ends(row: list[str]) -> tuple[int, int] | None:
     return None
 
 
+def check_titles(titles: list[str]) -> None:
+    """Refuse a header that gives two columns one title."""
+    seen = set()
+    for title in filter(None, titles):
+        if title in seen:
+            raise ValueError(f"the header has two columns called {title!r}. Rename one.")
+        seen.add(title)
+
+
 def take_header(
     table: Table, name: str, source: Column, target: Column, weight: Column
 ) -> list[str] | None:
     """Remove the header, and any title above it, from the rows."""
-    rows = table.rows
+    rows = table.head(TITLE_ROWS)
     asked = {c.casefold() for c in (source, target) if isinstance(c, str) and not c.isdecimal()}
 
     def is_header(row: list[str]) -> bool:
@@ -55,10 +66,10 @@ def take_header(
         pair = {row[end] for end in ends}
         return ends != (0, 1) or not (
             re.match("node|id|vertex", fold(row[0]))
-            and any(pair & set(other[:2]) for other in rows[:5000] if other != row)
+            and any(pair & set(other[:2]) for other in table.head(5000) if other != row)
         )
 
-    start = next((i for i, row in enumerate(rows[:TITLE_ROWS]) if is_header(row)), None)
+    start = next((i for i, row in enumerate(rows) if is_header(row)), None)
     if start and all(len(r) == len(rows[start]) and all(r) for r in rows[:start]):
         first = ", ".join(rows[0])
         warn(f"{name}: all above line {table.lines[start]} is skipped as a title: {first!r}.")
@@ -68,16 +79,13 @@ def take_header(
         if not asked and not _looks_like_header(table, name, weight, quiet=source is not None):
             return None
         start = 0
-    header = rows[start]
-    del rows[: start + 1], table.lines[: start + 1]
-    if header in rows:  # Joined exports repeat their header.
-        table.lines = [n for n, row in zip(table.lines, rows, strict=True) if row != header]
-        table.rows = [row for row in rows if row != header]
-    return header
+    below = np.arange(len(table)) > start
+    table.keep(below & ~table.copies_of(start))  # Joined exports repeat their header.
+    return rows[start]
 
 
 def _looks_like_header(table: Table, name: str, weight: Column, quiet: bool) -> bool:
-    first, below = table.rows[0], table.rows[1:200]
+    first, *below = table.head(200)
     if len(first) > 2 and not first[0]:
         return True
     if weight in first[2:] and not is_number(weight):
@@ -88,8 +96,8 @@ def _looks_like_header(table: Table, name: str, weight: Column, quiet: bool) -> 
         return True
     if len(first) < 2 or not below or any(map(is_number, first)):
         return False
-    pair = set(first[:2])
-    if any(not pair.isdisjoint(row[:2]) for row in table.rows[1:] if row != first):
+    ends = np.column_stack([table.codes(0), table.codes(1)])
+    if np.isin(ends[~table.copies_of(0)], ends[0]).any():
         return False
     for i, title in enumerate(first):
         cells = [row[i] for row in below if len(row) > i and row[i]]

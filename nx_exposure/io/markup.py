@@ -1,17 +1,15 @@
 """GEXF and GraphML."""
 
-import io
-import warnings
 from collections.abc import Callable
 from typing import Any
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
-from nx_exposure.io.records import Records
+from .records import Edge, Nodes, Records
 
 _LINE = " line"  # No XML attribute can have this name.
-_GEXF_TYPES: dict[str, Callable[[str], Any]] = {
-    **dict.fromkeys(("integer", "long", "short", "byte", "biginteger"), int),
+_TYPES: dict[str, Callable[[str], Any]] = {
+    **dict.fromkeys(("int", "integer", "long", "short", "byte", "biginteger"), int),
     **dict.fromkeys(("float", "double", "bigdecimal"), float),
     "boolean": lambda text: text.strip().lower() in ("true", "1"),
 }
@@ -29,8 +27,7 @@ def parse_xml(text: str) -> Records:
     _check_ids(graphs[0])
     if root.tag == "gexf":
         return _gexf(graphs[0])
-    _check_numbers(root)
-    return _graphml(text, graphs[0])
+    return _graphml(root, graphs[0])
 
 
 def _tree(text: str) -> Element:
@@ -65,7 +62,7 @@ def _tree(text: str) -> Element:
 
 
 def _check_ids(graph: Element) -> None:
-    """Refuse repeated and undeclared nodes, which NetworkX merges and invents."""
+    """Refuse repeated and undeclared nodes."""
     ids = set()
     for node in graph.iter("node"):
         key = node.get("id")
@@ -93,19 +90,28 @@ def _convert(kind: Callable[[str], Any], text: str, name: str, element: Element)
         ) from None
 
 
+def _defaults(element: Element, declared: Declared) -> dict[str, Any]:
+    return {
+        title: _convert(kind, default, title, element)
+        for title, kind, default in declared.values()
+        if default
+    }
+
+
 def _gexf(graph: Element) -> Records:
     """Read any GEXF version. NetworkX refuses Gephi's namespaces, lists and mixed edges."""
     declared: dict[str, Declared] = {"node": {}, "edge": {}}
     for group in graph.findall("attributes"):
         for item in group.findall("attribute"):
             key = item.get("id", "")
-            kind = _GEXF_TYPES.get(item.get("type", "").lower(), str)
+            kind = _TYPES.get(item.get("type", "").lower(), str)
             entry = item.get("title") or key, kind, item.findtext("default")
             declared.setdefault(group.get("class", "node"), {})[key] = entry
     default = graph.get("defaultedgetype", "undirected")
-    records = Records(directed=default.lower() == "directed")
-    for node in graph.iter("node"):
-        records.nodes[node.get("id")] = _gexf_data(node, declared["node"])
+    nodes: Nodes = {
+        node.get("id"): _gexf_data(node, declared["node"]) for node in graph.iter("node")
+    }
+    edges = []
     for edge in graph.iter("edge"):
         direction = edge.get("type", default).lower()
         if direction not in ("directed", "undirected", "mutual"):
@@ -115,17 +121,13 @@ def _gexf(graph: Element) -> Records:
             )
         data = _gexf_data(edge, declared["edge"])
         ends = edge.get("source"), edge.get("target")
-        records.add_edge(*ends, data, direction == "directed", int(edge.attrib[_LINE]))
-    return records
+        edges.append(Edge(*ends, data, direction == "directed", int(edge.attrib[_LINE])))
+    return Records.listing(nodes, edges, default.lower() == "directed")
 
 
 def _gexf_data(element: Element, declared: Declared) -> dict[str, Any]:
     """Return an element's attributes, with its looks under ``viz`` as NetworkX keeps them."""
-    data: dict[str, Any] = {
-        title: _convert(kind, default, title, element)
-        for title, kind, default in declared.values()
-        if default
-    }
+    data = _defaults(element, declared)
     for key in ("label", "weight", "kind", "pid", "start", "end"):
         if key in element.attrib:
             data[key] = element.get(key)
@@ -166,44 +168,48 @@ def _gexf_color(element: Element) -> dict[str, float]:
     return color | {"a": _convert(float, element.get("a", "1"), "a", element)}
 
 
-def _check_numbers(root: Element) -> None:
-    """Find the line of a bad number in GraphML, which NetworkX does not report."""
-    kinds = {"int": int, "long": int, "float": float, "double": float}
-    keys = {key.get("id"): key for key in root.findall("key") if key.get("attr.type") in kinds}
-    for item in root.iter("data"):
-        key = keys.get(item.get("key"))
-        if key is not None and item.text and not len(item):
-            _convert(kinds[key.attrib["attr.type"]], item.text, key.get("attr.name", ""), item)
-
-
-def _graphml(text: str, element: Element) -> Records:
-    import networkx as nx
-
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # NetworkX remarks on ports and untyped keys.
-            reader = nx.GraphMLReader(force_multigraph=True)
-            graphs = list(reader(string=text.lstrip()))
-            graph = graphs[0] if graphs else _graphml_without_namespace(text)
-    except (nx.NetworkXError, ValueError, KeyError, TypeError, AttributeError, SyntaxError) as e:
-        raise ValueError(f"this is not valid GraphML ({e}). Export it again.") from None
-    edges = list(element.iter("edge"))
-    if graph.number_of_edges() != len(edges):
-        raise ValueError(
-            f"only {graph.number_of_edges()} of {len(edges)} edges can be read: some repeat an "
-            "id or lie in nested graphs. Export a flat graph with distinct edge ids."
+def _graphml(root: Element, graph: Element) -> Records:
+    """Read GraphML. NetworkX names no line, and refuses mixed edges and repeated edge ids."""
+    if (hyperedge := graph.find(".//hyperedge")) is not None:
+        raise ValueError(f"line {hyperedge.get(_LINE)} has a hyperedge. Write it as edges.")
+    declared: dict[str, Declared] = {"node": {}, "edge": {}}
+    for key in root.findall("key"):
+        name = key.get("id", "")
+        title = key.get("attr.name") or name
+        kind = _TYPES.get(key.get("attr.type", "").lower(), str)
+        for owner, entries in declared.items():
+            if key.get("for", "all") in (owner, "all"):
+                entries[name] = title, kind, key.findtext("default")
+            else:  # Some programs declare a key for nodes, and use it on edges too.
+                entries.setdefault(name, (title, kind, None))
+    nodes: Nodes = {
+        node.get("id"): _graphml_data(node, declared["node"]) for node in graph.iter("node")
+    }
+    directed = graph.get("edgedefault", "").lower() == "directed"
+    edges = []
+    for edge in graph.iter("edge"):
+        data = _graphml_data(edge, declared["edge"])
+        arc = _TYPES["boolean"](edge.get("directed", str(directed)))
+        edges.append(
+            Edge(edge.get("source"), edge.get("target"), data, arc, int(edge.attrib[_LINE]))
         )
-    lines = {(e.get("source"), e.get("target")): int(e.attrib[_LINE]) for e in reversed(edges)}
-    records = Records(directed=graph.is_directed())
-    for node, data in graph.nodes(data=True):
-        records.nodes[node] = graph.graph.get("node_default", {}) | data
-    for u, v, data in graph.edges(data=True):
-        line = (lines.get((u, v)) or lines.get((v, u), 0)) if graph.number_of_edges(u, v) < 2 else 0
-        records.add_edge(u, v, graph.graph.get("edge_default", {}) | data, records.directed, line)
-    return records
+    return Records.listing(nodes, edges, directed)
 
 
-def _graphml_without_namespace(text: str) -> Any:
-    import networkx as nx
-
-    return nx.read_graphml(io.BytesIO(text.lstrip().encode()), force_multigraph=True)
+def _graphml_data(element: Element, declared: Declared) -> dict[str, Any]:
+    data = _defaults(element, declared)
+    for item in element.findall("data"):
+        if item.get("key") not in declared:
+            raise ValueError(
+                f"line {item.get(_LINE)} uses the key {item.get('key')!r}, which is not declared. "
+                "Add a <key> for it, or export the file again."
+            )
+        title, kind, _ = declared[item.attrib["key"]]
+        if len(item):  # yEd keeps labels and positions in elements of its own.
+            if label := item.findtext(f".//{element.tag.title()}Label", "").strip():
+                data.setdefault("label", label)
+            if (box := item.find(".//Geometry")) is not None:
+                data |= {axis: _convert(float, box.get(axis, "0"), axis, box) for axis in "xy"}
+        elif item.text and (kind is str or item.text.strip()):
+            data[title] = _convert(kind, item.text, title, item)
+    return data

@@ -3,9 +3,9 @@
 import re
 from typing import Any
 
-from nx_exposure.io.records import Records
-from nx_exposure.io.text import MAX_DECLARED_NODES
-from nx_exposure.io.values import is_number
+from .records import Edge, Nodes, Records
+from .text import MAX_DECLARED_NODES
+from .values import is_number
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _SECTIONS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
@@ -13,7 +13,8 @@ _SECTIONS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
 
 def parse_pajek(text: str) -> Records:
     """Read one network: its vertices, then edges, arcs, lists of either, or a matrix."""
-    records = Records()
+    nodes: Nodes = {}
+    edges = []
     section, n, first_mode, row, described = "", -1, 0, 0, set()
     for line, content in enumerate(text.split("\n"), 1):
         words = [quoted or bare for quoted, bare in _WORD.findall(content)]
@@ -24,7 +25,7 @@ def parse_pajek(text: str) -> Records:
             section, row = words[0].lower(), 0
             if section == "*vertices" and n < 0:
                 n, first_mode = _sizes(words, line)
-                records.nodes = {
+                nodes = {
                     i: {"bipartite": int(i > first_mode)} if first_mode else {}
                     for i in range(1, n + 1)
                 }
@@ -38,24 +39,24 @@ def parse_pajek(text: str) -> Records:
             if node in described:
                 raise ValueError(f"line {line} repeats vertex {node}. Is *Edges missing above it?")
             described.add(node)
-            records.nodes[node] |= _vertex_data(words)
+            nodes[node] |= _vertex_data(words)
         elif section == "*matrix":
             row += 1
             if len(words) != n - first_mode or row > (first_mode or n):
                 raise ValueError(f"line {line} does not fit the matrix that *Vertices declares.")
             for column, word in enumerate(words, first_mode + 1):
                 if not re.fullmatch(r"0+(\.0*)?", word):
-                    records.add_edge(row, column, {"weight": word}, not first_mode, line)
+                    edges.append(Edge(row, column, {"weight": word}, not first_mode, line))
         elif section.endswith("list"):
             u, *others = (_vertex(word, n, line) for word in words)
             for v in others:
-                records.add_edge(u, v, {}, section == "*arcslist", line)
+                edges.append(Edge(u, v, {}, section == "*arcslist", line))
         elif section in _SECTIONS and len(words) > 1:
             u, v = (_vertex(word, n, line) for word in words[:2])
             # Drawing options come in pairs, such as "c Blue", and may take the weight's place.
             weighted = len(words) == 3 or (len(words) > 3 and not words[2].isalpha())
             data = {"weight": words[2]} if weighted else {}
-            records.add_edge(u, v, data, section == "*arcs", line)
+            edges.append(Edge(u, v, data, section == "*arcs", line))
         else:
             raise ValueError(
                 f"line {line} ({content[:60]!r}) is not part of a Pajek network. "
@@ -64,6 +65,7 @@ def parse_pajek(text: str) -> Records:
     _check_matrix_end(section, row, first_mode or n, line)
     if n < 0:
         raise ValueError("there is no *Vertices line, so this is not a Pajek network.")
+    records = Records.listing(nodes, edges, False)
     records.name_nodes_by_label()
     return records
 

@@ -10,12 +10,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from nx_exposure.io.gml import GML_START, parse_gml
-from nx_exposure.io.markup import parse_xml
-from nx_exposure.io.pajek import parse_pajek
-from nx_exposure.io.records import build_graph
-from nx_exposure.io.tables import add_node_table, parse_edge_table
-from nx_exposure.io.text import read_text
+from .gml import GML_START, parse_gml
+from .graph import ColumnGraph, to_networkx
+from .markup import parse_xml
+from .node_table import add_node_table
+from .pajek import parse_pajek
+from .records import build_graph
+from .tables import parse_edge_table
+from .text import read_text
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -70,6 +72,30 @@ def read_graph(
     UserWarning
         If the reading rests on a guess, or leaves out numbers that may be weights.
     """
+    with _collector_paused():
+        graph = read_columns(
+            path,
+            directed=directed,
+            weight=weight,
+            source=source,
+            target=target,
+            nodes=nodes,
+            encoding=encoding,
+        )
+        return to_networkx(graph)
+
+
+def read_columns(
+    path: str | os.PathLike[str],
+    *,
+    directed: bool | None = None,
+    weight: str | int | None = None,
+    source: str | int | None = None,
+    target: str | int | None = None,
+    nodes: str | os.PathLike[str] | None = None,
+    encoding: str | None = None,
+) -> ColumnGraph:
+    """Read a file as `read_graph` does, and stop short of building a NetworkX graph."""
     path = Path(path)
     if (source is None) != (target is None):
         raise ValueError(f"source={source!r} and target={target!r}: give both or neither.")

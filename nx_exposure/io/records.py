@@ -1,54 +1,63 @@
-"""What every format is parsed into, and the one way from there to a NetworkX graph."""
+"""What every format is parsed into, and the one way from there to a graph."""
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
-from itertools import chain, count, islice
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from nx_exposure.io.text import warn
-from nx_exposure.io.values import is_number, parse_weights, typed
-from nx_exposure.network import Floats
-
-if TYPE_CHECKING:
-    import networkx as nx
+from ..network import Floats, pair_keys
+from .coded import Coded, Flags, Positions, first_seen
+from .graph import ColumnGraph, Values, by_name
+from .text import warn
+from .values import is_number, parse_weights, typed
 
 WEIGHT_NAMES = ("weight", "weights", "value", "count")
-Positions = NDArray[np.intp]
+Nodes = dict[Hashable, dict[str, Any]]
+
+
+class Edge(NamedTuple):
+    """One edge, for the formats that are parsed an edge at a time. Line 0 is an unknown one."""
+
+    source: Hashable
+    target: Hashable
+    data: dict[str, Any]
+    arc: bool = False
+    line: int = 0
 
 
 @dataclass
 class Records:
-    """Nodes and edges as the file lists them, with one entry an edge in each sequence."""
+    """Nodes and edges as the file lists them."""
 
-    nodes: dict[Hashable, dict[str, Any]] = field(default_factory=dict)
-    sources: list[Any] = field(default_factory=list)
-    targets: list[Any] = field(default_factory=list)
-    columns: dict[str, list[Any]] = field(default_factory=dict)
-    lines: list[int] = field(default_factory=list)
-    arcs: list[bool] = field(default_factory=list)  # Empty if the file states no direction.
+    nodes: Nodes  # Those that the file declares.
+    ends: Coded  # The source and then the target of each edge.
+    columns: dict[str, Coded]
+    lines: Positions
+    arcs: Flags | None  # None if the file states no direction.
     directed: bool = False  # What the file declares, which decides when it has no edge.
     untyped: bool = False  # The columns still hold a table's text.
 
-    def add_edge(self, u: Any, v: Any, data: dict[str, Any], arc: bool, line: int = 0) -> None:
-        """Append one edge. A column ends at the last edge that has a value in it."""
-        for name, value in data.items():
-            column = self.columns.setdefault(name, [])
-            column.extend([None] * (len(self.sources) - len(column)))
-            column.append(value)
-        self.sources.append(u)
-        self.targets.append(v)
-        self.arcs.append(arc)
-        self.lines.append(line)
+    @classmethod
+    def listing(cls, nodes: Nodes, edges: Sequence[Edge], directed: bool | None) -> Records:
+        """Gather edges into columns. ``directed`` is ``None`` if the file states no direction."""
+        index: dict[Hashable, int] = {}
+        codes = [index.setdefault(end, len(index)) for edge in edges for end in edge[:2]]
+        columns = by_name([edge.data for edge in edges])
+        return cls(
+            nodes,
+            Coded(list(index), np.array(codes, np.int64)),
+            {name: Coded.of(values) for name, values in columns.items()},
+            np.array([edge.line for edge in edges], np.int64),
+            None if directed is None else np.array([edge.arc for edge in edges], np.bool_),
+            bool(directed),
+        )
 
     def where(self, i: int) -> str:
         """Name an edge for a message."""
-        edge = f"edge {(self.sources[i], self.targets[i])!r}"
+        edge = f"edge {(self.ends[2 * i], self.ends[2 * i + 1])!r}"
         return f"{edge} on line {self.lines[i]}" if self.lines[i] else edge
 
     def name_nodes_by_label(self) -> None:
@@ -57,90 +66,54 @@ class Records:
         usable = all(isinstance(label, str | int) and label != "" for label in labels.values())
         if usable and len(set(labels.values())) == len(labels):
             self.nodes = {data.pop("label"): data for data in self.nodes.values()}
-            self.sources = [labels[node] for node in self.sources]
-            self.targets = [labels[node] for node in self.targets]
+            self.ends = Coded([labels[node] for node in self.ends.values], self.ends.codes)
 
 
 def build_graph(
     records: Records, directed: bool | None, weight: str | bool | None, name: str
-) -> nx.Graph:
+) -> ColumnGraph:
     """Merge repeated edges, and put the weights under ``"weight"``."""
-    import networkx as nx
-
-    m = len(records.sources)
-    for column in records.columns.values():
-        column.extend([None] * (m - len(column)))
+    m, arcs = len(records.lines), records.arcs
     weights = _take_weights(records, weight, name)
     if directed is None:
-        directed = any(records.arcs) if m else records.directed
+        directed = bool(arcs.any()) if m and arcs is not None else records.directed
 
-    index: defaultdict[Hashable, int] = defaultdict(count(len(records.nodes)).__next__)
-    index.update(zip(records.nodes, count()))
-    ends = chain.from_iterable(zip(records.sources, records.targets, strict=True))
-    codes = np.fromiter(map(index.__getitem__, ends), np.intp, 2 * m)
-    labels = list(index)
+    index = {node: i for i, node in enumerate(records.nodes)}
+    places = [index.setdefault(node, len(index)) for node in records.ends.values]
+    codes = np.array(places, np.int64)[records.ends.codes]
     rows, src, dst = np.arange(m), codes[0::2], codes[1::2]
-    if directed and records.arcs:
-        back = np.flatnonzero(~np.array(records.arcs) & (src != dst))
+    if directed and arcs is not None:
+        back = np.flatnonzero(~arcs & (src != dst))
         rows, src, dst = np.r_[rows, back], np.r_[src, dst[back]], np.r_[dst, src[back]]
     each = np.ones(len(rows)) if weights is None else weights[rows]
-    first, totals = _merge(src, dst, each, len(labels), directed)
+    first, totals = _merge(src, dst, each, len(index), directed)
     if not np.isfinite(totals).all():
         edge = records.where(rows[first[np.argmax(totals)]])
         raise ValueError(f"the weights of {edge} add up to infinity. Scale them down.")
 
-    # Freeing the file's copies of the names makes room for the graph.
-    records.sources, records.targets, records.lines = [], [], []
-    data: list[dict[str, Any]]
+    columns: dict[str, Values] = {}
     if weights is not None or (totals != 1).any():
-        data = [{"weight": total} for total in totals.tolist()]
-    else:
-        data = [{} for _ in range(len(first))]
-    kept = rows[first].tolist() if records.columns else []
+        columns["weight"] = totals
     for key, column in records.columns.items():
-        values = typed(column) if records.untyped else column
-        for attributes, row in zip(data, kept, strict=True):
-            if values[row] is not None:
-                attributes[key] = values[row]
-
-    graph = nx.DiGraph() if directed else nx.Graph()
-    graph.add_nodes_from((node, records.nodes.get(node, {})) for node in labels)
-    _add_edges(graph, labels, src[first], dst[first], data)
-    return graph
-
-
-def _add_edges(
-    graph: nx.Graph, labels: list[Any], src: Positions, dst: Positions, data: list[dict[str, Any]]
-) -> None:
-    """Do what ``add_edges_from`` does for distinct edges, a node at a time, which is faster."""
-    names = np.fromiter(labels, object, len(labels))
-    shared = np.fromiter(data, object, len(data))
-    if graph.is_directed():
-        sides = [(graph._succ, src, dst), (graph._pred, dst, src)]
-    else:
-        sides = [(graph._adj, np.c_[src, dst].ravel(), np.c_[dst, src].ravel())]
-        shared = shared.repeat(2)
-    for adjacency, owner, other in sides:
-        order = np.argsort(owner, kind="stable")
-        entries = zip(names[other[order]].tolist(), shared[order].tolist(), strict=True)
-        degrees = np.bincount(owner, minlength=len(labels)).tolist()
-        for node, degree in zip(labels, degrees, strict=True):
-            adjacency[node].update(islice(entries, degree))
+        kept = (typed(column) if records.untyped else column).take(rows[first])
+        if any(value is not None for value in kept.values):
+            columns[key] = kept
+    attributes = by_name([*records.nodes.values(), *[{}] * (len(index) - len(records.nodes))])
+    return ColumnGraph(directed, list(index), attributes, src[first], dst[first], columns)
 
 
 def _merge(
     src: Positions, dst: Positions, weights: Floats, n: int, directed: bool
 ) -> tuple[Positions, Floats]:
     """Return the first row and the total weight of each distinct edge, in the file's order."""
-    keys = src * n + dst if directed else np.minimum(src, dst) * n + np.maximum(src, dst)
-    _, first, group = np.unique(keys, return_index=True, return_inverse=True)
+    keys = src * n + dst if directed else pair_keys(src, dst, n)
+    first, group = first_seen(np.unique(keys, return_inverse=True)[1], len(keys))
     totals = np.bincount(group, weights).astype(np.float64)
     if not directed and (src < dst).sum() == (src > dst).sum():
         up, down = (np.bincount(group, weights * side) for side in (src < dst, src > dst))
         if np.array_equal(up, down):  # The file lists every edge once from each end.
             totals = np.where(src[first] == dst[first], totals, up)
-    order = np.argsort(first)
-    return first[order], totals[order]
+    return first, totals
 
 
 def _find(names: Sequence[str], wanted: str) -> str | None:
@@ -184,7 +157,6 @@ def _take_weights(records: Records, weight: str | bool | None, name: str) -> Flo
     return None if chosen is None else parse_weights(columns.pop(chosen), records.where)
 
 
-def _numeric(column: list[Any], quantifier: Any) -> bool:
-    sample = [value for value in column[:1000] if value is not None and value != ""]
-    sample = sample or [value for value in column if value is not None and value != ""]
-    return bool(sample) and bool(quantifier(map(is_number, sample)))
+def _numeric(column: Coded, quantifier: Callable[[Iterable[bool]], bool]) -> bool:
+    sample = [value for value in column.values if value is not None and value != ""][:1000]
+    return bool(sample) and quantifier(map(is_number, sample))

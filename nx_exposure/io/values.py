@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from nx_exposure.network import Floats
+from ..network import Floats
+from .coded import Coded
 
 _NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,' \u00a0\u202f\u2019]*([eE][-+]?\d+)?")
 _PLAIN = re.compile(r"-?(0|[1-9]\d{0,17})(\.\d+([eE][-+]?\d\d?)?)?", re.ASCII)
@@ -14,7 +15,6 @@ _SPACED = re.compile(r"\d{1,3}([' \u00a0\u202f\u2019]\d{3})+([.,]\d+)?")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _POINT_STYLE = re.compile(r"\+?(\d*|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?([eE][-+]?\d+)?")
 _COMMA_STYLE = re.compile(r"\+?(\d*|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?([eE][-+]?\d+)?")
-_ADVICE = "Correct it, name another column as weight, or pass weight=False to ignore weights."
 
 
 def is_number(value: object) -> bool:
@@ -24,28 +24,36 @@ def is_number(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
-def typed(cells: Sequence[str]) -> list[Any]:
-    """Give a column one type: int, float, or text as typed. Empty cells become None."""
-    distinct = set(cells) - {""}
+def typed(column: Coded) -> Coded:
+    """Give a column of text one type: int, float, or text as typed. Empty cells become None."""
+    cells = column.values
     kind: Callable[[str], Any] = str
-    if all(map(_PLAIN.fullmatch, distinct)):
-        kind = float if any("." in cell for cell in distinct) else int
-    return list(map({cell: kind(cell) for cell in distinct}.get, cells))
+    if all(map(_PLAIN.fullmatch, filter(None, cells))):
+        kind = float if "." in "".join(cells) else int
+    return Coded([kind(cell) if cell else None for cell in cells], column.codes)
 
 
-def parse_weights(values: Sequence[Any], where: Callable[[int], str]) -> Floats:
-    """Return finite weights of at least 0, with 1 for a missing one."""
+def parse_weights(column: Coded, where: Callable[[int], str]) -> Floats:
+    """Return finite weights of at least 0, with 1 for a missing one. ``where`` names a row."""
+    values = column.values
+
+    def place(code: int) -> str:
+        return where(column.first_row(code))
+
     try:
         weights = np.fromiter(map(float, values), np.float64, len(values))
     except (TypeError, ValueError, OverflowError):
-        weights = _parse_local(values, where)
-    bad = np.flatnonzero(~np.isfinite(weights) | (weights < 0))
-    if bad.size:
-        raise ValueError(
-            f"{where(bad[0])} has weight {values[bad[0]]!r}; "
-            f"weights must be finite numbers of at least 0. {_ADVICE}"
-        )
-    return weights
+        weights = _parse_local(values, place)
+    if bad := np.flatnonzero(~np.isfinite(weights) | (weights < 0)).tolist():
+        raise _no_weight(place(bad[0]), values[bad[0]])
+    return weights[column.codes]
+
+
+def _no_weight(place: str, value: object) -> ValueError:
+    return ValueError(
+        f"{place} has weight {value!r}; weights must be finite numbers of at least 0. "
+        "Correct it, name another column as weight, or pass weight=False to ignore weights."
+    )
 
 
 def _parse_local(values: Sequence[Any], where: Callable[[int], str]) -> Floats:
@@ -56,10 +64,7 @@ def _parse_local(values: Sequence[Any], where: Callable[[int], str]) -> Floats:
     for i, cell in enumerate(cells):
         point, comma = _POINT_STYLE.fullmatch(cell), _COMMA_STYLE.fullmatch(cell)
         if not (point or comma) or not is_number(cell.removesuffix(".")):
-            raise ValueError(
-                f"{where(i)} has weight {values[i]!r}; "
-                f"weights must be finite numbers of at least 0. {_ADVICE}"
-            )
+            raise _no_weight(where(i), values[i])
         if not (point and comma):
             marks.setdefault("." if point else ",", i)
     if len(marks) == 2:
@@ -80,9 +85,10 @@ def _parse_local(values: Sequence[Any], where: Callable[[int], str]) -> Floats:
     return np.array([float(c.replace(",", "")) for c in cells])
 
 
-def doubtful_point(cells: Sequence[str]) -> int | None:
+def doubtful_point(column: Coded) -> int | None:
     """Return the first row like ``1.234`` if every point in the column could group thousands."""
+    cells = column.values
     marked = [i for i, cell in enumerate(cells) if "." in cell or "," in cell]
     if marked and all("." in cells[i] and _EITHER.fullmatch(cells[i]) for i in marked):
-        return marked[0]
+        return column.first_row(marked[0])
     return None

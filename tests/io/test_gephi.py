@@ -242,7 +242,7 @@ def test_igraph_indices_and_names_are_not_confused(tmp_path):
     back = round_trip(G, tmp_path, "gexf", suggestions=[(0, "b")])
     assert list(back.nodes(data="label")) == [("0", "a"), ("1", "a"), ("2", "b")]
     assert list(back.edges) == [("0", "2")]
-    with pytest.raises(ValueError, match="several nodes"):
+    with pytest.raises(ValueError, match="several vertices"):
         write_gephi(G, tmp_path / "out.gexf", suggestions=[("a", "b")])
 
 
@@ -256,7 +256,7 @@ def test_the_graph_and_the_random_state_are_untouched(barbell, tmp_path):
 @pytest.mark.parametrize(("suffix", "writer"), [("gexf", "gexf"), ("csv", "edge_table")])
 def test_a_failed_write_leaves_the_old_files(barbell, tmp_path, monkeypatch, suffix, writer):
     def full_disk(scene):
-        yield "half"
+        yield b"half"
         raise OSError(28, "No space left on device")
 
     old = {path: path.read_bytes() for path in write_gephi(barbell, tmp_path / f"b.{suffix}")}

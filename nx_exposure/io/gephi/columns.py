@@ -2,23 +2,36 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Sequence
 from decimal import Decimal
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...kernels.rows import NO_INTEGER
+from ...network import Floats
+from ..coded import Coded
+from ..graph import Values
+
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _PLAIN = {bool, int, float, str, type(None)}
 
 
 class Column(NamedTuple):
-    """A named column. ``kind`` is its GEXF type, and ``None`` is an empty cell."""
+    """A named column, whose ``kind`` is its GEXF type.
+
+    Numbers are an array, in which NaN or ``NO_INTEGER`` is an empty cell. The rest is coded text.
+    """
 
     name: str
     kind: str
-    cells: Sequence[str | None]
+    cells: Values
+
+
+def spelling(names: Container[Any], name: str) -> str | None:
+    """Return ``name`` as it is among ``names``: in lower case, in title case or in capitals."""
+    return next((key for key in (name, name.title(), name.upper()) if key in names), None)
 
 
 def clean(text: str) -> str:
@@ -35,52 +48,91 @@ def number(value: Any) -> float | None:
     return result if math.isfinite(result) else None
 
 
-def column(name: str, values: Sequence[Any]) -> Column:
+def numbers(values: list[Any] | Values) -> Floats:
+    """Return each value as a finite float, or NaN if it is no such thing."""
+    if isinstance(values, Coded):
+        return numbers(values.values)[values.codes]
+    if isinstance(values, list) and not set(map(type, values)) <= {float, type(None)}:
+        values = list(map(number, values))
+    floats = np.array(values, np.float64)
+    return np.where(np.isfinite(floats), floats, np.nan)
+
+
+def texts(values: Iterable[Any]) -> list[str]:
+    """Return each value as text that XML allows, and ``None`` and NaN as no text."""
+    plain = (value if type(value) is str else _plain(value) for value in values)
+    found = ["" if value is None or value != value else str(value) for value in plain]
+    return list(map(clean, found)) if _NOT_XML.search("".join(found)) else found
+
+
+def column(name: str, values: list[Any] | Values) -> Column:
     """Give ``values`` the narrowest type that holds them all."""
+    if isinstance(values, Coded):
+        _, kind, cells = column(name, values.values)
+        if isinstance(cells, Coded):
+            return Column(name, kind, Coded(cells.values, values.codes))
+        return Column(name, kind, cells[values.codes])
+    if isinstance(values, np.ndarray):
+        return Column(name, "double" if values.dtype.kind == "f" else "integer", values)
     kinds = set(map(type, values))
     if not kinds <= _PLAIN:
         values = [_plain(value) for value in values]
         kinds = set(map(type, values))
-    if float in kinds:
+    if float in kinds and kinds != {float}:
         values = [value if value == value else None for value in values]
         kinds = set(map(type, values))
     kinds.discard(type(None))
     if kinds == {bool}:
-        return Column(name, "boolean", [None if v is None else str(v).lower() for v in values])
+        words = {None: "", False: "false", True: "true"}
+        return Column(name, "boolean", Coded.of([words[value] for value in values]))
     largest = max((abs(v) for v in values if type(v) is int), default=0) if int in kinds else 0
     if kinds == {int} and largest < 2**63:
-        kind = "integer" if largest < 2**31 else "long"
-        return Column(name, kind, [None if v is None else str(v) for v in values])
+        integers = np.array([NO_INTEGER if v is None else v for v in values], np.int64)
+        return Column(name, "integer" if largest < 2**31 else "long", integers)
     if float in kinds and kinds <= {int, float} and largest <= 2**53:
-        return Column(name, "double", [None if v is None else _double(v) for v in values])
-    return Column(name, "string", [None if v is None else clean(str(v)) for v in values])
+        return Column(name, "double", np.array(values, np.float64))
+    return Column(name, "string", Coded.of(texts(values)))
 
 
-def by_name(rows: Sequence[Mapping[Any, Any]]) -> dict[Any, list[Any]]:
-    """Turn one mapping an element into one list an attribute."""
-    names = dict.fromkeys(name for row in rows for name in row)
-    return {name: [row.get(name) for row in rows] for name in names}
+def padded(given: Column, count: int) -> Column:
+    """Add ``count`` empty cells to the end of a column."""
+    cells = given.cells
+    if not count:
+        return given
+    if isinstance(cells, Coded):
+        codes = np.pad(cells.codes, (0, count), constant_values=len(cells.values))
+        return given._replace(cells=Coded([*cells.values, ""], codes))
+    empty = np.full(count, np.nan if given.kind == "double" else NO_INTEGER)
+    return given._replace(cells=np.concatenate([cells, empty]))
 
 
-def distinct(texts: Sequence[str], taken: Iterable[str] = ()) -> list[str]:
-    """Number the repeats among ``texts``, and those that are blank or ``taken``."""
-    used = set(taken)
-    wanted = set(texts)
+def distinct(names: list[str], taken: Iterable[str] = ()) -> list[str]:
+    """Number the repeats among ``names``, and those that are blank or ``taken``.
+
+    Spaces at the ends make no difference, since Gephi trims the cells of a table.
+    """
+    used = {"", *map(str.strip, taken)}
+    wanted = set(map(str.strip, names))
+    if len(wanted) == len(names) and used.isdisjoint(wanted):
+        return names
     result = []
-    for text in texts:
-        candidate, copy = text, 1
-        while candidate in used or not candidate.strip() or (copy > 1 and candidate in wanted):
+    for name in names:
+        candidate, copy = name, 1
+        while candidate.strip() in used or (copy > 1 and candidate.strip() in wanted):
             copy += 1
-            candidate = f"{text}#{copy}"
-        used.add(candidate)
+            candidate = f"{name}#{copy}"
+        used.add(candidate.strip())
         result.append(candidate)
     return result
 
 
 def renamed(columns: Sequence[Column], reserved: str) -> list[Column]:
-    """Move columns off the ``reserved`` names and off each other; Gephi ignores case."""
-    own = set(reserved.split())
-    names = [f"user_{c.name}" if c.name.lower() in own else c.name for c in columns]
+    """Move columns off each other and off the ``reserved`` names, which commas separate.
+
+    Gephi ignores the case of a name, and spaces at its ends.
+    """
+    own = set(reserved.split(", "))
+    names = [f"user_{c.name}" if c.name.strip().lower() in own else c.name for c in columns]
     unique = distinct([name.lower() for name in names])
     return [
         c._replace(name=name + lower[len(name.lower()) :])
@@ -104,11 +156,3 @@ def _plain(value: Any) -> Any:
     if isinstance(value, set | frozenset):
         return _plain(sorted(value, key=str))
     return str(value)
-
-
-def _double(value: float) -> str:
-    size = abs(value)
-    if size < 1e-300:  # igraph refuses subnormal numbers.
-        return "0.0"
-    # Java, and so Gephi, reads "Infinity" but not "inf".
-    return repr(value) if size < math.inf else repr(value).replace("inf", "Infinity")

@@ -1,117 +1,128 @@
-"""The text of GEXF 1.3, GraphML and Gephi's two tables, a line at a time."""
+"""The bytes of GEXF 1.3, GraphML and Gephi's two tables, a block of rows at a time."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
-from .columns import Column, column, number, renamed
+import numpy as np
+
+from ...kernels.rows import NO_INTEGER, Field, join
+from ...network import Floats
+from ..coded import Coded
+from ..graph import Values
+from .columns import Column, number, numbers, renamed
 from .scene import Scene
 
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
-_ENTITIES = str.maketrans(
-    {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"} | {c: f"&#{ord(c)};" for c in "\t\n\r"}
-)
+_ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"}
+_ENTITIES |= {c: f"&#{ord(c)};" for c in "\t\n\r"}
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NEEDS_QUOTES = re.compile(r'[,;"\s#]')
-_SUGGESTED = (0, 0, 0)  # Black is no community's colour.
+# Black is no community's colour.
+_SUGGESTED = '<viz:color r="0" g="0" b="0"/><viz:shape value="dashed"/>'
+_FIELDS_PER_BLOCK = 1 << 15
 
 
-def gexf(scene: Scene) -> Iterator[str]:
+def gexf(scene: Scene) -> Iterator[bytes]:
     """Yield a GEXF file. Attributes go by generated ids, so ``start`` or ``type`` is harmless."""
-    nodes = renamed(scene.node_columns, "id label viz timeset")
+    nodes = renamed(scene.node_columns, "id, label, viz, timeset")
     # NetworkX cannot read an edge attribute named "key".
-    edges = renamed(scene.edge_columns, "id label weight key timeset")
-    ids = [_xml(text) for text in scene.ids]
-    yield _DECLARATION
-    yield '<gexf xmlns="http://gexf.net/1.3" xmlns:viz="http://gexf.net/1.3/viz" version="1.3">\n'
-    yield "<meta><creator>nx-exposure</creator></meta>\n"
-    yield f'<graph defaultedgetype="{_direction(scene)}" mode="static">\n'
+    edges = renamed(scene.edge_columns, "id, label, weight, key, timeset")
+    head = [
+        _DECLARATION,
+        '<gexf xmlns="http://gexf.net/1.3" xmlns:viz="http://gexf.net/1.3/viz" version="1.3">\n',
+        "<meta><creator>nx-exposure</creator></meta>\n",
+        f'<graph defaultedgetype="{_direction(scene)}" mode="static">\n',
+    ]
     for owner, columns in (("node", nodes), ("edge", edges)):
         if columns:
-            yield f'<attributes class="{owner}" mode="static">\n'
+            head.append(f'<attributes class="{owner}">\n')
             for i, (name, kind, _) in enumerate(columns):
-                yield f'<attribute id="{owner[0]}{i}" title="{_xml(name)}" type="{kind}"/>\n'
-            yield "</attributes>\n"
+                head.append(f'<attribute id="{owner[0]}{i}" title="{_xml(name)}" type="{kind}"/>\n')
+            head.append("</attributes>\n")
+    yield "".join([*head, "<nodes>\n"]).encode()
 
-    yield "<nodes>\n"
-    values = _cells(nodes, len(ids), '<attvalue for="n{}" value="', '"/>')
-    for id_, label, data, (r, g, b), (x, y, z), size in zip(
-        ids, scene.labels, values, scene.colors, *scene.place(), strict=True
-    ):
-        yield (
-            f'<node id="{id_}" label="{_xml(label)}">{_attvalues(data)}'
-            f'<viz:color r="{r}" g="{g}" b="{b}"/><viz:position x="{x}" y="{y}" z="{z}"/>'
-            f'<viz:size value="{size}"/></node>\n'
-        )
-    yield "</nodes>\n<edges>\n"
-    real = len(scene.src) - scene.n_suggested
-    marked = '<viz:color r="{}" g="{}" b="{}"/><viz:shape value="dashed"/>'.format(*_SUGGESTED)
-    values = _cells(edges, len(scene.src), '<attvalue for="e{}" value="', '"/>')
-    rows = zip(
-        scene.edge_ids, scene.src, scene.dst, scene.weights, scene.edge_labels, values, strict=True
-    )
-    for e, (id_, i, j, weight, text, data) in enumerate(rows):
-        extra = f' weight="{weight}"' if weight else ""
-        if text:
-            extra += f' label="{_xml(text)}"'
-        yield (
-            f'<edge id="{_xml(id_)}" source="{ids[i]}" target="{ids[j]}"{extra}>'
-            f"{_attvalues(data)}{marked if e >= real else ''}</edge>\n"
-        )
-    yield "</edges>\n</graph>\n</gexf>\n"
+    positions, sizes = scene.place()
+    fields = [
+        _xml_field('<node id="', Coded.of(scene.ids), '"'),
+        _xml_field(' label="', Coded.of(scene.labels), '"'),
+        Field(">"),
+        *_attvalues(nodes, "n"),
+        Field("<viz:color"),
+        *(Field(f' {part}="', scene.look.colors[:, i], '"') for i, part in enumerate("rgb")),
+        Field("/><viz:position"),
+        *(Field(f' {axis}="', positions[:, i], '"') for i, axis in enumerate("xyz")),
+        Field('/><viz:size value="', sizes, '"/></node>\n'),
+    ]
+    yield from _rows(fields, 0, len(scene.ids))
+    yield b"</nodes>\n<edges>\n"
+    fields = [
+        *_edge_start(scene),
+        *(_xml_field(f' {c.name}="', c.cells, '"') for c in _edge_basics(scene, "label", "weight")),
+        Field(">"),
+        *_attvalues(edges, "e"),
+    ]
+    yield from _rows([*fields, Field("</edge>\n")], 0, scene.n_observed)
+    yield from _rows([*fields, Field(_SUGGESTED + "</edge>\n")], scene.n_observed, len(scene.src))
+    yield b"</edges>\n</graph>\n</gexf>\n"
 
 
-def graphml(scene: Scene) -> Iterator[str]:
+def graphml(scene: Scene) -> Iterator[bytes]:
     """Yield a GraphML file, with the look under the names that Gephi's importer knows."""
     positions, sizes = scene.place()
-    look = [column(axis, [p[i] for p in positions]) for i, axis in enumerate("xyz")]
+    axes = dict(zip("xyz", positions.T, strict=True))
     # Coordinates that already are the position are not written twice.
-    own = [
-        c
-        for c in scene.node_columns
-        if not any(c.name == axis.name and _same_numbers(c, axis) for axis in look)
+    own = [c for c in scene.node_columns if not (c.name in axes and _agrees(c, axes[c.name]))]
+    nodes = [
+        Column("label", "string", Coded.of(scene.labels)),
+        *(Column(axis, "double", values) for axis, values in axes.items()),
+        *(Column(part, "integer", scene.look.colors[:, i]) for i, part in enumerate("rgb")),
+        Column("size", "double", sizes),
     ]
-    look += [column(part, [color[i] for color in scene.colors]) for i, part in enumerate("rgb")]
-    nodes = [Column("label", "string", scene.labels), *look, column("size", sizes)]
-    nodes += renamed(own, "id label x y z xpos ypos size r g b color d3 timeset")
+    shared = "id, label, r, g, b, color, timeset"
+    nodes += renamed(own, f"{shared}, nodelabel, x, y, z, xpos, ypos, zpos, size, d3")
     edges = _edge_basics(scene, "label", "weight")
-    edges += renamed(scene.edge_columns, "id edgeid label edgelabel weight r g b color d7 timeset")
-    ids = [_xml(text) for text in scene.ids]
-    yield _DECLARATION
-    yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
+    edges += renamed(scene.edge_columns, f"{shared}, edgeid, edgelabel, weight, edge weight, d7")
+    head = [_DECLARATION, '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n']
     for owner, columns in (("node", nodes), ("edge", edges)):
         for i, (name, kind, _) in enumerate(columns):
-            yield (
+            head.append(
                 f'<key id="{owner[0]}{i}" for="{owner}" attr.name="{_xml(name)}" '
                 f'attr.type="{"int" if kind == "integer" else kind}"/>\n'
             )
-    yield f'<graph edgedefault="{_direction(scene)}">\n'
-    for id_, data in zip(ids, _cells(nodes, len(ids), '<data key="n{}">', "</data>"), strict=True):
-        yield f'<node id="{id_}">{data}</node>\n'
-    values = _cells(edges, len(scene.src), '<data key="e{}">', "</data>")
-    for id_, i, j, data in zip(scene.edge_ids, scene.src, scene.dst, values, strict=True):
-        yield f'<edge id="{_xml(id_)}" source="{ids[i]}" target="{ids[j]}">{data}</edge>\n'
-    yield "</graph>\n</graphml>\n"
+    yield "".join([*head, f'<graph edgedefault="{_direction(scene)}">\n']).encode()
+    start = _xml_field('<node id="', Coded.of(scene.ids), '">')
+    yield from _rows([start, *_data(nodes, "n"), Field("</node>\n")], 0, len(scene.ids))
+    fields = [*_edge_start(scene), Field(">"), *_data(edges, "e"), Field("</edge>\n")]
+    yield from _rows(fields, 0, len(scene.src))
+    yield b"</graph>\n</graphml>\n"
 
 
-def node_table(scene: Scene) -> Iterator[str]:
+def node_table(scene: Scene) -> Iterator[bytes]:
     """Yield Gephi's node table."""
-    own = renamed(scene.node_columns, "id label source target timeset")
-    basics = [Column("Id", "string", scene.ids), Column("Label", "string", scene.labels)]
-    return _table(basics + own)
-
-
-def edge_table(scene: Scene) -> Iterator[str]:
-    """Yield Gephi's edge table."""
-    ids = [_csv(text) for text in scene.ids]
     basics = [
-        Column("Source", "quoted", [ids[i] for i in scene.src]),
-        Column("Target", "quoted", [ids[j] for j in scene.dst]),
-        Column("Type", "quoted", [_direction(scene).title()] * len(scene.src)),
+        Column("Id", "string", Coded.of(scene.ids)),
+        Column("Label", "string", Coded.of(scene.labels)),
+    ]
+    return _table(basics + renamed(scene.node_columns, "id, label, source, target, timeset"))
+
+
+def edge_table(scene: Scene) -> Iterator[bytes]:
+    """Yield Gephi's edge table."""
+    direction = Coded([_direction(scene).title()], np.zeros_like(scene.src))
+    basics = [
+        Column("Source", "string", Coded.picked(scene.ids, scene.src)),
+        Column("Target", "string", Coded.picked(scene.ids, scene.dst)),
+        Column("Type", "string", direction),
         Column("Id", "string", scene.edge_ids),
         *_edge_basics(scene, "Label", "Weight"),
     ]
-    own = renamed(scene.edge_columns, "source target type kind id label weight timeset")
+    own = renamed(scene.edge_columns, "source, target, type, kind, id, label, weight, timeset")
     return _table(basics + own)
+
+
+def _rows(fields: list[Field], start: int, stop: int) -> Iterator[bytes]:
+    step = max(1, _FIELDS_PER_BLOCK // len(fields))
+    return (join(fields, row, min(row + step, stop)) for row in range(start, stop, step))
 
 
 def _direction(scene: Scene) -> str:
@@ -119,48 +130,70 @@ def _direction(scene: Scene) -> str:
 
 
 def _edge_basics(scene: Scene, label: str, weight: str) -> list[Column]:
-    both = Column(label, "string", scene.edge_labels), Column(weight, "double", scene.weights)
-    return [c for c in both if any(c.cells)]
+    both = (label, "string", scene.edge_labels), (weight, "double", scene.weights)
+    return [Column(name, kind, cells) for name, kind, cells in both if cells is not None]
 
 
-def _same_numbers(given: Column, written: Column) -> bool:
-    pairs = zip(given.cells, written.cells, strict=True)
-    return all(a is None or number(a) == number(b) for a, b in pairs)
+def _agrees(given: Column, written: Floats) -> bool:
+    """Tell whether every cell that holds something holds the number that is written."""
+    cells = given.cells
+    if isinstance(cells, Coded):
+        empty = ~cells.flags(bool)
+    else:
+        empty = np.isnan(cells) if given.kind == "double" else cells == NO_INTEGER
+    return bool((empty | (numbers(cells) == written)).all())
 
 
 def _xml(text: str) -> str:
-    return text if text.isalnum() else text.translate(_ENTITIES)
+    for character, entity in _ENTITIES.items():
+        text = text.replace(character, entity)
+    return text
 
 
-def _attvalues(data: str) -> str:
-    return f"<attvalues>{data}</attvalues>" if data else ""
+def _xml_field(before: str, cells: Values, after: str) -> Field:
+    if not isinstance(cells, Coded):
+        return Field(before, cells, after)
+    # No cell holds a zero, which XML forbids, so all are escaped at once.
+    return Field(before, cells.codes, after, _xml("\0".join(cells.values)).split("\0"))
 
 
-def _cells(columns: Sequence[Column], rows: int, opening: str, closing: str) -> Iterable[str]:
-    """Return the XML of each row's attributes; ``opening`` takes the column's number."""
-
-    def wrap(c: Column, start: str) -> Iterator[str]:
-        if c.kind == "string":
-            return (f"{start}{_xml(cell)}{closing}" if cell else "" for cell in c.cells)
-        return (f"{start}{cell}{closing}" if cell else "" for cell in c.cells)
-
-    wrapped = [wrap(c, opening.format(i)) for i, c in enumerate(columns)]
-    return map("".join, zip(*wrapped, strict=True)) if columns else [""] * rows
+def _edge_start(scene: Scene) -> list[Field]:
+    return [
+        _xml_field('<edge id="', scene.edge_ids, '"'),
+        _xml_field(' source="', Coded.picked(scene.ids, scene.src), '"'),
+        _xml_field(' target="', Coded.picked(scene.ids, scene.dst), '"'),
+    ]
 
 
-def _csv(text: str | None) -> str:
-    if not text or text.isalnum():
-        return text or ""
+def _attvalues(columns: Sequence[Column], letter: str) -> list[Field]:
+    fields = [
+        _xml_field(f'<attvalue for="{letter}{i}" value="', c.cells, '"/>')
+        for i, c in enumerate(columns)
+    ]
+    return [Field("<attvalues>"), *fields, Field("</attvalues>")] if fields else []
+
+
+def _data(columns: Sequence[Column], letter: str) -> list[Field]:
+    return [
+        _xml_field(f'<data key="{letter}{i}">', c.cells, "</data>") for i, c in enumerate(columns)
+    ]
+
+
+def _csv(text: str) -> str:
+    if text.isalnum():
+        return text
     if _FORMULA.match(text) and number(text) is None:
         text = "'" + text
+    text = text.replace("\\", "\\\\")  # To Gephi, a backslash starts an escape such as \t.
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
-def _table(columns: Sequence[Column]) -> Iterator[str]:
-    yield ",".join(_csv(c.name) for c in columns) + "\n"
-    cells = [
-        map(_csv, c.cells) if c.kind == "string" else (cell or "" for cell in c.cells)
-        for c in columns
-    ]
-    for row in zip(*cells, strict=True):
-        yield ",".join(row) + "\n"
+def _table(columns: Sequence[Column]) -> Iterator[bytes]:
+    yield (",".join(_csv(c.name) for c in columns) + "\n").encode()
+    fields = []
+    for _, _, cells in columns:
+        if isinstance(cells, Coded):
+            fields += [Field("", cells.codes, "", list(map(_csv, cells.values))), Field(",")]
+        else:
+            fields += [Field("", cells), Field(",")]
+    yield from _rows([*fields[:-1], Field("\n")], 0, len(columns[0].cells))
