@@ -1,4 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
+# cython: initializedcheck=False
 """Joining columns into the rows of a text file, with no Python object for a cell."""
 
 import numpy as np
@@ -6,8 +7,8 @@ import numpy as np
 cimport cython
 from cpython.conversion cimport PyOS_double_to_string
 from cpython.mem cimport PyMem_Free
-from libc.math cimport INFINITY, fabs, floor, fma, frexp, ldexp
-from libc.stdint cimport INT64_MIN, int64_t, uint64_t
+from libc.math cimport INFINITY, fabs, fma
+from libc.stdint cimport INT64_MIN, int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset, strlen
 
 cdef enum:
@@ -18,7 +19,13 @@ cdef enum:
 cdef enum Kind:
     FLOATS, INTEGERS, TEXTS, NOTHING
 
+cdef union Bits:
+    double number
+    uint64_t bits
+
 NO_INTEGER = INT64_MIN
+
+cdef bytes PAIRS = "".join([f"{pair:02}" for pair in range(100)]).encode()
 
 # Ten to the power p - MOST_POWER is HIGH[p] + LOW[p], to about 106 bits.
 cdef double[2 * MOST_POWER + 1] HIGH, LOW
@@ -118,17 +125,30 @@ cdef inline char* _put(char* out, const char* text, Py_ssize_t length) noexcept:
     return out + length
 
 
+cdef inline void _put_eight(char* out, uint32_t value) noexcept:
+    cdef const char* pairs = PAIRS
+    cdef uint32_t high = value // 10000, low = value % 10000
+    memcpy(out, pairs + 2 * (high // 100), 2)
+    memcpy(out + 2, pairs + 2 * (high % 100), 2)
+    memcpy(out + 4, pairs + 2 * (low // 100), 2)
+    memcpy(out + 6, pairs + 2 * (low % 100), 2)
+
+
 cdef char* _put_integer(char* out, int64_t value) noexcept:
-    cdef char[20] digits
-    cdef int first = 20
+    """Write up to 20 bytes, and spoil those after them, up to ``NUMBER_BYTES`` in all."""
+    cdef char[48] digits
+    cdef int first = 24
     cdef uint64_t rest = -value if value < 0 else value
     if value < 0:
         out = _put(out, b"-", 1)
-    while rest or first == 20:
-        first -= 1
-        digits[first] = 48 + rest % 10
-        rest //= 10
-    return _put(out, &digits[first], 20 - first)
+    while rest or first == 24:
+        first -= 8
+        _put_eight(&digits[first], rest % 100000000U)
+        rest //= 100000000U
+    while first < 23 and digits[first] == 48:
+        first += 1
+    memcpy(out, &digits[first], 24)  # A copy of fixed size needs no call.
+    return out + 24 - first
 
 
 cdef char* _put_float(char* out, double x) except NULL:
@@ -159,35 +179,41 @@ cdef int64_t _shortest(double x, int* power) noexcept:
     of 10 or of 1 is the answer if it lies within half the gap between floats. At most one
     multiple of 100 can, so it also stands for every shorter answer.
     """
-    if not 1e-270 < x < 1e270:
+    cdef Bits parts
+    parts.number = x
+    # The gap below a power of two is half of that above.
+    if not 1e-270 < x < 1e270 or parts.bits << 12 == 0:
         return 0
-    cdef int exponent
-    cdef double mantissa = frexp(x, &exponent)
-    cdef int p = MOST_POWER + 16 - <int>floor((exponent - 1) * 0.30102999566398120)
-    if x * HIGH[p] >= 1e17:
-        p -= 1
-    cdef double high = x * HIGH[p]
-    cdef double low = fma(x, HIGH[p], -high) + x * LOW[p]
-    cdef double reach = ldexp(HIGH[p], exponent - 54), above, distance
-    cdef int64_t whole = <int64_t>high + <int64_t>floor(low), step = 100
-    if mantissa == 0.5:  # The gap below a power of two is half of that above.
-        return 0
-    low -= floor(low)
+    cdef int exponent = <int>(parts.bits >> 52) - 1023
+    cdef int p = 2 * MOST_POWER + 16 - <int>(MOST_POWER + exponent * 0.30102999566398120)
+    p -= x * HIGH[p] >= 1e17
     power[0] = MOST_POWER - p
-    while step:
-        above = whole % step + low
-        distance = min(above, step - above)
-        if fabs(distance - reach) < 1e-6 or fabs(2 * above - step) < 1e-6:
-            return 0
-        if distance < reach:
-            return (whole // step + (2 * above > step)) * step
-        step //= 10
-    return 0
+    cdef double high = x * HIGH[p]
+    cdef double low = fma(x, HIGH[p], -high) + x * LOW[p] + 100  # Above 0, a cast rounds down.
+    cdef int64_t whole = <int64_t>high + <int64_t>low - 100, digits
+    low -= <int64_t>low
+    parts.bits = <uint64_t>(exponent + 1023 - 53) << 52
+    cdef double reach = parts.number * HIGH[p]
+    digits = _nearest(whole, low, reach, 100)
+    if digits < 0:
+        digits = _nearest(whole, low, reach, 10)
+    if digits < 0:
+        digits = _nearest(whole, low, reach, 1)
+    return max(digits, 0)
+
+
+cdef inline int64_t _nearest(int64_t whole, double part, double reach, int64_t step) noexcept:
+    """Return the multiple of ``step`` nearest to ``whole + part``: -1 out of reach, 0 in doubt."""
+    cdef double above = whole % step + part
+    cdef double distance = step / 2.0 - fabs(above - step / 2.0)
+    if fabs(distance - reach) < 1e-6 or fabs(2 * above - step) < 1e-6:
+        return 0
+    return (whole // step + (2 * above > step)) * step if distance < reach else -1
 
 
 cdef char* _put_decimal(char* out, int64_t digits, int power) noexcept:
     """Write ``digits * 10**power`` with the point and the exponent where Python puts them."""
-    cdef char[20] text
+    cdef char[NUMBER_BYTES] text
     cdef int count = _put_integer(text, digits) - &text[0], point = count + power
     while text[count - 1] == 48:
         count -= 1
