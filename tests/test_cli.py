@@ -61,6 +61,31 @@ def test_json_agrees_with_the_library(results):
     assert links == list(nxe.suggest_links(G, 4, k=2, seed=3))
 
 
+@pytest.mark.parametrize("direction", ["--directed", "--undirected"])
+def test_the_export_is_the_one_that_the_library_writes(results, tmp_path, direction):
+    rows = "".join(f"n{i},Person {i},{(i + 1) % 3 or ''},0.5\n" for i in range(11))
+    (tmp_path / "people.csv").write_text("Id,Label,floor,nxe_membership_7\n" + rows)
+    results(f"edges.csv -k 2 {direction} --nodes people.csv --suggest 3 -o command.gexf")
+    G = nxe.read_graph("edges.csv", directed=direction == "--directed", nodes="people.csv")
+    model = nxe.fit(G, 2)
+    nxe.communities(G, model=model)
+    nxe.write_gephi(G, "library.gexf", suggestions=nxe.suggest_links(G, 3, model=model))
+    assert (tmp_path / "command.gexf").read_text() == (tmp_path / "library.gexf").read_text()
+
+
+def test_a_table_needs_no_networkx_graph(results, monkeypatch):
+    monkeypatch.setattr(nx.Graph, "__init__", None)
+    assert results("edges.csv -k 2 -o out.gexf")["n_edges"] == 21
+
+
+@pytest.mark.parametrize("out", ["out.gexf", "out.graphml", "out.csv"])
+def test_a_table_without_edges_gives_an_empty_export(results, tmp_path, out):
+    (tmp_path / "none.csv").write_text("Source,Target,Id,Label,Weight\n")
+    found = results(f"none.csv -o {out} --suggest 2")
+    assert (found["n_nodes"], found["communities"]) == (0, [])
+    assert nxe.read_graph(found["files"][-1]).number_of_nodes() == 0
+
+
 def test_named_columns_give_the_same_fit_as_gephis_names(results):
     named = results("calls.csv -k 2 --source caller --target callee --weight minutes")
     assert named == results("edges.csv -k 2")
@@ -138,3 +163,10 @@ def test_the_module_prints_any_label_on_an_ascii_terminal(tmp_path):
     )
     assert done.returncode == 0, done.stderr
     assert "Zo\\xeb" in done.stdout
+
+
+def test_missing_pandas_names_the_extra(karate, monkeypatch):
+    model = nxe.fit(karate, 2)
+    monkeypatch.setitem(sys.modules, "pandas", None)
+    with pytest.raises(ImportError, match=r"nx_exposure\[pandas\]"):
+        model.to_pandas()

@@ -26,7 +26,7 @@ def add_node_table(records: Records, text: str, name: str) -> None:
         if i != key and fold(title) == "label":
             values["label"] = [cell or None for cell in table.column(i).tolist()]
         elif i != key and title:
-            values[title] = typed(table.column(i)).tolist()
+            values[title] = typed(table.column(i), table.separator).tolist()
     nodes: Nodes = {}
     for row, cell in enumerate(table.node_names(key).tolist()):
         node = by_text.get(cell, cell)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ from ..network import Floats, pair_keys
 from .coded import Coded, Flags, Positions, first_seen
 from .graph import ColumnGraph, Values, by_name
 from .text import warn
-from .values import is_number, parse_weights, typed
+from .values import appearance, is_number, parse_weights, typed
 
 WEIGHT_NAMES = ("weight", "weights", "value", "count")
 Nodes = dict[Hashable, dict[str, Any]]
@@ -38,7 +38,7 @@ class Records:
     lines: Positions
     arcs: Flags | None  # None if the file states no direction.
     directed: bool = False  # What the file declares, which decides when it has no edge.
-    untyped: bool = False  # The columns still hold a table's text.
+    separator: str = ""  # That of the table whose text the columns still hold, if they do.
 
     @classmethod
     def listing(cls, nodes: Nodes, edges: Sequence[Edge], directed: bool | None) -> Records:
@@ -80,6 +80,7 @@ def build_graph(
 
     index = {node: i for i, node in enumerate(records.nodes)}
     places = [index.setdefault(node, len(index)) for node in records.ends.values]
+    _point_out_lookalikes(index, name)
     codes = np.array(places, np.int64)[records.ends.codes]
     rows, src, dst = np.arange(m), codes[0::2], codes[1::2]
     if directed and arcs is not None:
@@ -95,11 +96,26 @@ def build_graph(
     if weights is not None or (totals != 1).any():
         columns["weight"] = totals
     for key, column in records.columns.items():
-        kept = (typed(column) if records.untyped else column).take(rows[first])
+        kept = (typed(column, records.separator) if records.separator else column).take(rows[first])
         if any(value is not None for value in kept.values):
             columns[key] = kept
     attributes = by_name([*records.nodes.values(), *[{}] * (len(index) - len(records.nodes))])
     return ColumnGraph(directed, list(index), attributes, src[first], dst[first], columns)
+
+
+def _point_out_lookalikes(nodes: Collection[Hashable], name: str) -> None:
+    """Warn of two nodes whose names differ only where a reader cannot see it."""
+    seen: dict[str, str] = {}
+    for node in nodes:
+        if isinstance(node, str) and not node.isascii():
+            look = appearance(node)
+            other = look if look != node and look in nodes else seen.setdefault(look, node)
+            if other != node:
+                warn(
+                    f"{name}: {other!a} and {node!a} look alike, and are read as two nodes. "
+                    "If they are one, spell it in one way."
+                )
+                return
 
 
 def _merge(

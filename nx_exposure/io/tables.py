@@ -12,7 +12,7 @@ from .header import Column, check_titles, fold, named_ends, take_header
 from .matrix import is_matrix, parse_matrix
 from .records import WEIGHT_NAMES, Edge, Records
 from .text import warn
-from .values import doubtful_point, is_number
+from .values import doubtful_mark, is_number
 
 _NAME_THEM = "Name the columns with source= and target=, by header or by number from 1."
 
@@ -52,16 +52,10 @@ def parse_edge_table(
         weight = _third_column(table, rest, name)
     elif ends == (1, 2) and names[0] == "column_1" and (source is None or header):
         rest.pop("column_1", None)  # Row numbers or times, which say nothing about a merged edge.
-    for key, column in rest.items() if table.separator == ";" else ():
-        if (key == weight or key.casefold() in WEIGHT_NAMES) and (
-            row := doubtful_point(column)
-        ) is not None:
-            warn(
-                f"{name}: the point in {column[row]!r} on line {table.lines[row]} is read as a "
-                "decimal mark. If it groups thousands, remove it."
-            )
+    if table.separator == ";":
+        _point_out_thousands(rest, weight, table, name)
     arcs = _take_directions(rest, table)
-    return Records({}, nodes, rest, table.lines, arcs, untyped=True), weight
+    return Records({}, nodes, rest, table.lines, arcs, separator=table.separator), weight
 
 
 def _position(column: str | int, names: list[str], argument: str) -> int:
@@ -151,6 +145,19 @@ def _third_column(table: Table, rest: dict[str, Coded], name: str) -> str | None
             f"in rows like {table.row(0)[:6]} on line {table.lines[0]} are kept as attributes."
         )
     return "column_3"
+
+
+def _point_out_thousands(
+    columns: dict[str, Coded], weight: Column, table: Table, name: str
+) -> None:
+    """Warn of weights like 1.234 between semicolons, where points often group thousands."""
+    for key, column in columns.items():
+        weights = key == weight or key.casefold() in WEIGHT_NAMES
+        if weights and (row := doubtful_mark(column, ".")) is not None:
+            warn(
+                f"{name}: the point in {column[row]!r} on line {table.lines[row]} is read as a "
+                "decimal mark. If it groups thousands, remove it."
+            )
 
 
 def _take_directions(columns: dict[str, Coded], table: Table) -> Flags | None:

@@ -1,6 +1,7 @@
-"""Numbers and attribute columns as people type them."""
+"""Names, numbers and attribute columns as people type them."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -10,11 +11,19 @@ from ..network import Floats
 from .coded import Coded
 
 _NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,' \u00a0\u202f\u2019]*([eE][-+]?\d+)?")
-_PLAIN = re.compile(r"-?(0|[1-9]\d{0,17})(\.\d+([eE][-+]?\d\d?)?)?", re.ASCII)
+# No zero in front and no bare exponent, so that codes such as 007 and 1e5 stay text.
+_PLAIN = re.compile(r"-?(?:0|[1-9]\d{0,17})(?:\.\d+)?(?:[eE](?:-\d{1,3}|\+\d\d?))?", re.ASCII)
+_MISSING = {"NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null"}
+_NO_WIDTH = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 _SPACED = re.compile(r"\d{1,3}([' \u00a0\u202f\u2019]\d{3})+([.,]\d+)?")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _POINT_STYLE = re.compile(r"\+?(\d*|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?([eE][-+]?\d+)?")
 _COMMA_STYLE = re.compile(r"\+?(\d*|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?([eE][-+]?\d+)?")
+
+
+def appearance(name: str) -> str:
+    """Return a name with composed accents, plain spaces, and no character that has no width."""
+    return " ".join(unicodedata.normalize("NFC", _NO_WIDTH.sub("", name)).split())
 
 
 def is_number(value: object) -> bool:
@@ -24,12 +33,17 @@ def is_number(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
-def typed(column: Coded) -> Coded:
-    """Give a column of text one type: int, float, or text as typed. Empty cells become None."""
-    cells = column.values
-    kind: Callable[[str], Any] = str
-    if all(map(_PLAIN.fullmatch, filter(None, cells))):
-        kind = float if "." in "".join(cells) else int
+def typed(column: Coded, separator: str) -> Coded:
+    """Give a table's column one type: int, float, or text as typed. Empty cells become None.
+
+    Among numbers, so do marks such as ``NA``. Decimal commas are read between semicolons.
+    """
+    cells = ["" if cell in _MISSING else cell for cell in column.values]
+    if separator == ";" and "." not in "".join(cells) and doubtful_mark(column, ",") is None:
+        cells = [cell.replace(",", ".") for cell in cells]
+    if not (any(cells) and all(map(_PLAIN.fullmatch, filter(None, cells)))):
+        return Coded([cell or None for cell in column.values], column.codes)
+    kind = float if re.search("[.eE]", "".join(cells)) else int
     return Coded([kind(cell) if cell else None for cell in cells], column.codes)
 
 
@@ -85,10 +99,10 @@ def _parse_local(values: Sequence[Any], where: Callable[[int], str]) -> Floats:
     return np.array([float(c.replace(",", "")) for c in cells])
 
 
-def doubtful_point(column: Coded) -> int | None:
-    """Return the first row like ``1.234`` if every point in the column could group thousands."""
+def doubtful_mark(column: Coded, mark: str) -> int | None:
+    """Return the first row like ``1.234`` if every mark in the column could group thousands."""
     cells = column.values
     marked = [i for i, cell in enumerate(cells) if "." in cell or "," in cell]
-    if marked and all("." in cells[i] and _EITHER.fullmatch(cells[i]) for i in marked):
+    if marked and all(mark in cells[i] and _EITHER.fullmatch(cells[i]) for i in marked):
         return column.first_row(marked[0])
     return None

@@ -85,6 +85,7 @@ def test_gexf_has_the_order_and_values_that_its_schema_asks_for(barbell, tmp_pat
     assert (root.tag, root.get("version")) == ("{http://gexf.net/1.3}gexf", "1.3")
     parts = [child.tag.split("}")[1] for child in root.find("{*}graph")]
     assert parts == ["attributes", "attributes", "nodes", "edges"]
+    assert all(list(group.attrib) == ["class"] for group in root.iterfind(".//{*}attributes"))
     for node in root.iterfind(".//{*}node"):
         assert all(0 <= int(node.find("{*}color").get(part)) <= 255 for part in "rgb")
         assert all(math.isfinite(float(node.find("{*}position").get(axis))) for axis in "xyz")
@@ -169,6 +170,38 @@ def test_a_spreadsheet_finds_no_formula(tmp_path):
     assert [row["Id"] for row in nodes] == ["'=1+1", "''=1+1", "'@a", "-3", 'a,"b"\n']
     assert [row["Source"] for row in edges] == [row["Id"] for row in nodes[:-1]]
     assert (nodes[3]["'=name"], nodes[3]["number"]) == ("'+cmd", "-0.5")
+
+
+def test_tables_allow_for_gephis_escapes_and_trimming(tmp_path):
+    nodes, edges = tables(nx.path_graph(["C:\\temp\\", "a", " a"]), tmp_path)
+    assert [row["Id"] for row in nodes] == ["C:\\\\temp\\\\", "a", " a#2"]
+    assert [row["Source"] for row in edges] == [row["Id"] for row in nodes[:-1]]
+
+
+def test_graphml_keeps_attributes_from_becoming_gephis_properties(tmp_path):
+    G = nx.Graph([(0, 1, {"Edge Weight": "heavy"})])
+    G.nodes[0].update(nodelabel="a", zpos="b")
+    back = round_trip(G, tmp_path, "graphml")
+    assert (back.nodes["0"]["user_nodelabel"], back.nodes["0"]["user_zpos"]) == ("a", "b")
+    assert back.edges["0", "1"]["user_Edge Weight"] == "heavy"
+
+
+@pytest.mark.parametrize(
+    ("given", "written"),
+    [([7, 2], "7 2 8"), ([7, 7], "0 1 2"), ([2, None], "2 1 2#2"), (["a", "b"], "a b 2")],
+)
+def test_edge_ids_are_kept_if_they_are_distinct(tmp_path, given, written):
+    G = nx.Graph([(0, 1, {"id": given[0]}), (1, 2, {"id": given[1]})])
+    _, edges = tables(G, tmp_path, suggestions=[(0, 2)])
+    assert [row["Id"] for row in edges] == written.split()
+
+
+def test_a_graph_of_many_blocks_keeps_every_row(tmp_path):
+    G = nx.gnm_random_graph(3000, 9000, seed=0)
+    nx.set_edge_attributes(G, {(u, v): u / (v + 1) for u, v in G.edges}, "weight")
+    _, edges = tables(G, tmp_path)
+    found = [(int(row["Source"]), int(row["Target"]), float(row["Weight"])) for row in edges]
+    assert found == list(G.edges(data="weight"))
 
 
 @settings(max_examples=40, deadline=None)

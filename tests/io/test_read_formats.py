@@ -71,6 +71,32 @@ def test_graphml_defaults_apply(read):
     assert list(read(GRAPHML).edges(data="weight")) == [("a", "b", 4), ("b", "a", 2)]
 
 
+def test_graphml_mixes_arcs_and_edges_and_may_repeat_an_edge_id(read):
+    edges = '<edge id="e" source="a" target="b"/>'
+    edges += '<edge id="e" source="b" target="c" directed="false"/>'
+    nodes = '<node id="a"/><node id="b"/><node id="c"/>'
+    graph = read(f'<graphml><graph edgedefault="directed">{nodes}{edges}</graph></graphml>')
+    assert list(graph.edges) == [("a", "b"), ("b", "c"), ("c", "b")]
+
+
+def test_graphml_attributes_are_those_that_networkx_reads(tmp_path):
+    graph = nx.path_graph("abc")
+    graph.nodes["a"].update(age=3, share=0.5, member=True, name="007")
+    graph.edges["a", "b"].update(weight=2.0, age="old", member=False)
+    nx.write_graphml(graph, tmp_path / "graph")
+    ours, theirs = read_graph(tmp_path / "graph"), nx.read_graphml(tmp_path / "graph")
+    assert dict(ours.nodes) == dict(theirs.nodes)
+    assert ours.edges["a", "b"] == theirs.edges["a", "b"]
+
+
+def test_graphml_from_yed_keeps_labels_and_positions(read):
+    shape = '<y:ShapeNode><y:Geometry x="1" y="2"/><y:NodeLabel>Ann</y:NodeLabel></y:ShapeNode>'
+    key = '<key id="d6" for="node" yfiles.type="nodegraphics"/>'
+    node = f'<node id="n0"><data key="d6">{shape}</data></node>'
+    graph = read(f'<graphml xmlns:y="y">{key}<graph>{node}</graph></graphml>')
+    assert graph.nodes["n0"] == {"label": "Ann", "x": 1, "y": 2}
+
+
 def test_gml_with_repeated_edges_and_weights_under_value(read):
     edge = "edge [ source 0 target 1 value 2 ] "
     graph = read(f'graph [ node [ id 0 label "é" ] node [ id 1 label "b" ] {edge * 2}]')
@@ -101,6 +127,8 @@ REFUSED = {
     SAMPLE.replace('value="3"', 'value="x"'): "line 6 has 'x' for 'age'",
     GRAPHML.replace(">2<", ">-2<"): "line 3 has weight -2",
     GRAPHML.replace(">2<", ">x<"): "line 3 has 'x'",
+    GRAPHML.replace('key="w"', 'key="v"'): "line 3 uses the key 'v'",
+    GRAPHML.replace("</graph>", "<hyperedge/></graph>"): "line 4 has a hyperedge",
     "<html><body/></html>": "root is <html>",
     "graph [\nnode [ id 0 ]\nnode [ id ? ] ]": "line 3",
     "*Vertices 99999999999\n": "line 1 .* limit",
@@ -124,6 +152,8 @@ def test_an_unknown_weight_lists_the_attributes(read):
     ("name", "nodes", "pairs"),
     [
         ("football/football.gml", 115, 613),
+        ("football/football_613.gml", 115, 613),
+        ("facebook/1912.edges", 747, 30025),
         ("polbooks/polbooks.gml", 105, 441),
         ("polblogs/polblogs.gml", 1490, 16715),
         ("lesmis/lesmis.gml", 77, 254),
@@ -151,3 +181,15 @@ def test_public_networks_read_as_they_are(data, name, nodes, pairs):
         warnings.filterwarnings("ignore", ".*looks like a time")
         graph = read_graph(data / name, directed=False)
     assert (len(graph), graph.number_of_edges() - nx.number_of_selfloops(graph)) == (nodes, pairs)
+
+
+@pytest.mark.parametrize(
+    ("edges", "table", "attribute", "kinds"),
+    [
+        ("got/asoiaf-book1-edges.csv", "got/asoiaf-book1-nodes.csv", "label", 187),
+        ("lastfm_asia/edges.csv", "lastfm_asia/target.csv", "target", 18),
+    ],
+)
+def test_public_node_tables_read_as_they_are(data, edges, table, attribute, kinds):
+    graph = read_graph(data / edges, nodes=data / table)
+    assert len({row[attribute] for row in graph.nodes.values()}) == kinds

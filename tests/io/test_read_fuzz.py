@@ -3,7 +3,9 @@
 import csv
 import math
 import os
+import random
 
+import networkx as nx
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -82,3 +84,24 @@ def test_written_tables_read_back(path, edges, separator, quoting):
         writer.writerows([("Source", "Target", "Weight"), *((*e, w) for e, w in edges.items())])
     graph = read_graph(path, directed=True)
     assert {(u, v): w for u, v, w in graph.edges(data="weight")} == edges
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_long_table_gives_the_graph_of_adding_its_rows_one_by_one(path, seed):
+    rng = random.Random(seed)
+    separator, directed = rng.choice(",;\t "), rng.random() < 0.5
+    names = [f"{rng.choice(['', '0', 'é', 'a b', 'x,y;'])}{i}" for i in range(rng.choice([9, 900]))]
+    expected = nx.DiGraph() if directed else nx.Graph()
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, delimiter=separator)
+        writer.writerow(["year", "Target", "Source", "Weight"])
+        for _ in range(3000):
+            u, v, weight, year = *rng.choices(names, k=2), rng.randrange(9) / 4, rng.randrange(99)
+            writer.writerow([year, v, u, weight])
+            file.write(rng.choices(["", "\n", "# a note\n"], [2000, 5, 1])[0])
+            if not expected.has_edge(u, v):
+                expected.add_edge(u, v, weight=0, year=year)
+            expected[u][v]["weight"] += weight
+    graph = read_graph(path, directed=directed)
+    assert list(graph) == list(expected)
+    assert list(graph.edges(data=True)) == list(expected.edges(data=True))

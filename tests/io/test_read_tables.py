@@ -90,6 +90,11 @@ REFUSED = {
     "Source,Target,Type\na,b,Directed\nb,c,Direted\n": "line 3 has the type",
     "1 2 1385982020\n2 3 1385982040\n": "time or a weight",
     "0 1 1\n1 0 0\n1 0 0\n": "matrix without names",
+    ",a,b,c\na,0,1,2\nb,1,0,0\nc,2,0,0\nTotal,3,1,2\n": "'Total' is on one side",
+    ",A,B\na,0,1\nb,1,0\n": "'A' is on one side",
+    ",a,b,c\n,-,-,-\na,0,1,2\nb,1,0,0\nc,2,0,0\n": "line 2 lacks a node",
+    ",a,b,c,note\na,0,1,2,x\nb,1,0,0,y\nc,2,0,0,z\n": "'note' is on one side",
+    "c,b,a,\n2,1,0,a\n0,0,1,b\n0,0,2,c\n": "names in column 4",
     '{"nodes": [], "links": []}': "JSON",
     "é,b\n".encode() + "b,é\n".encode("cp1252"): "line 2 is not valid UTF-8; save",
     b"PK\x03\x04abc": "workbook",
@@ -112,6 +117,9 @@ def test_bad_tables_name_the_cause(read, content):
         ("Source,Target,calls\na,b,3\n", "'calls'"),
         ("a,b\n#b,c\nc,d\nd,a\n", "line 2 .* comment"),
         ("Source;Target;Weight\na;b;1.234\n", "line 2 is read as a decimal"),
+        ("Source,Target\nZo\u00eb,b\nb,Zoe\u0308\n", "look alike"),
+        ("Source,Target\nAnn\u00a0Lee,b\nb,Ann Lee\n", "look alike"),
+        ("Source,Target\na,b\nb,a\u200b\n", "look alike"),
         ("Ann Lee Bob\nAnn Cy Young\n", "column 3 holds text"),
     ],
 )
@@ -182,6 +190,7 @@ def test_the_type_column_gives_the_direction(read):
 
 def test_labelled_matrices(read):
     assert weights(read(",a,b\na,0,2\nb,2,0\n")) == {("a", "b"): 2}
+    assert weights(read(",a,b,\na,0,2,\nb,2,0,\n")) == {("a", "b"): 2}
     assert list(read(",b,a\na,2,0\nb,0,0\n").edges) == [("a", "b")]
     assert nx.is_bipartite(read(",x,y\na,1,2\nb,0,1\n"))
 
@@ -196,6 +205,29 @@ def test_a_node_table_adds_attributes_and_isolated_nodes(read, tmp_path):
         nodes.write_text(content)
         with pytest.raises(ValueError, match=f"nodes.csv: {message}"):
             read(CLEAN, nodes=nodes)
+
+
+@pytest.mark.parametrize(
+    ("cells", "values"),
+    [
+        (("1,5", "2", "-0,25"), [1.5, 2.0, -0.25]),
+        (("5E-01", "1e-300", "2.5e+03"), [0.5, 1e-300, 2500.0]),
+        (("3", "NA", "#N/A"), [3, None, None]),
+        (("EU", "NA", ""), ["EU", "NA", None]),
+        (("1e5", "2", "3"), ["1e5", "2", "3"]),
+        (("1,234", "2", "3"), ["1,234", "2", "3"]),
+    ],
+)
+def test_a_column_of_attributes_is_numbers_only_if_it_plainly_is(read, tmp_path, cells, values):
+    rows = "".join(f"{node};{cell}\n" for node, cell in zip(("Zoë", "b", "c"), cells, strict=True))
+    (tmp_path / "nodes.csv").write_text("Id;x\n" + rows, "utf-8")
+    found = [x for _, x in read(CLEAN, nodes=tmp_path / "nodes.csv").nodes(data="x")]
+    assert list(map(repr, found)) == list(map(repr, values))
+
+
+def test_quotes_keep_what_would_otherwise_separate(read):
+    assert list(read('Source Target\n"a\u3000b" c\nc\u3000d\n')) == ["a\u3000b", "c", "d"]
+    assert list(read('Source,Target\n"a"" ,b",c\n')) == ['a" ,b', "c"]
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...graphs.nodes import Rows
+from ...kernels.rows import NO_INTEGER
 from ...network import Floats
 from ..coded import Coded
 from ..graph import ColumnGraph, Values
@@ -113,8 +114,15 @@ def is_marked(mark: object) -> bool:
 
 def _take_edge_ids(edges: dict[Any, Values], count: int) -> Values:
     """Keep the user's edge ids if they are distinct, and number the edges that have none."""
-    name = spelling(edges, "id")
-    cells = texts(edges[name].tolist()) if name else []
+    if not (name := spelling(edges, "id")):
+        return np.arange(count)
+    _, kind, ids = column("id", edges[name])
+    if kind == "integer" and isinstance(ids, np.ndarray) and ids.min() > NO_INTEGER:
+        if not np.diff(np.sort(ids)).all():
+            return np.arange(count)
+        del edges[name]
+        return np.concatenate([ids, ids.max() + 1 + np.arange(count - len(ids))])
+    cells = texts(edges[name].tolist())
     given = list(filter(None, cells))
     if not given or len(set(map(str.strip, given)) - {""}) < len(given):
         return np.arange(count)
