@@ -27,8 +27,13 @@ def node_columns(model: "ExposureModel", *, memberships: bool) -> Columns:
         "exposure": _plain(model.mu),
     }
     if memberships:
-        columns |= {f"membership_{c}": _plain(share) for c, share in enumerate(model.shares.T)}
+        columns |= {name: _plain(share) for name, share in membership_columns(model).items()}
     return columns
+
+
+def membership_columns(model: "ExposureModel") -> dict[str, NDArray[Any]]:
+    """The share of every node in each community."""
+    return {f"membership_{c}": share for c, share in enumerate(model.shares.T)}
 
 
 def edge_columns(model: "ExposureModel", table: EdgeTable) -> dict[str, NDArray[Any]]:

@@ -26,7 +26,7 @@ class ColumnGraph:
 
     directed: bool
     nodes: list[Any]
-    node_columns: dict[Any, list[Any]]
+    node_columns: dict[Any, Any]  # Lists, or arrays for the numbers of a fit.
     src: Rows
     dst: Rows
     edge_columns: dict[Any, Values]

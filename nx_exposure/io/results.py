@@ -26,7 +26,9 @@ def export(
     suggestions: Iterable[Sequence[Any]] | None,
 ) -> None:
     """Write what `communities` and then `write_gephi` would. ``model`` is a fit of ``table``."""
-    found = results.node_columns(model, memberships=model.k <= results.MAX_MEMBERSHIP_COLUMNS)
+    found: dict[str, Any] = results.node_columns(model, memberships=False)
+    if model.k <= results.MAX_MEMBERSHIP_COLUMNS:
+        found |= results.membership_columns(model)
     fresh = {PREFIX + name: values for name, values in found.items()}
     nodes = graph.node_columns | fresh
     for name in results.stale_memberships(nodes, fresh, PREFIX):

@@ -60,8 +60,11 @@ def numbers(values: list[Any] | Values) -> Floats:
 
 def texts(values: Iterable[Any]) -> list[str]:
     """Return each value as text that XML allows, and ``None`` and NaN as no text."""
-    plain = (value if type(value) is str else _plain(value) for value in values)
-    found = ["" if value is None or value != value else str(value) for value in plain]
+    found = list(values)
+    if set(map(type, found)) != {str}:
+        found = [
+            "" if value is None or value != value else str(value) for value in map(_plain, found)
+        ]
     return list(map(clean, found)) if _NOT_XML.search("".join(found)) else found
 
 

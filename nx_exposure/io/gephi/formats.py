@@ -150,18 +150,23 @@ def _xml(text: str) -> str:
     return text
 
 
+def _all_xml(texts: list[str]) -> list[str]:
+    joined = "".join(texts)
+    return list(map(_xml, texts)) if any(c in joined for c in _ENTITIES) else texts
+
+
 def _xml_field(before: str, cells: Values, after: str) -> Field:
     if not isinstance(cells, Coded):
         return Field(before, cells, after)
-    # No cell holds a zero, which XML forbids, so all are escaped at once.
-    return Field(before, cells.codes, after, _xml("\0".join(cells.values)).split("\0"))
+    return Field(before, cells.codes, after, _all_xml(cells.values))
 
 
 def _edge_start(scene: Scene) -> list[Field]:
+    ids = _all_xml(scene.ids)
     return [
         _xml_field('<edge id="', scene.edge_ids, '"'),
-        _xml_field(' source="', Coded.picked(scene.ids, scene.src), '"'),
-        _xml_field(' target="', Coded.picked(scene.ids, scene.dst), '"'),
+        Field(' source="', scene.src, '"', ids),
+        Field(' target="', scene.dst, '"', ids),
     ]
 
 
