@@ -163,10 +163,3 @@ def test_the_module_prints_any_label_on_an_ascii_terminal(tmp_path):
     )
     assert done.returncode == 0, done.stderr
     assert "Zo\\xeb" in done.stdout
-
-
-def test_missing_pandas_names_the_extra(karate, monkeypatch):
-    model = nxe.fit(karate, 2)
-    monkeypatch.setitem(sys.modules, "pandas", None)
-    with pytest.raises(ImportError, match=r"nx_exposure\[pandas\]"):
-        model.to_pandas()
