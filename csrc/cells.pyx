@@ -1,12 +1,14 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
+# cython: initializedcheck=False
 """Splitting a table in UTF-8 into cells, with one Python string for each distinct cell."""
 
 import numpy as np
 
+cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.unicode cimport PyUnicode_DecodeUTF8
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
-from libc.string cimport memcmp
+from libc.string cimport memcmp, memmove
 
 cdef enum:
     NEWLINE = 10
@@ -79,12 +81,17 @@ def split(bytes text, unsigned char separator):
     return vocabulary.texts, *found
 
 
+@cython.final
 cdef class _Vocabulary:
-    """Numbers runs of bytes in the order in which they first come, by open addressing."""
+    """Numbers runs of bytes in the order in which they first come, by open addressing.
+
+    Each new run moves to the front of the data, which is spent, so that all stay in the cache.
+    """
 
     cdef list texts
     cdef Slot[::1] slots
     cdef uint64_t seed
+    cdef Py_ssize_t kept
 
     def __init__(self):
         self.texts = [""]
@@ -92,8 +99,7 @@ cdef class _Vocabulary:
         # Python's hash differs between processes, so no file collides every time it is read.
         self.seed = <uint64_t><int64_t>hash("seed")
 
-    cdef int32_t code(self, const unsigned char* data, Py_ssize_t start,
-                      Py_ssize_t length) except -1:
+    cdef int32_t code(self, unsigned char* data, Py_ssize_t start, Py_ssize_t length) except -1:
         if length == 0:
             return 0
         cdef uint64_t state = self.seed
@@ -113,7 +119,9 @@ cdef class _Vocabulary:
             i = (i + 1) & mask
         cdef int32_t code = len(self.texts)
         self.texts.append(PyUnicode_DecodeUTF8(<const char*>data + start, length, NULL))
-        self.slots[i] = Slot(digest, code, start, length)
+        self.slots[i] = Slot(digest, code, self.kept, length)
+        memmove(data + self.kept, data + start, length)
+        self.kept += length
         if 2 * <Py_ssize_t>code > mask:
             self.grow()
         return code

@@ -52,9 +52,12 @@ def numbers(values: list[Any] | Values) -> Floats:
     """Return each value as a finite float, or NaN if it is no such thing."""
     if isinstance(values, Coded):
         return numbers(values.values)[values.codes]
-    if isinstance(values, list) and not set(map(type, values)) <= {float, type(None)}:
+    if isinstance(values, list) and not set(map(type, values)) <= {int, float, type(None)}:
         values = list(map(number, values))
-    floats = np.array(values, np.float64)
+    try:
+        floats = np.array(values, np.float64)
+    except OverflowError:
+        floats = np.array(list(map(number, values)), np.float64)
     return np.where(np.isfinite(floats), floats, np.nan)
 
 

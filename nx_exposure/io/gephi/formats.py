@@ -193,12 +193,16 @@ def _csv(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
+def _all_csv(texts: list[str]) -> list[str]:
+    return texts if "".join(texts).isalnum() else list(map(_csv, texts))
+
+
 def _table(columns: Sequence[Column]) -> Iterator[bytes]:
     yield (",".join(_csv(c.name) for c in columns) + "\n").encode()
     fields = []
     for _, _, cells in columns:
         if isinstance(cells, Coded):
-            fields += [Field("", cells.codes, "", list(map(_csv, cells.values))), Field(",")]
+            fields += [Field("", cells.codes, "", _all_csv(cells.values)), Field(",")]
         else:
             fields += [Field("", cells), Field(",")]
     yield from _rows([*fields[:-1], Field("\n")], 0, len(columns[0].cells))
