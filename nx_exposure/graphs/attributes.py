@@ -19,6 +19,8 @@ _NAMES_LISTED = 40
 def node_attributes(G: Any, nodes: NodeIndex) -> NodeColumns:
     """Each node attribute of ``G`` in row order, read on demand. A matrix has none."""
     library = library_of(G)
+    if library == "columns":
+        return dict(G.node_columns)
     if library == "scipy":
         return {}
     return _IgraphColumns(G) if library == "igraph" else _NetworkxColumns(G, nodes)

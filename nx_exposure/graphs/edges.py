@@ -31,10 +31,13 @@ class EdgeTable:
     dst: Rows
     weight: Floats
     attributes: list[Any] = field(default_factory=list, repr=False)
+    node_columns: dict[Any, Any] = field(default_factory=dict, repr=False)
 
 
 def library_of(G: Any) -> str:
     """``"networkx"``, ``"igraph"`` or ``"scipy"``, found without importing any of them."""
+    if isinstance(G, EdgeTable):
+        return "columns"
     for name in ("networkx", "igraph"):
         if isinstance(G, getattr(sys.modules.get(name), "Graph", ())):
             return name
@@ -55,7 +58,9 @@ def viewed_graphs(G: Any) -> Iterator[Any]:
 
 
 def read_edges(G: Any, weight: Hashable | None) -> EdgeTable:
-    """The nodes, edges and checked weights of ``G``."""
+    """The nodes, edges and checked weights of ``G``. The command passes a table of its own."""
+    if isinstance(G, EdgeTable):
+        return G
     if callable(weight) or not isinstance(weight, Hashable) or isinstance(weight, bool):
         raise TypeError(
             f"weight={weight!r:.60} is not allowed; pass the name of an edge attribute, or None."
