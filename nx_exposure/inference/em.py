@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import os
 import numpy as np
 
 from ..kernels.edges import edge_rates, edge_sums
@@ -10,7 +11,7 @@ from ..kernels.roots import exposure_roots
 from ..network import Floats, Indices, Network
 from .engines import LinearEngine, PairSums, Rates
 from .laws import Poisson, saturation
-from .priors import ExposurePrior, Flat, Pressure
+from .priors import ExposurePrior, Flat, Pressure, Sparse
 from .state import EPS, State
 
 
@@ -18,12 +19,14 @@ from .state import EPS, State
 class Problem:
     """What stays fixed during a climb. ``src`` and ``dst`` are the edges of positive weight.
 
+    ``degrees`` counts them at each node, with a row for each side.
     ``saturates`` says that links are yes or no, and likely enough for `saturation` to matter.
     """
 
     network: Network
     src: Indices
     dst: Indices
+    degrees: Floats
     law: Poisson
     prior: Flat
     exposure_prior: ExposurePrior
@@ -110,13 +113,22 @@ def rates_of_edges(problem: Problem, state: State, values: Floats) -> Floats:
     return edge_rates(*support.layout, problem.src, problem.dst, values[0], mixed, threads) + 1e-200
 
 
-def explained_weight(problem: Problem, state: State) -> Floats:
-    """Share out each node's link weight among its stored communities, by their part in each."""
-    typical = problem.prior.weigh(state).typical
-    share = problem.law.counts / rates_of_edges(problem, state, typical)
-    mixed = state.support.mixed(_pull(problem, state, typical, share), state.w)
-    weight: Floats = (typical * mixed[::-1]).sum(axis=0)
-    return weight
+def shares(problem: Problem, state: State) -> Floats:
+    """Each node's share in its stored communities; 0 in all for a node with no link.
+
+    A share is the part of a membership that links, and not the prior, have put there. Without a
+    prior the columns have no common scale, and it is the part of the node's links.
+    """
+    support = state.support
+    if isinstance(problem.prior, Sparse) and not os.environ.get("TT"):
+        parts = state.x * np.maximum(1 - support.of_columns(state.base) / state.shape, 1e-12)
+        parts *= support.of_rows(problem.degrees)
+        parts /= support.of_rows(support.by_row(state.x)) + 1e-300
+    else:
+        factor = problem.law.counts / rates_of_edges(problem, state, state.x)
+        parts = state.x * support.mixed(_pull(problem, state, state.x, factor), state.w)[::-1]
+    total: Floats = parts.sum(axis=0)
+    return total / (support.of_rows(support.by_row(total[None])[0]) + 1e-300)
 
 
 def log_likelihood(problem: Problem, state: State) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..factors import Factors, Memberships, factorise, mean_of
 from ..network import Floats, Network
-from .em import Problem, explained_weight, log_likelihood
+from .em import Problem, log_likelihood, shares
 from .engines import ExactEngine, choose_engine
 from .laws import LAWS, choose_law
 from .learning import first_priors
@@ -34,7 +34,9 @@ def fit_network(network: Network, settings: Settings) -> Fit:
         chosen = fit_network(network, replace(settings, method="auto"))
         settings = replace(settings, k=len(chosen.w))
 
-    prior, exposure_prior = first_priors(network, src, dst)
+    degrees = np.array([np.bincount(end, minlength=network.n) for end in (src, dst)], np.float64)
+    degrees = degrees if network.directed else degrees.sum(axis=0, keepdims=True)
+    prior, exposure_prior = first_priors(network, src, dst, degrees)
     if paper:
         no_pull = 0 * exposure_prior.group_strength
         exposure_prior = replace(exposure_prior, strength=0.0, group_strength=no_pull)
@@ -42,6 +44,7 @@ def fit_network(network: Network, settings: Settings) -> Fit:
         network,
         src,
         dst,
+        degrees,
         LAWS[law](weight),
         Flat() if paper else prior,
         exposure_prior,
@@ -59,10 +62,9 @@ def _finish(outcome: Outcome, why_law: str) -> Fit:
     mu = np.where(state.mu > 1 - 100 * EPS, 1.0, state.mu)
     mu[(problem.engine.meetings == 0) & (mu < 100 * EPS)] = 0.0
     u, v = state.memberships()
-    counts = explained_weight(problem, state)
-    counts /= state.support.of_rows(state.support.by_row(counts[None])[0]) + 1e-300
-    shares = state.support.matrix(counts)
-    shares.eliminate_zeros()
+    parts = shares(problem, state)
+    matrix = state.support.matrix(np.where(parts > 1e-12, parts, 0))
+    matrix.eliminate_zeros()
 
     reasons, pooled = [why_law, outcome.reason], None
     if outcome.rivals:
@@ -73,7 +75,7 @@ def _finish(outcome: Outcome, why_law: str) -> Fit:
         v=v,
         w=state.w,
         mu=mu,
-        shares=shares,
+        shares=matrix,
         likelihood=problem.law.name,
         engine=problem.engine.name,
         log_likelihood=log_likelihood(replace(problem, engine=problem.engine.focused(state)), state),

@@ -2,15 +2,19 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from . import partitions, spectra
-from .em import Problem, explained_weight
+from .em import Problem, shares
 from .learning import first_meeting
 from .partitions import Labels
 from .starts import partition_start
 from .state import State
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 _RESOLUTIONS = (1.0, 1.5, 2.2, 0.6)
 _SPECTRUM = 8
@@ -53,15 +57,18 @@ class Guide:
         """Start from modularity partitions. With known groups, two in three allow for them."""
         for number in numbers:
             resolution = _RESOLUTIONS[number % len(_RESOLUTIONS)]
-            yield from self._start(self._partition(resolution, self._k, number % 3 != 1))
+            adjacency = self._adjacency
+            if number % 3 == 1 and self._problem.law.name != "bernoulli":
+                adjacency, resolution = adjacency.expm1(), _RESOLUTIONS[number // 3 % 2 * 3]
+            yield from self._start(self._partition(adjacency, resolution, self._k, number % 3 != 1))
 
     def finer(self, resolutions: Iterable[float]) -> Iterator[State]:
         """Start from partitions of any size, for pair scores."""
         for resolution in resolutions:
-            yield from self._start(self._partition(resolution, None, True))
+            yield from self._start(self._partition(self._adjacency, resolution, None, True))
 
-    def _partition(self, resolution: float, k: int | None, allow: bool) -> Labels:
-        adjacency, cells = self._adjacency, np.arange(len(self._active))
+    def _partition(self, adjacency: "csr_array", resolution: float, k: int | None, allow: bool) -> Labels:
+        cells = np.arange(len(self._active))
         if self.shaped and allow:
             group = self._problem.network.group
             assert group is not None
@@ -89,8 +96,7 @@ class Guide:
 
     def moves(self, state: State) -> Iterator[State]:
         """Start from a fit with two communities merged or one split; with k given, both."""
-        weight = state.support.matrix(explained_weight(self._problem, state))
-        labels = partitions.compact(weight[self._active].argmax(axis=1).astype(np.int64))
+        labels = partitions.compact(self._labels(state)[self._active])
         merged = partitions.closest_merged(self._adjacency, labels)
         if self._k is None:
             yield from self._start(merged)
@@ -99,6 +105,16 @@ class Guide:
         split = partitions.loosest_split(self._adjacency, labels, self._rng)
         if self._k is None or split.max() < self._k:
             yield from self._start(split)
+
+    def _labels(self, state: State) -> Labels:
+        return state.support.largest(shares(self._problem, state))
+
+    def modularity(self, state: State) -> float:
+        """The share of the weight that a fit's communities hold, beyond what degrees predict."""
+        problem, labels = self._problem, self._labels(state)
+        one, other, weight = labels[problem.src], labels[problem.dst], problem.law.counts
+        volume = np.bincount(np.append(one, other), np.tile(weight, 2)) / (2 * weight.sum())
+        return float(weight[one == other].sum() / weight.sum() - volume @ volume)
 
     def forget(self) -> None:
         self._tried.clear()

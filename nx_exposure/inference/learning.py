@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..network import Floats, Network
+from ..network import Floats, Indices, Network
 from .em import Pass, Problem, rates_of_edges
 from .engines import between_groups
 from .priors import ExposurePrior, Sparse
@@ -38,10 +38,9 @@ class Lesson(NamedTuple):
     evidence: float
 
 
-def first_priors(network: Network, src: np.ndarray, dst: np.ndarray) -> tuple[Sparse, ExposurePrior]:
+def first_priors(network: Network, src: Indices, dst: Indices, degree: Floats) -> tuple[Sparse, ExposurePrior]:
     """The priors before any climb. The groups' comes from their links, given the degrees."""
-    degree = np.array([np.bincount(end, minlength=network.n) for end in (src, dst)]) + 0.0
-    values, frequency = np.unique(degree if network.directed else degree.sum(axis=0), return_counts=True)
+    values, frequency = np.unique(degree, return_counts=True)
     design = np.ones((network.n, 1))
     if network.covariates is not None:
         design = np.column_stack([design, network.covariates])
@@ -150,6 +149,7 @@ def learn(problem: Problem, best: Pass, stride: float) -> Lesson:
     gradient -= precision * (exposures.effects - _default_effects(exposures.design))
     step = np.linalg.solve(curvature, np.append(gradient, level))
     step /= max(1.0, np.abs(step[:size]).max() / stride)
+    step[size] = np.clip(step[size], -1, 1)
     moved = replace(exposures, effects=exposures.effects + step[:size], strength=strength)
 
     # Each node follows its prior as far as its links let it.

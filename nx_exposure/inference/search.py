@@ -86,10 +86,20 @@ def search(problem: Problem, settings: Settings, workers: Workers) -> Outcome:
     if effort.n_init > 1 or not _stands_out(contest, problem):
         contest.enter(guide.spectral(), effort.passes)
 
+    held = {}
+
     def leader() -> Trial:
         # The bound is looser with more communities, so on sparse graphs it favours one unfairly.
         best = contest.leader()
-        return contest.leader(2) if best.k == 1 and not settings.k and guide.has_groups else best
+        best = contest.leader(2) if best.k == 1 and not settings.k and guide.has_groups else best
+        if best.k == 1 or best.state.w.ndim == 2 or guide.shaped or settings.k:
+            return best
+        gain = max(best.score - contest.trials[0].score, 0)
+        alike = [t for t in contest.trials if t.k > 1 and t.state.w.ndim == 1]
+        for t in alike:
+            if id(t) not in held:
+                held[id(t)] = guide.modularity(t.state)
+        return max(alike, key=lambda t: t.score + P("CQ", 2) * gain * held[id(t)])
 
     for _ in range(effort.rounds):
         best = leader()

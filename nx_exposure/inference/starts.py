@@ -72,8 +72,7 @@ def partition_start(
     shape = counts / sides + (_SHAPE if not support.full else np.maximum(support.of_columns(base), _SHAPE * (counts > 0)))
     if like is None:
         mu = problem.exposure_prior.mean if problem.engine.exposure else np.ones(n)
-        ends = np.array([np.bincount(end, minlength=n) for end in (problem.src, problem.dst)])
-        ends = (ends if sides == 2 else ends.sum(axis=0, keepdims=True)) + 1.0
+        ends = problem.degrees + 1
         activity, meeting = ends / ends.mean(), first_meeting(problem)
     else:
         mu, meeting = like.mu, like.meeting

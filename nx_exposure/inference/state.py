@@ -46,6 +46,16 @@ class Support:
         """Each row's sum of ``base`` over the columns that it does not store."""
         return np.maximum(base.sum() - np.bincount(self.rows, self.of_columns(base), self.n), 0)
 
+    def largest(self, values: Floats) -> Longs:
+        """The column of each row's first largest value, or 0 where it stores none."""
+        filled = np.flatnonzero(self.lengths)
+        top = np.zeros(self.n)
+        top[filled] = np.maximum.reduceat(values, self.layout[0][filled])
+        at = np.flatnonzero(values == self.of_rows(top))[::-1]
+        columns = np.zeros(self.n, dtype=np.int64)
+        columns[self.rows[at]] = self.columns[at]
+        return columns
+
     def matrix(self, values: Floats) -> "csr_array":
         from scipy.sparse import csr_array
 

@@ -32,11 +32,12 @@ def strong_pairs(support: Support, a: Floats, b: Floats, budget: int, directed: 
 
     least, budget = np.log(_LEAST_RATE), budget * (1 if directed else 2)
     if (count := partners(least)).sum() > budget:
-        least += 8
-        for step in 4, 2, 1, 0.5, 0.25, 0.125:
-            least -= step * (partners(least - step).sum() <= budget)
-        while (count := partners(least)).sum() > budget:
-            least += 1
+        span = np.log(a[one].max()) + np.log(b[other].max()) + 0.1 - least
+        least += span
+        while span > 0.2:
+            span /= 2
+            least -= span * (partners(least - span).sum() <= budget)
+        count = partners(least)
     i = np.repeat(support.rows[one], count)
     j = support.rows[other][np.arange(len(i)) + np.repeat(first - count.cumsum() + count, count)]
     keep = i != j if directed else i < j
