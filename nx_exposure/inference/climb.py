@@ -2,16 +2,24 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 from .em import Pass, Problem, em_pass
 from .state import State
 
-_WINDOW = 10
-_REFOCUS = (6, 18, 54, 162, 486)
+_REFOCUS = (12, 36, 108, 324, 972)
+
+
+class Stop(NamedTuple):
+    """The most passes; and the share of the objective that the last ``window`` must each gain."""
+
+    passes: int
+    tol: float
+    window: int
 
 
 class Climb:
-    """EM with momentum from one start. It can be paused and taken up again.
+    """EM with momentum from one start.
 
     A trial that lowers the objective is dropped, and followed by a plain step and then by
     shorter ones, so ``history`` never falls.
@@ -31,14 +39,14 @@ class Climb:
             self.on_pass()
         return em_pass(self.problem, state)
 
-    def run(self, max_iter: int, tol: float) -> "Climb":
-        """Climb until ``max_iter`` passes in all, or until a pass gains a share under ``tol``."""
-        while len(self.history) < max_iter and not self.converged:
+    def run(self, stop: Stop) -> "Climb":
+        passes, tol, window = stop
+        while len(self.history) < passes and not self.converged:
             if len(self.history) in _REFOCUS and self._refocus():
                 continue
             self._advance()
-            if len(self.history) > _WINDOW:
-                gain = (self.history[-1] - self.history[-1 - _WINDOW]) / _WINDOW
+            if len(self.history) > window:
+                gain = (self.history[-1] - self.history[-1 - window]) / window
                 self.converged = gain < tol * (abs(self.history[-1]) + len(self.best.state.mu))
         return self
 

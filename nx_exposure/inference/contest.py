@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .climb import Climb
+from .climb import Climb, Stop
 from .em import Problem
 from .priors import ExposurePrior, Flat
 from .state import State
@@ -32,26 +32,24 @@ class _Entry(NamedTuple):
     start: State
     prior: Flat
     exposure_prior: ExposurePrior
-    saturates: bool
-    passes: int
-    tol: float
+    likely: bool
+    stop: Stop
     on_pass: OnPass
 
 
 class Contest:
     """Runs starts for a few passes each, under one set of priors, and keeps their trials."""
 
-    def __init__(self, problem: Problem, workers: Workers, tol: float, on_pass: OnPass) -> None:
-        self._problem, self._workers, self._tol, self._on_pass = problem, workers, tol, on_pass
+    def __init__(self, problem: Problem, workers: Workers, on_pass: OnPass) -> None:
+        self._problem, self._workers, self._on_pass = problem, workers, on_pass
         self.trials: list[Trial] = []
 
-    def run(self, starts: Iterable[State], passes: int) -> Iterator[Trial]:
-        """Run each start for at most ``passes``, without entering it."""
-        priors = self._problem.prior, self._problem.exposure_prior, self._problem.saturates
+    def run(self, starts: Iterable[State], stop: Stop) -> Iterator[Trial]:
+        """Run each start without entering it."""
+        priors = self._problem.prior, self._problem.exposure_prior, self._problem.likely
         local = self._workers.local
         entries = (
-            _Entry(start, *priors, passes, self._tol, self._on_pass if local else None)
-            for start in starts
+            _Entry(start, *priors, stop, self._on_pass if local else None) for start in starts
         )
         for trial in self._workers.map(_try, entries):
             if self._on_pass and not local:
@@ -59,8 +57,8 @@ class Contest:
                     self._on_pass()
             yield trial
 
-    def enter(self, starts: Iterable[State], passes: int) -> None:
-        self.trials += self.run(starts, passes)
+    def enter(self, starts: Iterable[State], stop: Stop) -> None:
+        self.trials += self.run(starts, stop)
 
     def leader(self, least_k: int = 1) -> Trial:
         """The best trial, of those with at least ``least_k`` communities if there are any."""
@@ -78,5 +76,7 @@ def trial_of(climb: Climb) -> Trial:
 
 
 def _try(problem: Problem, entry: _Entry) -> Trial:
-    problem = replace(problem, prior=entry.prior, exposure_prior=entry.exposure_prior, saturates=entry.saturates)
-    return trial_of(Climb(problem, entry.start, entry.on_pass).run(entry.passes, entry.tol))
+    problem = replace(
+        problem, prior=entry.prior, exposure_prior=entry.exposure_prior, likely=entry.likely
+    )
+    return trial_of(Climb(problem, entry.start, entry.on_pass).run(entry.stop))

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import os
 import numpy as np
 
 from ..kernels.edges import edge_rates, edge_sums
@@ -20,7 +19,7 @@ class Problem:
     """What stays fixed during a climb. ``src`` and ``dst`` are the edges of positive weight.
 
     ``degrees`` counts them at each node, with a row for each side.
-    ``saturates`` says that links are yes or no, and likely enough for `saturation` to matter.
+    ``likely`` says that the affinity of a typical edge is not small.
     """
 
     network: Network
@@ -31,7 +30,11 @@ class Problem:
     prior: Flat
     exposure_prior: ExposurePrior
     engine: LinearEngine
-    saturates: bool = False
+    likely: bool = False
+
+    @property
+    def saturates(self) -> bool:
+        return self.likely and self.law.name == "bernoulli"
 
 
 class Pass(NamedTuple):
@@ -120,7 +123,7 @@ def shares(problem: Problem, state: State) -> Floats:
     prior the columns have no common scale, and it is the part of the node's links.
     """
     support = state.support
-    if isinstance(problem.prior, Sparse) and not os.environ.get("TT"):
+    if isinstance(problem.prior, Sparse):
         parts = state.x * np.maximum(1 - support.of_columns(state.base) / state.shape, 1e-12)
         parts *= support.of_rows(problem.degrees)
         parts /= support.of_rows(support.by_row(state.x)) + 1e-300
@@ -133,11 +136,9 @@ def shares(problem: Problem, state: State) -> Floats:
 
 def log_likelihood(problem: Problem, state: State) -> float:
     """The log-likelihood at the mean memberships, as the engine takes it."""
-    rates, src, dst = Rates.of(state), problem.src, problem.dst
-    rate = rates_of_edges(problem, state, rates.a)
-    for one, other in zip(rates.ends[0], rates.ends[-1, ::-1], strict=True):
-        rate += one[src] * other[dst]
-    on_pairs = problem.engine.sums(rates, state.mu, state.meeting).log_likelihood
+    rates, engine = Rates.of(state), problem.engine.focused(state)
+    rate = rates.of_pairs(problem.src, problem.dst, engine.n_threads, both_ways=False) + 1e-200
+    on_pairs = engine.sums(rates, state.mu, state.meeting).log_likelihood
     return problem.law.expect(rate, state.kappa)[1] + on_pairs
 
 

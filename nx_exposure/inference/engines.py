@@ -4,14 +4,18 @@ from copy import copy
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ..factors import Exposure
+from ..kernels.edges import edge_rates
 from ..kernels.listed import correct_pairs
 from ..kernels.pairs import pair_sums
-from ..network import Floats, Longs, Network, pair_keys
+from ..network import Floats, Indices, Longs, Network, pair_keys
 from .state import State, Support
 from .strong_pairs import distinct, strong_pairs
 
 _LISTED_PER_EDGE = 6
+_MANY_EDGES, _FAINT = 100_000, 0.01
 
 
 class Rates(NamedTuple):
@@ -36,6 +40,17 @@ class Rates(NamedTuple):
             ends[:, 1] = support.by_row(mixed * support.of_columns(state.base))
             ends[:, 1] += state.floor * (state.w @ state.base**2 / 2)
         return cls(support, extra, mixed, ends)
+
+    def of_pairs(self, src: Indices, dst: Indices, n_threads: int, both_ways: bool) -> Floats:
+        """The rate from each ``src``, which is sorted, to its ``dst``; or of both directions."""
+        total = np.zeros(len(src))
+        for s in range(1 + both_ways):
+            total += edge_rates(
+                *self.support.layout, src, dst, self.a[s], self.b[-1 - s], n_threads
+            )
+            for one, other in zip(self.ends[s], self.ends[-1 - s, ::-1], strict=True):
+                total += one[src] * other[dst]
+        return total
 
 
 class PairSums(NamedTuple):
@@ -67,36 +82,46 @@ class LinearEngine:
         met = pair_keys(network.src, network.dst, network.n)
         met = distinct(met) if network.directed else met
         held = pair_keys(network.held_src, network.held_dst, network.n)
-        ends = np.divmod(met, network.n)
+        ends = self._ends = (
+            self._listing(met)[:2] if network.directed else (network.src, network.dst)
+        )
         self.meetings = sum(np.bincount(end, minlength=network.n) for end in ends) + 0.0
         self.group_meetings = np.full((1, 1), float(len(met)))
         if network.group is not None:
             self.group_meetings = between_groups(network.group, *ends, np.ones(len(met)))
+        self._held, self._met, self._unlisted = held, met, 0.0
         # Without exposure Q = m = 1 is already right for a pair that met.
-        self._known = (held, met if exposure else met[:0])
-        self._list(*self._known)
+        self._listed = self._listing(held, met if exposure else met[:0])
 
-    def _list(self, *statuses: Longs) -> None:
+    def _listing(self, *statuses: Longs) -> tuple[Indices, Indices, NDArray[np.int8]]:
         low, high = np.divmod(np.concatenate(statuses), self._network.n)
         status = np.repeat(np.arange(len(statuses), dtype=np.int8), list(map(len, statuses)))
-        self._listed = low.astype(np.int32), high.astype(np.int32), status
+        return low.astype(np.int32), high.astype(np.int32), status
 
     def focused(self, state: State) -> "LinearEngine":
-        """Return an engine that lists the non-edges to which these parameters give most."""
+        """Return an engine that lists the pairs to which these parameters give most."""
         if not self.exposure:
             return self
-        n, side, rates = self._network.n, self._network.side, Rates.of(state)
-        budget = _LISTED_PER_EDGE * (len(self._known[1]) + n)
-        strong = strong_pairs(state.support, rates.a[0], rates.b[-1], budget, self._network.directed)
-        if side is not None:
-            strong = strong[side[strong // n] != side[strong % n]]
-        for known in self._known:
+        network, rates, met = self._network, Rates.of(state), self._met
+        size = len(met) + network.n
+        budget = min(_LISTED_PER_EDGE * size, size + 2 * _MANY_EDGES)
+        strong = strong_pairs(state.support, rates.a[0], rates.b[-1], budget, network.directed)
+        if network.side is not None:
+            strong = strong[network.side[strong // network.n] != network.side[strong % network.n]]
+        for known in self._held, met:
             if len(known):
                 strong = strong[known.take(np.searchsorted(known, strong), mode="clip") != strong]
-        if not len(strong) and len(self._listed[0]) == sum(map(len, self._known)):
-            return self
         engine = copy(self)
-        engine._list(*self._known, strong)
+        if len(met) > _MANY_EDGES:
+            # An edge's correction is at most its rate. The faint ones keep the sum that they have
+            # now, so the objective is the bound here, and close to it nearby.
+            low, high = self._ends
+            rate = rates.of_pairs(low, high, self.n_threads, both_ways=network.directed)
+            faint = rate < _FAINT
+            exposure = Exposure(state.mu, self._kind, network.kind_table(state.meeting))
+            engine._unlisted = float((exposure.of_pairs(low, high) - 1) @ (rate * faint))
+            met = met[~faint]
+        engine._listed = self._listing(self._held, met, strong)
         return engine
 
     def sums(self, rates: Rates, mu: Floats, meeting: Floats) -> PairSums:
@@ -105,6 +130,7 @@ class LinearEngine:
         exposed, ends, load, kind_load = self.factorised(rates, mu, table)
         more = self._corrections(rates, mu, table)
         total = self._meeting_terms(mu, meeting) - float(load.sum()) / 2 + more.log_likelihood
+        total += self._unlisted
         return PairSums(
             np.maximum(exposed + more.exposed, 0),
             np.maximum(ends + more.ends, 0),
@@ -150,7 +176,9 @@ class LinearEngine:
             *rates.support.layout, *self._listed, rates.a, rates.b, nodes, table, self.n_threads
         )
         ends = sums[:, 2:].T.reshape(rates.ends.shape)
-        return PairSums(exposed, ends, sums[:, 0], sums[:, 1].copy(), kind_load + kind_load.T, total)
+        return PairSums(
+            exposed, ends, sums[:, 0], sums[:, 1].copy(), kind_load + kind_load.T, total
+        )
 
     def _meeting_terms(self, mu: Floats, meeting: Floats) -> float:
         by_groups = np.vdot(self.group_meetings, np.log(meeting)) / 2
@@ -203,7 +231,7 @@ class ExactEngine(LinearEngine):
         return PairSums(exposed, ends, load[place], curve[place], kind_load + kind_load.T, total)
 
 
-def between_groups(group: np.ndarray, one: np.ndarray, other: np.ndarray, values: Floats) -> Floats:
+def between_groups(group: Indices, one: Indices, other: Indices, values: Floats) -> Floats:
     """Sum over pairs by their groups. The table is symmetric, so its diagonal counts twice."""
     size = int(group.max()) + 1
     table = np.bincount(group[one] * size + group[other], values, size * size).reshape(size, size)

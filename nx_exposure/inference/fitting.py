@@ -78,7 +78,7 @@ def _finish(outcome: Outcome, why_law: str) -> Fit:
         shares=matrix,
         likelihood=problem.law.name,
         engine=problem.engine.name,
-        log_likelihood=log_likelihood(replace(problem, engine=problem.engine.focused(state)), state),
+        log_likelihood=log_likelihood(problem, state),
         n_iter=len(winner.history),
         converged=winner.converged,
         history=np.array(winner.history),
@@ -93,7 +93,7 @@ def _finish(outcome: Outcome, why_law: str) -> Fit:
 
 def _factors(member: State, winner: State) -> Factors:
     """Factor a member's affinity, rescaled to expect the same links under the winner's exposures."""
-    ratio = member.mu / winner.mu
+    member, ratio = member.pruned(), member.mu / winner.mu
     level = float(np.exp(np.log(member.meeting / winner.meeting).mean()))
     member = member._replace(x=member.x * member.support.of_rows(ratio), floor=member.floor * ratio)
     u, v = member.memberships()

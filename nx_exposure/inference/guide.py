@@ -67,7 +67,9 @@ class Guide:
         for resolution in resolutions:
             yield from self._start(self._partition(self._adjacency, resolution, None, True))
 
-    def _partition(self, adjacency: "csr_array", resolution: float, k: int | None, allow: bool) -> Labels:
+    def _partition(
+        self, adjacency: "csr_array", resolution: float, k: int | None, allow: bool
+    ) -> Labels:
         cells = np.arange(len(self._active))
         if self.shaped and allow:
             group = self._problem.network.group
@@ -111,13 +113,11 @@ class Guide:
 
     def modularity(self, state: State) -> float:
         """The share of the weight that a fit's communities hold, beyond what degrees predict."""
-        problem, labels = self._problem, self._labels(state)
-        one, other, weight = labels[problem.src], labels[problem.dst], problem.law.counts
-        volume = np.bincount(np.append(one, other), np.tile(weight, 2)) / (2 * weight.sum())
-        return float(weight[one == other].sum() / weight.sum() - volume @ volume)
-
-    def forget(self) -> None:
-        self._tried.clear()
+        problem, labels, k = self._problem, self._labels(state), state.support.k
+        one, other = labels[problem.src], labels[problem.dst]
+        weight = problem.law.counts / problem.law.counts.sum()
+        volume = (np.bincount(one, weight, k) + np.bincount(other, weight, k)) / 2
+        return float(weight @ (one == other) - volume @ volume)
 
     def _start(self, labels: Labels, full: bool = False) -> Iterator[State]:
         first_members = np.unique(labels, return_index=True)[1]

@@ -51,8 +51,9 @@ class Bernoulli(Poisson):
         return 1.0, np.ones_like(weight)
 
     def expect(self, rate: Floats, kappa: float) -> tuple[Floats, float]:
-        linked = -np.expm1(-rate)
-        return rate / linked, float((rate + np.log(linked)).sum())
+        linked = np.negative(rate)
+        np.negative(np.expm1(linked, out=linked), out=linked)
+        return rate / linked, float(rate.sum() + np.log(linked, out=linked).sum())
 
 
 class NegativeBinomial(Poisson):

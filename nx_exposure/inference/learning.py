@@ -15,18 +15,17 @@ from .engines import between_groups
 from .priors import ExposurePrior, Sparse
 from .state import EPS, State
 
-import os
-P = lambda n, d: float(os.environ.get(n, d))
 # Where learning starts, and what stands where the graph cannot tell exposure from degree.
-_MEAN_LOG_ODDS = P("M0", 0.9)
-_STRENGTH = P("S0", 6.0)
-_SPREAD = P("NU0", 2.5)
+_MEAN_LOG_ODDS = 0.9
+_STRENGTH = 6.0
+_SPREAD = 2.5
 # How firmly it stands: in nodes for the two widths, and as a precision for log-odds.
-_PSEUDO_NODES = P("N0", 5.0)
-_PRECISION = P("PREC", 2.0)
-_STRENGTHS = (P("SLO", 2.0), P("SHI", 200.0))
+_PSEUDO_NODES = 5.0
+_PRECISION = 2.0
+# The model is never quite right, and its errors add up over the nodes as evidence does.
+_PRECISION_PER_NODE = 0.02
+_STRENGTHS = (2.0, 200.0)
 _SPREADS = (0.3, 200.0)
-_EVIDENCE = P("EV", 1.0)
 
 
 class Lesson(NamedTuple):
@@ -37,8 +36,20 @@ class Lesson(NamedTuple):
     change: float
     evidence: float
 
+    def handicap(self) -> float:
+        """The evidence a node by which the reading of `as_exposure` must beat the usual one.
 
-def first_priors(network: Network, src: Indices, dst: Indices, degree: Floats) -> tuple[Sparse, ExposurePrior]:
+        On yes-or-no links the evidence for it comes out about half a nat too low, so it gets
+        that back if it holds: if exposure, and not activity, still explains the degrees.
+        """
+        prior, mu = self.problem.prior, self.state.mu
+        holds = isinstance(prior, Sparse) and prior.spread > 5 and mu.std() > 0.2 * mu.mean()
+        return -0.6 if self.problem.saturates and holds else 0.1
+
+
+def first_priors(
+    network: Network, src: Indices, dst: Indices, degree: Floats
+) -> tuple[Sparse, ExposurePrior]:
     """The priors before any climb. The groups' comes from their links, given the degrees."""
     values, frequency = np.unique(degree, return_counts=True)
     design = np.ones((network.n, 1))
@@ -136,7 +147,7 @@ def learn(problem: Problem, best: Pass, stride: float) -> Lesson:
     slopes = exposures.design * (1 - mean)[:, None]
     size = slopes.shape[1]
     precision = np.full(size, _PRECISION)
-    precision[0] += P("PN", 0.02) * len(mean)
+    precision[0] += _PRECISION_PER_NODE * len(mean)
     curvature = np.empty((size + 1, size + 1))
     curvature[:size, :size] = (slopes.T * (tight * free_mu)) @ slopes + np.diag(precision)
     curvature[size, :size] = curvature[:size, size] = (tight * spread * coupling) @ slopes
@@ -145,7 +156,10 @@ def learn(problem: Problem, best: Pass, stride: float) -> Lesson:
     level = prior.spread * float((activity - 1).sum())
     # Degrees say nothing of the overall exposure: only the part that activity cannot imitate does.
     own = best.slopes[0] - best.slopes[1] * np.minimum(shared / (on_activity + 1e-100), 1)
-    gradient[0] = (1 - state.mu) @ own + level * curvature[0, size] / curvature[size, size]
+    # Where links are unlikely, that part is smaller than the error of the bounds.
+    gradient[0] = (
+        problem.likely * (1 - state.mu) @ own + level * curvature[0, size] / curvature[size, size]
+    )
     gradient -= precision * (exposures.effects - _default_effects(exposures.design))
     step = np.linalg.solve(curvature, np.append(gradient, level))
     step /= max(1.0, np.abs(step[:size]).max() / stride)

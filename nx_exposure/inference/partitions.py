@@ -17,11 +17,13 @@ if TYPE_CHECKING:
 
 Labels = NDArray[np.int64]
 _MOST_MERGED = 3000
+# Left longer, the first groups to form on a large noisy graph swallow their neighbours.
+_FIRST_ROUNDS, _ROUNDS = 4, 20
 
 
 def compact(labels: Labels) -> Labels:
     """Number the groups from 0, without gaps."""
-    return np.unique(labels, return_inverse=True)[1].astype(np.int64)
+    return (np.cumsum(np.bincount(labels) > 0) - 1)[labels]
 
 
 def between(adjacency: "csr_array", labels: Labels) -> "csr_array":
@@ -29,8 +31,11 @@ def between(adjacency: "csr_array", labels: Labels) -> "csr_array":
     from scipy.sparse import csr_array
 
     size = labels.max() + 1
-    rows = np.repeat(labels, np.diff(adjacency.indptr))
-    return csr_array((adjacency.data, (rows, labels[adjacency.indices])), shape=(size, size))
+    # Products add up repeats without sorting the links.
+    index = adjacency.indices.dtype
+    layout = labels.astype(index), np.arange(len(labels) + 1, dtype=index)
+    members = csr_array((np.ones(len(labels)), *layout), shape=(len(labels), size))
+    return members.T.tocsr() @ (adjacency @ members)
 
 
 def _arrays(adjacency: "csr_array") -> tuple[Labels, Indices, Floats]:
@@ -44,11 +49,11 @@ def modular(adjacency: "csr_array", resolution: float, rng: np.random.Generator)
     n = len(degree)
     graph = _arrays(adjacency)
     labels, cost = np.arange(n, dtype=np.int64), resolution / degree.sum()
-    move_nodes(*graph, degree, rng.permutation(n), labels, cost)
+    move_nodes(*graph, degree, rng.permutation(n), labels, cost, _FIRST_ROUNDS)
     labels = compact(labels)
     if labels.max() + 1 < n:
         labels = modular(between(adjacency, labels), resolution, rng)[labels]
-        move_nodes(*graph, degree, rng.permutation(n), labels, cost)
+        move_nodes(*graph, degree, rng.permutation(n), labels, cost, _ROUNDS)
     return compact(labels)
 
 
@@ -96,7 +101,7 @@ def beyond_groups(
     degree = inside.sum(axis=1)
     degree = degree / np.sqrt(np.bincount(group, degree)[group] + 1e-100)
     cells = np.arange(n, dtype=np.int64)
-    move_nodes(*_arrays(inside), degree, rng.permutation(n), cells, 1.0)
+    move_nodes(*_arrays(inside), degree, rng.permutation(n), cells, 1.0, _ROUNDS)
     cells = compact(cells)
     weighted = adjacency.copy()
     weighted.data /= meeting[own, group[adjacency.indices]]

@@ -39,7 +39,9 @@ class Flat:
     def weigh(self, state: State) -> Belief:
         return Belief(state.x, 0.0, state.x, state.x, state.x)
 
-    def step(self, state: State, belief: Belief, counts: Floats, telling: Floats, pressure: Pressure) -> State:
+    def step(
+        self, state: State, belief: Belief, counts: Floats, telling: Floats, pressure: Pressure
+    ) -> State:
         """Move the memberships half of the way to their EM values, on a log scale."""
         x = np.sqrt(state.x * counts / (pressure.stored + 1e-50))
         return state._replace(x=np.clip(x, 1e-14, 1e30, out=x))
@@ -78,7 +80,9 @@ class Sparse(Flat):
         typical = np.exp(np.maximum(log_typical, -100))
         return Belief(typical, objective, totals, log_typical, digammas.reshape(state.x.shape))
 
-    def step(self, state: State, belief: Belief, counts: Floats, telling: Floats, pressure: Pressure) -> State:
+    def step(
+        self, state: State, belief: Belief, counts: Floats, telling: Floats, pressure: Pressure
+    ) -> State:
         support, x, base, spread = state.support, state.x, state.base, self.spread
         mass, links = float(base.sum()), support.by_row(counts)
         expected = support.by_row(x * pressure.stored) + pressure.by_row

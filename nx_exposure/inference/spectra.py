@@ -12,7 +12,11 @@ if TYPE_CHECKING:
 
 
 def spectrum(
-    adjacency: "csr_array", size: int, kind: Indices | None, positive: bool, rng: np.random.Generator
+    adjacency: "csr_array",
+    size: int,
+    kind: Indices | None,
+    positive: bool,
+    rng: np.random.Generator,
 ) -> tuple[Floats, Floats]:
     """Approximate the regularised adjacency's eigenpairs of largest magnitude, or else value.
 

@@ -16,11 +16,9 @@ from .state import State, Support
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-import os
-P = lambda n, d: float(os.environ.get(n, d))
 # The part of a node's links that starts in its neighbours' communities, and not in its own.
-_BORROWED = P("BOR", 0.3)
-_SHAPE = P("SH", 0.3)
+_BORROWED = 0.3
+_SHAPE = 0.3
 
 
 def random_starts(problem: Problem, k: int, count: int, seed: int) -> Iterator[State]:
@@ -62,14 +60,16 @@ def partition_start(
     near.data *= np.repeat((1e-3 if full else _BORROWED) * degree / strength, np.diff(near.indptr))
     near = near + csr_array((degree * (1 - _BORROWED), labels, np.arange(size + 1)), (size, k))
     keys = np.repeat(active, np.diff(near.indptr)) * k + near.indices
-    if full or 2 * len(keys) > n * k or n * k < P("DENSE", 0):
+    if full or 2 * len(keys) > n * k:
         check_size(n, n * k * sides + k * k)
         support, counts = Support(n, k), np.bincount(keys, near.data, n * k)
     else:
         support, counts = Support(n, k, keys), near.data
 
-    base = np.minimum(np.maximum(np.bincount(labels, minlength=k), 0.01) * (P("A0",1.0) / size), _SHAPE)
-    shape = counts / sides + (_SHAPE if not support.full else np.maximum(support.of_columns(base), _SHAPE * (counts > 0)))
+    base = np.minimum(np.maximum(np.bincount(labels, minlength=k), 0.01) / size, _SHAPE)
+    shape = counts / sides + (
+        _SHAPE if not support.full else np.maximum(support.of_columns(base), _SHAPE * (counts > 0))
+    )
     if like is None:
         mu = problem.exposure_prior.mean if problem.engine.exposure else np.ones(n)
         ends = problem.degrees + 1

@@ -37,10 +37,10 @@ class Support:
         return np.array([np.bincount(self.columns, side, self.k) for side in values])
 
     def of_rows(self, values: Floats) -> Floats:
-        return values.take(self.rows, axis=-1)
+        return values.take(self.rows, axis=-1, mode="clip")
 
     def of_columns(self, values: Floats) -> Floats:
-        return values.take(self.columns, axis=-1)
+        return values.take(self.columns, axis=-1, mode="clip")
 
     def unstored(self, base: Floats) -> Floats:
         """Each row's sum of ``base`` over the columns that it does not store."""
@@ -102,6 +102,22 @@ class State(NamedTuple):
             for extra, floor in zip(self.extra(), self.floor, strict=True)
         ]
         return sides[0], sides[-1]
+
+    def pruned(self) -> "State":
+        """Drop to the floor the stored memberships that explain no link."""
+        support, base = self.support, self.support.of_columns(self.base)
+        if self.w.ndim == 2 or support.full:
+            return self
+        slight = self.x < 0.02 * support.of_rows(support.by_row(self.x))
+        kept = np.flatnonzero(~(slight & (self.shape - base < 0.01)).all(axis=0))
+        keys = support.rows[kept] * support.k + support.columns[kept]
+        x, shape = self.x.take(kept, axis=1), self.shape.take(kept, axis=1)
+        return self._replace(support=Support(support.n, support.k, keys), x=x, shape=shape)
+
+    def loosened(self) -> "State":
+        """Add to every stored count, which gives memberships that have died another chance."""
+        shape = self.shape + 0.2
+        return self._replace(x=self.x * (shape / self.shape), shape=shape)
 
     def beyond(self, old: "State", amount: float) -> "State":
         """Go on, away from ``old``, on a log scale; a negative amount goes back toward it."""

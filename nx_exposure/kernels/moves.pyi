@@ -11,4 +11,5 @@ def move_nodes(
     order: NDArray[np.int64],
     labels: NDArray[np.int64],
     cost: float,
+    rounds: int,
 ) -> None: ...

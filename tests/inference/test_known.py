@@ -1,0 +1,127 @@
+"""Known groups, covariates and sides do in a fit what they are for."""
+
+import networkx as nx
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.special import expit
+from scipy.stats import spearmanr
+from sklearn.metrics import adjusted_mutual_info_score as ami
+
+import nx_exposure as nxe
+
+both_engines = pytest.mark.parametrize("engine", ["exact", "linear"])
+
+
+def by_block(labels, within, across):
+    return np.where(labels[:, None] == labels, within, across)
+
+
+def graph_of(weights, **columns):
+    G = nx.from_numpy_array(np.triu(weights, 1).astype(int))
+    for name, values in columns.items():
+        nx.set_node_attributes(G, dict(enumerate(values.tolist())), name)
+    return G
+
+
+@both_engines
+def test_given_the_offices_the_fit_finds_the_interests(engine):
+    interest, office = np.arange(600) // 150, np.arange(600) % 6
+    chance = by_block(interest, 0.5, 0.05) * by_block(office, 0.9, 0.04)
+    G = graph_of(np.random.default_rng(0).random((600, 600)) < chance, office=office)
+    model = nxe.fit(G, exposure_groups="office", engine=engine)
+    assert ami(interest, model.labels) >= 0.9
+    table, same = model.meeting_table().to_numpy(), np.eye(6, dtype=bool)
+    assert table[same].mean() / table[~same].mean() == pytest.approx(0.9 / 0.04, rel=0.35)
+
+
+@both_engines
+@pytest.mark.parametrize("count", [6, 150])
+def test_an_irrelevant_grouping_does_no_harm(engine, count):
+    rng, interest = np.random.default_rng(0), np.arange(300) // 100
+    links = rng.random((300, 300)) < by_block(interest, 0.15, 0.02)
+    G = graph_of(links, lot=rng.permutation(300) % count)
+    plain, grouped = (nxe.fit(G, exposure_groups=g, engine=engine) for g in (None, "lot"))
+    assert ami(interest, grouped.labels) >= ami(interest, plain.labels) - 0.03
+
+
+@both_engines
+def test_planted_effects_are_recovered_and_improve_mu(engine):
+    rng, n = np.random.default_rng(0), 300
+    tenure, intern = rng.normal(10, 4, n), rng.random(n) < 0.3
+    mean = expit(0.7 + 0.2 * (tenure - 10) - intern)
+    mu, activity = rng.beta(10 * mean, 10 * (1 - mean)), rng.gamma(5, 1 / 5, n)
+    rate = np.outer(activity, activity) * by_block(np.arange(n) // 75, 2, 0.04)
+    weights = rng.poisson(rate) * (rng.random((n, n)) < np.outer(mu, mu))
+    role = np.where(intern, "intern", "staff")
+    G = graph_of(weights, tenure=tenure, role=role, noise=rng.normal(size=n))
+    model = nxe.fit(G, 4, exposure_covariates=["tenure", "role", "noise"], engine=engine)
+    effect = model.covariate_effects().effect
+    assert_allclose(effect[["tenure", "role=intern"]], [0.2, -1], rtol=0.5)
+    assert abs(effect["noise"]) < 0.2
+    assert spearmanr(model.mu, mu)[0] > spearmanr(nxe.fit(G, 4, engine=engine).mu, mu)[0]
+
+
+@both_engines
+def test_covariates_that_repeat_each_other_share_one_effect(engine):
+    karate = nx.karate_club_graph()
+    for node, data in karate.nodes(data=True):
+        data["a"] = data["b"] = karate.degree(node)
+    model = nxe.fit(karate, 2, exposure_covariates=["a", "b"], engine=engine)
+    a, b = model.covariate_effects().effect
+    assert a == pytest.approx(b, rel=1e-3)
+    assert a > 0
+
+
+@both_engines
+def test_two_mode_communities_hold_both_sides(engine):
+    G = nx.davis_southern_women_graph()
+    model = nxe.fit(G, engine=engine)
+    for members in nxe.communities(G, model=model):
+        assert {G.nodes[node]["bipartite"] for node in members} == {0, 1}
+    labels = dict(zip(G, nxe.fit(G, 2, engine=engine).labels, strict=True))
+    assert labels["Evelyn Jefferson"] == labels["E3"] != labels["Nora Fayette"] == labels["E12"]
+
+
+@both_engines
+def test_planted_two_mode_communities_are_found(engine):
+    block, side = np.arange(150) // 50, (np.arange(150) % 5 < 2).astype(int)
+    chance = by_block(block, 0.5, 0.02) * by_block(side, 0, 1)
+    G = graph_of(np.random.default_rng(0).random((150, 150)) < chance, bipartite=side)
+    assert ami(block, nxe.fit(G, engine=engine).labels) >= 0.9
+
+
+def test_the_likelihood_has_the_groups_factor_and_no_pair_within_a_side():
+    G = nx.davis_southern_women_graph()
+    nx.set_node_attributes(G, {node: at % 3 for at, node in enumerate(G)}, "lot")
+    model = nxe.fit(G, 2, exposure_groups="lot", likelihood="bernoulli", engine="exact")
+    lot = np.arange(32) % 3
+    m = np.outer(model.mu, model.mu) * model._fit.meeting[np.ix_(lot, lot)]
+    link = (m * -np.expm1(-model.u @ model.w @ model.v.T))[:18, 18:]
+    seen = np.where(nx.to_numpy_array(G)[:18, 18:] > 0, link, 1 - link)
+    assert model.log_likelihood == pytest.approx(np.log(seen).sum(), rel=1e-4)
+
+
+@both_engines
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
+def test_the_objective_never_falls_with_all_three(engine, kind):
+    davis = nx.davis_southern_women_graph()
+    G = kind()
+    G.add_nodes_from((n, d | {"lot": len(n) % 3, "x": len(n)}) for n, d in davis.nodes(data=True))
+    G.add_edges_from(davis.edges)
+    options = {"exposure_groups": "lot", "exposure_covariates": "x", "max_iter": 40, "tol": 0}
+    history = nxe.fit(G, 2, engine=engine, held_out=[("Flora Price", "E1")], **options).history
+    assert (np.diff(history) >= -1e-6 * np.abs(history[1:])).all()
+
+
+@pytest.mark.parametrize("edges", [[], [(0, 1)], [(0, 1), (2, 3)]], ids=len)
+@pytest.mark.parametrize("method", ["auto", "paper"])
+def test_tiny_graphs_with_all_three_give_a_model_that_loads(edges, method, tmp_path):
+    G = nx.Graph()
+    G.add_nodes_from((i, {"lot": i, "x": i, "bipartite": i % 2}) for i in range(4))
+    G.add_edges_from(edges)
+    covariates = "x" if method == "auto" else None
+    model = nxe.fit(G, method=method, exposure_groups="lot", exposure_covariates=covariates)
+    model.save(tmp_path / "model.nxe")
+    assert nxe.load(tmp_path / "model.nxe").summary() == model.summary()
+    assert "nan" not in model.summary()
