@@ -5,7 +5,8 @@ import os
 import re
 import sys
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
@@ -19,6 +20,7 @@ _EXAMPLES = {
     "lesmis": "les_miserables_graph",
     "karate": "karate_club_graph",
     "florentine": "florentine_families_graph",
+    "davis": "davis_southern_women_graph",
 }
 _SHOWN = 10
 
@@ -31,6 +33,7 @@ examples:
   nx-exposure --example
   nx-exposure edges.csv -o result.gexf --suggest 20
   nx-exposure calls.csv --source caller --target callee --weight minutes
+  nx-exposure edges.csv --nodes people.csv --groups office --covariates tenure,role
   nx-exposure network.gml -k 12 --json
 
 exit status: 0 done, 1 bad input, 2 bad arguments, 130 interrupted"""
@@ -74,7 +77,7 @@ def _parser() -> _Parser:
         const="lesmis",
         choices=_EXAMPLES,
         metavar="NAME",
-        help="use a network that NetworkX ships: lesmis (default), karate or florentine",
+        help="use a network that NetworkX ships: lesmis (default), karate, florentine or davis",
     )
     add("--source", metavar="NAME", help="the column where an edge starts")
     add("--target", metavar="NAME", help="the column where an edge ends")
@@ -90,6 +93,26 @@ def _parser() -> _Parser:
         const=False,
         dest="directed",
         help="ignore directions (default: as the file says, or else undirected)",
+    )
+
+    add = parser.add_argument_group(
+        "what you know of the nodes",
+        "Attributes in FILE, or columns of --nodes. One called bipartite, of 0 and 1,\n"
+        "marks the sides of a two-mode network without any option.",
+    ).add_argument
+    add(
+        "--groups",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="the attribute that decides who meets, such as an office or a class",
+    )
+    add(
+        "--covariates",
+        action="append",
+        default=[],
+        metavar="NAME[,NAME...]",
+        help="attributes that make a node meet more or fewer others; may be repeated",
     )
 
     add = parser.add_argument_group("fit").add_argument
@@ -118,7 +141,13 @@ def _parser() -> _Parser:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command on ``argv``, or on the process's arguments, and return its exit status."""
     parser = _parser()
-    args = parser.parse_args(argv)
+    args, extra = parser.parse_known_args(argv)
+    if extra:
+        listed = args.covariates and not extra[0].startswith("-")
+        advice = "; put commas between the names of --covariates" if listed else ""
+        parser.error(f"unrecognized arguments: {' '.join(extra)}{advice}")
+    if len(args.groups) > 1:
+        parser.error("give --groups once; to cross two groupings, join them in one column")
     if (args.file is None) == (args.example is None):
         parser.error("give either a FILE or --example")
     if args.example and (args.source or args.target or args.nodes or args.directed):
@@ -154,6 +183,7 @@ def _tell(level: str, message: object) -> None:
     text = re.sub(r"(?<= )weight=(False|None)\b", "--unweighted", str(message))
     text = re.sub(r"(?<= )(source|target|weight|nodes|encoding)=(?![^\s.,])", r"--\1", text)
     text = re.sub(r"(?<= )weight=(?=\d)", "--weight ", text)
+    text = re.sub(r"(?<!')\bexposure_(groups|covariates)\b", r"--\1", text)
     print(f"nx-exposure: {level}: {text}", file=sys.stderr)
 
 
@@ -170,7 +200,21 @@ def _run(args: argparse.Namespace) -> str:
                 raise ValueError(f"-o would overwrite the input {given!r}; choose another name.")
 
     graph, table = _read(args)
-    model = api.fit(table, args.k, seed=args.seed, progress=False if args.quiet else None)
+    if (args.groups or args.covariates) and not graph.node_columns:
+        raise ValueError(
+            "--groups and --covariates name attributes of the nodes, which have none. "
+            "Give a node table with --nodes."
+        )
+    if unlinked := report.unlinked(table):
+        _tell("note", f"nodes with no link: {len(unlinked):,}, such as {unlinked[0]!r:.60}")
+    model = api.fit(
+        table,
+        args.k,
+        seed=args.seed,
+        exposure_groups=args.groups[0] if args.groups else None,
+        exposure_covariates=_names(args.covariates, graph.node_columns),
+        progress=False if args.quiet else None,
+    )
     count = _SHOWN if args.suggest is None else args.suggest
     links = api.suggest_links(table, count, model=model) if count else []
     if files:
@@ -178,6 +222,14 @@ def _run(args: argparse.Namespace) -> str:
     if args.json:
         return report.as_json(graph, model, links, files)
     return report.as_text(graph, model, links, files)
+
+
+def _names(given: list[str], attributes: Container[str]) -> list[str]:
+    """Split lists of names at their commas, but not an attribute's own name."""
+    names = []
+    for text in given:
+        names += [text] if text in attributes else [name.strip() for name in text.split(",")]
+    return names
 
 
 def _read(args: argparse.Namespace) -> "tuple[ColumnGraph, EdgeTable]":
@@ -191,7 +243,9 @@ def _read(args: argparse.Namespace) -> "tuple[ColumnGraph, EdgeTable]":
         import networkx as nx
 
         G = getattr(nx, _EXAMPLES[args.example])()
-        return from_networkx(G), read_edges(G, None if args.unweighted else args.weight or "weight")
+        graph = from_networkx(G)
+        table = read_edges(G, None if args.unweighted else args.weight or "weight")
+        return graph, replace(table, node_columns=graph.node_columns)
     given = read_columns(
         args.file,
         directed=args.directed,

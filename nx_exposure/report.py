@@ -1,17 +1,29 @@
 """The command's results, as JSON for scripts and as text for people."""
 
 import json
+import math
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from . import explained, partition
+from .graphs.edges import EdgeTable
 from .graphs.results import node_columns
 from .io.graph import ColumnGraph
 from .model import ExposureModel
 
 Links = Sequence[tuple[Any, Any, float]]
+
+
+def unlinked(table: EdgeTable) -> list[Any]:
+    """Return the nodes with no link to another, such as the row of totals in a node table."""
+    link = (table.weight > 0) & (table.src != table.dst)
+    alone = np.ones(len(table.nodes.labels), dtype=bool)
+    alone[table.src[link]] = alone[table.dst[link]] = False
+    return [table.nodes.labels[row] for row in np.flatnonzero(alone)]
 
 
 def as_json(graph: ColumnGraph, model: ExposureModel, links: Links, files: list[Path]) -> str:
@@ -29,15 +41,24 @@ def as_json(graph: ColumnGraph, model: ExposureModel, links: Links, files: list[
         **{name: found[name] for name in ("community", "strength", "exposure")},
         "degree": degree.tolist(),
     }
+    group, side = model._network.group, model._network.side
+    if group is not None:
+        columns["group"] = [model._legend.groups[g] for g in group.tolist()]
+    if side is not None:
+        columns["side"] = side.tolist()
     rows = zip(*columns.values(), strict=True)
     results = {
         "n_nodes": len(nodes),
         "n_edges": len(graph.src),
+        "n_unlinked": int(np.count_nonzero(partition.degrees(model._network) == 0)),
         "directed": graph.directed,
+        "sides": None if side is None else np.bincount(side).tolist(),
         "k": model.k,
         "converged": model.converged,
         "log_likelihood": model.log_likelihood,
-        "summary": model.summary(),
+        "summary": _summary(model),
+        "meeting": None if group is None else _meeting(model),
+        "effects": _effects(model),
         "communities": members,
         "nodes": [dict(zip(columns, row, strict=True)) for row in rows],
         "suggestions": [{"source": u, "target": v, "score": score} for u, v, score in links],
@@ -48,7 +69,7 @@ def as_json(graph: ColumnGraph, model: ExposureModel, links: Links, files: list[
 
 def as_text(graph: ColumnGraph, model: ExposureModel, links: Links, files: list[Path]) -> str:
     """Return the model's summary, the suggestions and the files."""
-    lines = [model.summary()]
+    lines = [_summary(model)]
     if links:
         name = dict(zip(graph.nodes, _labels(graph), strict=True))
         joint = "->" if graph.directed else "--"
@@ -58,6 +79,33 @@ def as_text(graph: ColumnGraph, model: ExposureModel, links: Links, files: list[
     if files:
         lines += ["", "Wrote " + " and ".join(map(str, files))]
     return "\n".join(lines)
+
+
+def _summary(model: ExposureModel) -> str:
+    """The command's user finds the whole tables in the JSON, and has no methods to call."""
+    return re.sub(r"\b(meeting_table|covariate_effects)\(\)", "--json", model.summary())
+
+
+def _meeting(model: ExposureModel) -> dict[str, Any]:
+    means, _ = explained.mean_meeting(model)
+    return {
+        "attribute": model._legend.grouped_by,
+        "groups": model._legend.groups,
+        "table": [list(map(_known, row)) for row in means.tolist()],
+    }
+
+
+def _effects(model: ExposureModel) -> list[dict[str, Any]]:
+    rows = explained.effects(model) if model._legend.terms or model._legend.constant else []
+    return [
+        {"covariate": name, "effect": _known(unit), "effect_per_sd": _known(sd), "against": against}
+        for name, unit, sd, against in rows
+    ]
+
+
+def _known(value: float) -> float | None:
+    """JSON has no NaN."""
+    return value if math.isfinite(value) else None
 
 
 def _labels(graph: ColumnGraph) -> list[str]:

@@ -1,10 +1,14 @@
 import json
 import os
+import re
 import subprocess
 import sys
 
+import igraph
 import networkx as nx
+import numpy as np
 import pytest
+from numpy.testing import assert_array_equal
 
 import nx_exposure as nxe
 from nx_exposure import api
@@ -17,6 +21,9 @@ def edges(tmp_path, monkeypatch):
     rows = [f"n{u},n{v},{1 + u % 3}\n" for u, v in nx.barbell_graph(5, 0).edges]
     (tmp_path / "edges.csv").write_text("Source,Target,Weight\n" + "".join(rows))
     (tmp_path / "calls.csv").write_text("caller,callee,minutes\n" + "".join(rows))
+    offices = ["Bern", "Oslo"] * 4 + ["Bern", ""]
+    rows = [f"n{i},{offices[i]},{i % 4},{'ab'[i % 3 == 0]},Earth\n" for i in range(10)]
+    (tmp_path / "staff.csv").write_text('Id,office,tenure,role,"planet, home"\n' + "".join(rows))
 
 
 @pytest.fixture
@@ -36,7 +43,7 @@ def results(run):
     def command(line):
         status, out, err = run(f"{line} --json")
         assert status == 0, err
-        return json.loads(out)
+        return json.loads(out, parse_constant=pytest.fail)
 
     return command
 
@@ -100,6 +107,76 @@ def test_direction_and_node_labels_are_passed_on(results, tmp_path):
     assert {node["label"] for node in found["nodes"]} == {f"Person {i}" for i in range(11)}
 
 
+@pytest.mark.parametrize("names", ["tenure,role", "tenure --covariates role"])
+def test_groups_and_covariates_give_the_librarys_tables(results, names):
+    found = results(f"--nodes staff.csv -k 2 --groups office --covariates {names} edges.csv")
+    G = nxe.read_graph("edges.csv", nodes="staff.csv")
+    model = nxe.fit(G, 2, exposure_groups="office", exposure_covariates=["tenure", "role"])
+    assert found["effects"] == model.covariate_effects().reset_index().to_dict("records")
+    assert found["meeting"]["groups"] == ["Bern", "Oslo", None]
+    assert found["meeting"]["table"][2][2] is None
+    assert_array_equal(np.array(found["meeting"]["table"], float), model.meeting_table())
+    assert [node["group"] for node in found["nodes"]] == [G.nodes[n].get("office") for n in G]
+
+
+def test_the_text_has_the_meeting_table_and_the_effects(run):
+    _, out, _ = run("edges.csv -k 2 --nodes staff.csv --groups office --covariates tenure")
+    assert re.search(r"Bern +Oslo +.missing.\n +Bern +0\.\d+|\(a\) Bern +0\.\d+", out)
+    assert "- tenure: " in out
+
+
+def test_a_covariate_may_have_a_comma_in_its_name(capsys):
+    options = ["--nodes", "staff.csv", "--covariates", "planet, home", "--json"]
+    assert main(["edges.csv", "-k", "2", *options]) == 0
+    (effect,) = json.loads(capsys.readouterr().out)["effects"]
+    assert (effect["covariate"], effect["effect"]) == ("planet, home", None)
+
+
+def test_an_example_brings_its_attributes(results):
+    assert results("--example karate -k 2 --groups club")["meeting"]["attribute"] == "club"
+    assert results("--example davis -k 2")["sides"] == [18, 14]
+
+
+@pytest.mark.parametrize("name", ["visits.net", "visits.csv", "visits.gexf", "visits.graphml"])
+def test_two_mode_files_are_found(results, tmp_path, name):
+    visits = [(0, 3), (0, 4), (0, 5), (0, 6), (1, 3), (1, 4), (1, 5), (2, 5), (2, 6)]
+    rows = "".join(f"{i + 1} {j + 1}\n" for i, j in visits)
+    (tmp_path / "visits.net").write_text("*Vertices 7 3\n*Edges\n" + rows)
+    (tmp_path / "visits.csv").write_text(",p,q,r,s\na,1,1,1,1\nb,1,1,1,0\nc,0,0,1,1\n")
+    marked = igraph.Graph.Bipartite([False] * 3 + [True] * 4, visits)
+    marked.write_graphml("visits.graphml")
+    G = nx.Graph(visits)
+    nx.set_node_attributes(G, {node: int(node > 2) for node in G}, "bipartite")
+    nx.write_gexf(G, "visits.gexf")
+    found = results(f"{name} -k 2")
+    side = {node["id"]: node["side"] for node in found["nodes"]}
+    assert found["sides"] == [3, 4]
+    assert {side[link["source"]] + side[link["target"]] for link in found["suggestions"]} == {1}
+    assert "Two-mode graph: 3 nodes on side 0" in found["summary"]
+
+
+@pytest.mark.parametrize("out", ["out.gexf", "out.graphml", "out.csv"])
+def test_an_export_keeps_groups_and_sides(results, tmp_path, out):
+    rows = "".join(f"{i},{i % 2},{'xyz'[i % 3]}\n" for i in range(8))
+    (tmp_path / "marks.csv").write_text("Id,bipartite,site\n" + rows)
+    G = nx.circulant_graph(8, [1, 3])
+    G.remove_edges_from([(0, 1), (0, 3), (2, 5)])
+    nx.write_edgelist(G, "ring.txt", data=False)
+    first = results(f"ring.txt --nodes marks.csv --groups site -k 2 --suggest 2 -o {out}")
+    table = "--nodes out_nodes.csv" if out == "out.csv" else ""
+    again = results(f"{first['files'][-1]} {table} --groups site -k 2")
+    marks = [(node["group"], node["side"]) for node in again["nodes"]]
+    assert marks == [("xyz"[i % 3], i % 2) for i in range(8)]
+
+
+def test_a_row_of_totals_is_pointed_out(run, tmp_path):
+    with open(tmp_path / "staff.csv", "a") as table:
+        table.write("Total,,13,,\n")
+    _, out, err = run("edges.csv -k 2 --nodes staff.csv --json")
+    assert "nodes with no link: 1, such as 'Total'" in err
+    assert json.loads(out)["n_unlinked"] == 1
+
+
 def test_suggestions_are_added_only_on_request(results):
     assert results("edges.csv -k 2 -o out.graphml")["suggestions"]
     assert nx.read_graphml("out.graphml").number_of_edges() == 21
@@ -131,6 +208,11 @@ def test_an_export_reads_back_without_its_suggestions(results, out):
         ("bad.csv", 1, "--unweighted"),
         ("edges.csv --source Source", 2, "both --source and --target"),
         ("bad.gexf", 1, "bad.gexf"),
+        ("edges.csv --groups office", 1, "--nodes"),
+        ("edges.csv --nodes staff.csv --groups ofice", 1, "--groups names 'ofice'"),
+        ("edges.csv --nodes staff.csv --covariates tenure,rol", 1, "'role'"),
+        ("edges.csv --nodes staff.csv --covariates tenure role", 2, "commas"),
+        ("edges.csv --nodes staff.csv --groups office --groups role", 2, "once"),
     ],
 )
 def test_bad_input_gets_one_message(run, tmp_path, line, status, words):

@@ -80,7 +80,7 @@ def known_of_graph(G: Any, table: EdgeTable, groups: Any = None, covariates: Any
             "networkx.from_scipy_sparse_array, and put the values on its nodes."
         )
     columns = node_attributes(G, table.nodes)
-    return known_of_columns(columns, table, groups, names, by_type=library == "igraph")
+    return known_of_columns(columns, table, groups, names, by_type=library != "networkx")
 
 
 def known_of_columns(

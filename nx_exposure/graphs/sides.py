@@ -16,7 +16,7 @@ _AS_TEXT = {"0": 0, "1": 1, "false": 0, "true": 1}
 
 def sides_of(G: Any, table: EdgeTable) -> Indices | None:
     """The side of each row of ``table``, or ``None`` if ``G`` is not marked as two-mode."""
-    return find_sides(node_attributes(G, table.nodes), table, by_type=library_of(G) == "igraph")
+    return find_sides(node_attributes(G, table.nodes), table, by_type=library_of(G) != "networkx")
 
 
 def find_sides(columns: NodeColumns, table: EdgeTable, *, by_type: bool = False) -> Indices | None:
