@@ -64,6 +64,7 @@ def handmade(G, groups=None, covariates=None, *, held_out=(), full_w=False, pool
         meeting=np.ones((1, 1)) if groups is None else meeting + meeting.T,
         effects=rng.normal(size=1 + len(known.legend.terms)),
         strength=9.5,
+        spread=2.5,
     )
     return ExposureModel(table.nodes, network, *largest_first(fit), "weight", known.legend)
 

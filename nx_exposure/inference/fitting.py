@@ -10,7 +10,7 @@ from .em import Problem, explained_weight, log_likelihood
 from .engines import ExactEngine, choose_engine
 from .laws import LAWS, choose_law
 from .learning import first_priors
-from .priors import Flat
+from .priors import Flat, Sparse
 from .resources import check_pairs, one_blas_thread
 from .result import Fit, Settings
 from .search import Outcome, search, search_as_published
@@ -86,6 +86,7 @@ def _finish(outcome: Outcome, why_law: str) -> Fit:
         meeting=state.meeting,
         effects=problem.exposure_prior.effects,
         strength=problem.exposure_prior.strength if exposure else 0.0,
+        spread=problem.prior.spread if isinstance(problem.prior, Sparse) else 0.0,
     )
 
 

@@ -44,6 +44,7 @@ class Fit:
     ``meeting`` multiplies the exposure of each pair of known groups, and is 1 x 1 without them.
     The prior on ``mu[i]`` is Beta with ``strength`` pseudo-counts, and its mean has the log-odds
     ``effects[0] + covariates[i] @ effects[1:]``. A strength of 0 means that there is no prior.
+    A node's activity is Gamma with shape and rate ``spread``, which is likewise 0 for no prior.
     """
 
     u: Memberships
@@ -63,3 +64,4 @@ class Fit:
     meeting: Floats = field(default_factory=lambda: np.ones((1, 1)))
     effects: Floats = field(default_factory=lambda: np.zeros(1))
     strength: float = 0.0
+    spread: float = 0.0

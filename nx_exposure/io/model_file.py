@@ -34,8 +34,9 @@ _FIT_VALUES: dict[str, Callable[[Any], Any]] = {
     "converged": bool,
     "reasons": lambda reasons: tuple(map(str, reasons)),
 }
+_PRIOR_WIDTHS = ("strength", "spread")
 # Stored as text, since JSON has no infinity.
-_FIT_FLOATS = ("log_likelihood", "weight_scale", "strength")
+_FIT_FLOATS = ("log_likelihood", "weight_scale", *_PRIOR_WIDTHS)
 _ANY_SIGN = (-math.inf, math.inf)
 
 
@@ -168,8 +169,8 @@ def _read_fit(
         raise ValueError("meeting is not symmetric")
     values = {name: plain(header[name]) for name, plain in _FIT_VALUES.items()}
     values |= {name: float(header[name]) for name in _FIT_FLOATS}
-    if not (values["weight_scale"] > 0 and values["strength"] >= 0):
-        raise ValueError("weight_scale or strength is out of range")
+    if not (values["weight_scale"] > 0 and all(0 <= values[x] < math.inf for x in _PRIOR_WIDTHS)):
+        raise ValueError("weight_scale, strength or spread is out of range")
 
     def memberships(name: str) -> Memberships:
         return Memberships(

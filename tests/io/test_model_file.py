@@ -239,6 +239,7 @@ def test_arrays_that_make_no_model_are_refused(path, name, change):
         {"grouped_by": None},
         {"terms": [{"attribute": "x", "kind": "number", "mean": 0, "scale": 0}] * 4},
         {"strength": "nan"},
+        {"spread": "-1.0"},
     ],
     ids=lambda change: next(iter(change)),
 )
