@@ -130,8 +130,7 @@ cdef inline void _correct(const Work *work, int64_t part, const int64_t sides) n
                 if product > 1e100:
                     total -= log(product)
                     product = 1
-            if work.kinds > 1:
-                kind_sums[at] += load
+            kind_sums[at] += load
             node_sums[i * width + LOAD] += load
             node_sums[j * width + LOAD] += load
             for at in range(ENDS, width):

@@ -103,7 +103,7 @@ def pair_sums(const double[:, ::1] a, const double[:, ::1] b, const double[::1] 
     load, curve : ndarray of shape (N,)
         The sums over j of ``m p / (1 - m p)`` and of its square.
     kind_load : ndarray
-        The same terms summed over i < j by the kinds of i and j; 0 where there is one kind.
+        The same terms summed over i < j by the kinds of i and j.
     loglik : float
         The sum over i < j of ``log(1 - m p)``.
     """
@@ -146,6 +146,9 @@ def pair_sums(const double[:, ::1] a, const double[:, ::1] b, const double[::1] 
                     qa[row + i, c] = total[c * TILE + i] * scale[c]
             for i in range(height):
                 load[row + i], curve[row + i] = total[k * TILE + i], total[(k + 1) * TILE + i]
+    # The vector loops split the load only where there are kinds to split it among.
+    if packed.kinds == 1:
+        arrays[3][0, 0] = arrays[1].sum() / 2
     return (*arrays, loglik)
 
 

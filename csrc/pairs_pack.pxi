@@ -66,6 +66,11 @@ cdef int pack_exposures(Packed *packed, const double[::1] mu, const int32_t[::1]
             raise ValueError(f"mu[{i}] is {mu[i]}; exposures must lie between 0 and 1.")
         if not (kind[i - 1] if i else 0) <= kind[i] < kinds:
             raise ValueError(f"kind[{i}] is {kind[i]}; pass rows of the table, in rising order.")
+    for line in range(kinds):
+        for i in range(kinds):
+            value = table[line, i]
+            if not 0 <= value <= 1:
+                raise ValueError(f"table[{line}, {i}] is {value}; it must lie between 0 and 1.")
     packed.kind, packed.kinds, packed.padded = &kind[0], kinds, padded
     packed.mu = <float *>memory.take((1 + kinds) * padded * sizeof(float))
     packed.unexposed = <float *>memory.take((1 + kinds) * padded * sizeof(float))

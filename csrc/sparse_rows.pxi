@@ -1,4 +1,4 @@
-# Pairs of rows of a matrix that is stored by row, as the values at `columns[start[i]:start[i + 1]]`.
+# Pairs of rows of a sparse matrix, whose row i has values at `columns[start[i]:start[i + 1]]`.
 #
 # A sweep spreads the first node's row over a dense buffer, so a pair costs the length of the second
 # row alone. Pairs are cut into parts whose number depends on the input only. Each part has its own

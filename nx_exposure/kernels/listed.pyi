@@ -4,5 +4,15 @@ from numpy.typing import NDArray
 from ..network import Floats, Indices, Longs
 
 def correct_pairs(
-    start: Longs, columns: Indices, k: int, src: Indices, dst: Indices, status: NDArray[np.int8], a: Floats, b: Floats, nodes: Floats, table: Floats, n_threads: int = 1
+    start: Longs,
+    columns: Indices,
+    k: int,
+    src: Indices,
+    dst: Indices,
+    status: NDArray[np.int8],
+    a: Floats,
+    b: Floats,
+    nodes: Floats,
+    table: Floats,
+    n_threads: int = 1,
 ) -> tuple[Floats, Floats, Floats, float]: ...
