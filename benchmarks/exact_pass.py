@@ -15,7 +15,7 @@ from scipy import sparse
 from nx_exposure.kernels.pairs import instruction_sets, pair_sums
 
 Floats = NDArray[np.float64]
-Sums = tuple[Floats, Floats, Floats, float]
+Sums = tuple[Floats, Floats, Floats, Floats, float]
 
 
 def dense_pass(a: Floats, b: Floats, mu: Floats, skip: NDArray[np.intp], work: Floats) -> Sums:
@@ -33,7 +33,8 @@ def dense_pass(a: Floats, b: Floats, mu: Floats, skip: NDArray[np.intp], work: F
     e.ravel()[skip] = 0
     qa = mu[:, None] * (e @ (mu[:, None] * a))
     loglik = np.log(no_link, out=no_link).sum() / 2
-    return qa, p @ np.ones(len(mu)), np.einsum("ij,ij->i", p, p), float(loglik)
+    load, curve = mu * (p @ np.ones(len(mu))), mu**2 * np.einsum("ij,ij->i", p, p)
+    return qa, load, curve, np.full((1, 1), load.sum() / 2), float(loglik)
 
 
 def main() -> None:
@@ -59,9 +60,10 @@ def main() -> None:
     contenders: dict[str, Callable[[], Sums]] = {
         "dense NumPy": partial(dense_pass, a, b, mu, skip, np.empty((3, n, n)))
     }
+    one_kind = np.zeros(n, np.int32), np.ones((1, 1))
     for isa in instruction_sets():
         for threads in sorted({1, options.threads}):
-            run = partial(pair_sums, a, b, mu, *pattern, threads, isa)
+            run = partial(pair_sums, a, b, mu, *one_kind, *pattern, threads, isa)
             contenders[f"{isa}, {threads} thread(s)"] = run
 
     expected = contenders["dense NumPy"]()

@@ -3,40 +3,108 @@ import pytest
 import twin
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy import optimize, special, stats
 
 from nx_exposure.kernels.edges import edge_rates, edge_sums
 from nx_exposure.kernels.listed import correct_pairs
-from nx_exposure.kernels.memberships import gamma_moments, membership_step
+from nx_exposure.kernels.memberships import gamma_moments
 from nx_exposure.kernels.moves import move_nodes
 from nx_exposure.kernels.roots import exposure_roots
 
 generators = st.integers(0, 2**32).map(np.random.default_rng)
+fills = st.sampled_from([0, 0.3, 0.8, 1])
+sides_of_edges = st.sampled_from([1, 2])
 
 
-@given(generators, st.integers(1, 9), st.booleans())
-def test_edge_kernels_match_dense_products(rng, k, directed):
-    x = rng.random((8, k * (1 + directed)))
-    factor = rng.random((8, 8)) * (rng.random((8, 8)) < 0.4)
-    src, dst = (ends.astype(np.int32) for ends in np.nonzero(factor))
-    assert_allclose(edge_rates(x, 2 * x, src, dst, k), (2 * x[:, :k] @ x[:, :k].T)[src, dst])
-    parts = factor.T @ x[:, :k], factor @ x[:, -k:]
-    expected = np.hstack(parts) if directed else sum(parts)
-    assert_allclose(edge_sums(x, src, dst, factor[src, dst], k), expected)
+def sparse_rows(rng, n, k, filled):
+    """Which entries are stored, and the layout that says so. Some rows are full, and some empty."""
+    stored = rng.random((n, k)) < filled
+    start = np.append(0, stored.sum(axis=1).cumsum())
+    return stored, (start, stored.nonzero()[1].astype(np.int32), k)
 
 
-@given(generators, st.integers(1, 5))
-def test_listing_every_pair_gives_the_exact_sums(rng, k):
-    x, mu = rng.random((7, k)), rng.uniform(0.1, 1, 7)
-    src, dst = (ends.astype(np.int32) for ends in np.triu_indices(7, 1))
-    exposed = (np.outer(mu, mu) * (1 - np.eye(7))) @ x
-    slope, curve = (exposed * x).sum(axis=1) / mu, np.zeros(7)
-    total = -(mu @ slope) / 2
-    total += correct_pairs(x, x, mu, src, dst, np.full(21, 2, np.int8), exposed, slope, curve)
-    expected = twin.pair_sums(x, x, mu, np.zeros(8, int), np.empty(0, int))
-    for found, wanted in zip((exposed, slope, curve, total), expected, strict=True):
-        assert_allclose(found, wanted, atol=1e-12)
+def on(stored, dense):
+    return np.ascontiguousarray(dense[..., stored])
+
+
+def ends_of(pairs):
+    return [ends.astype(np.int32) for ends in np.nonzero(pairs)]
+
+
+def check_edge_kernels(rng, n, k, filled, sides, density, n_threads=1):
+    stored, layout = sparse_rows(rng, n, k, filled)
+    x, b = rng.random((sides, n, k)) * stored, rng.random((n, k)) * stored
+    factor = rng.uniform(0.1, 1, (n, n)) * (rng.random((n, n)) < density) * (1 - np.eye(n))
+    src, dst = ends_of(factor)
+    rates = edge_rates(*layout, src, dst, on(stored, x[0]), on(stored, b), n_threads)
+    sums = edge_sums(*layout, src, dst, on(stored, x), factor[src, dst], n_threads)
+    assert_allclose(rates, (x[0] @ b.T)[src, dst], rtol=1e-12)
+    expected = np.array([factor.T @ x[0], factor @ x[-1]])
+    expected = expected if sides == 2 else expected.sum(axis=0, keepdims=True)
+    assert_allclose(sums, on(stored, expected), rtol=1e-12)
+    return rates, sums
+
+
+def check_corrections(rng, n, k, filled, sides, density, kinds, scale=1.0, n_threads=1):
+    stored, layout = sparse_rows(rng, n, k, filled)
+    a, ends = rng.random((sides, n, k)) * stored, rng.random((n, 2 * sides))
+    b = a * rng.random(k) * scale / k
+    mu, kind, table = rng.random(n), rng.integers(kinds, size=n), rng.random((kinds, kinds))
+    table = np.minimum(table, table.T)
+    listed = np.triu(rng.random((n, n)) < density, 1)
+    status = np.triu(rng.integers(3, size=(n, n)))
+    status = np.where(listed | listed.T, status + status.T, twin.UNLISTED)
+    # An engine lists the pairs of each status in turn.
+    src, dst = np.hstack([ends_of(listed & (status == s)) for s in range(3)])
+    pairs = src, dst, status[src, dst].astype(np.int8)
+    nodes = np.column_stack([mu, kind, ends])
+    found = correct_pairs(*layout, *pairs, on(stored, a), on(stored, b), nodes, table, n_threads)
+
+    rate = sum(a[s] @ b[-1 - s].T for s in range(sides)) + ends @ ends[:, ::-1].T
+    both = (
+        twin.pair_terms(rate, mu, table[np.ix_(kind, kind)], s) for s in (status, twin.UNLISTED)
+    )
+    Q, load, curve, loglik = np.subtract(*both)
+    expected = (
+        on(stored, Q @ a),
+        np.column_stack([load.sum(axis=1), curve.sum(axis=1), Q @ ends]),
+        twin.by_kinds(np.triu(load), kind, kinds),
+        loglik.sum() / 2,
+    )
+    for one, wanted in zip(found, expected, strict=True):
+        assert_allclose(one, wanted, rtol=1e-10, atol=1e-10)
+    return found
+
+
+@given(generators, st.integers(1, 30), st.integers(1, 9), fills, sides_of_edges, fills)
+def test_edge_kernels_match_dense_products(rng, n, k, filled, sides, density):
+    check_edge_kernels(rng, n, k, filled, sides, density)
+
+
+@given(generators, st.integers(1, 30), st.integers(1, 9), fills, fills, st.integers(1, 4))
+@pytest.mark.parametrize("sides", [1, 2])
+@pytest.mark.parametrize("scale", [1e-9, 1, 1e4])
+def test_corrections_are_the_change_from_q_equal_to_m(
+    sides, scale, rng, n, k, filled, density, kinds
+):
+    check_corrections(rng, n, k, filled, sides, density, kinds, scale)
+
+
+@pytest.mark.parametrize("sides", [1, 2])
+@pytest.mark.parametrize("filled", [0.6, 1])
+@pytest.mark.parametrize("n", [230, 430])
+def test_pairs_cut_into_parts_give_the_same_bits_on_any_threads(n, filled, sides):
+    # 26,000 listed pairs make two parts, and 92,000 make eight.
+    def run(n_threads):
+        rng = np.random.default_rng(0)
+        return [
+            *check_edge_kernels(rng, n, 5, filled, sides, 0.5, n_threads),
+            *check_corrections(rng, n, 5, filled, sides, 1, 3, 1, n_threads),
+        ]
+
+    for one, other in zip(run(1), run(2), strict=True):
+        assert_array_equal(one, other)
 
 
 @given(generators, st.sampled_from([0.0, 1.0]))
@@ -50,28 +118,42 @@ def test_repeated_roots_solve_the_exposure_equation(rng, apart):
     mu = np.array([0.5])
     for _ in range(40):
         terms = (reach / (1 - mu * reach))[None]
-        mu = exposure_roots(mu, np.array([met]), terms.sum(1), (terms**2).sum(1), apart, eps)
+        sums = terms.sum(axis=1), (terms**2).sum(axis=1)
+        mu = exposure_roots(mu, np.array([met]), *sums, np.array([apart]), eps)
     assert mu[0] == pytest.approx(expected, rel=1e-7)
 
 
-@pytest.mark.parametrize("size", [0, 5, 9000])
+@given(generators)
+def test_each_node_gets_the_root_of_its_own_one_pole_equation(rng):
+    n, eps = 20, 1e-6
+    mu, reach = rng.uniform(0.01, 0.99, (2, n))
+    met, apart, others = rng.integers(4, size=(3, n)) * 10.0 ** rng.integers(-1, 3, size=(3, n))
+    term = reach / (1 - mu * reach)
+    found = exposure_roots(mu, met, others * term, others * term**2, apart, eps)
+    for i in range(n):
+
+        def excess(x, i=i):
+            return met[i] / x - apart[i] / (1 - x) - others[i] * reach[i] / (1 - x * reach[i])
+
+        if met[i] == 0 or excess(1 - eps) > 0:
+            assert found[i] == (1 - eps if met[i] else eps)
+        else:
+            assert found[i] == pytest.approx(optimize.brentq(excess, eps, 1 - eps), rel=1e-7)
+
+
+@pytest.mark.parametrize("size", [0, 5, 4096, 9000])
 def test_gamma_moments_match_scipy(size):
-    mean, shape = np.geomspace(1e-6, 50, size), np.geomspace(1e4, 1e-3, size)
-    log_typical, entropy = gamma_moments(mean, shape)
+    mean, shape = np.geomspace(1e-6, 50, size), np.geomspace(1e4, 1e-9, size)
+    log_typical, digamma, entropy = gamma_moments(mean, shape)
+    assert_allclose(digamma, special.digamma(shape), rtol=1e-12, atol=1e-8)
     assert_allclose(log_typical, special.digamma(shape) + np.log(mean / shape), atol=1e-8)
     assert entropy == pytest.approx(stats.gamma.entropy(shape, scale=mean / shape).sum())
 
 
-@given(generators)
-def test_the_membership_step_is_a_geometric_mean(rng):
-    x, shape, counts, pressure = rng.uniform(0.1, 2, (4, 6, 3))
-    rate, moved = rng.uniform(0.5, 2, (2, 6, 1))
-    means, shapes, growth = membership_step(
-        x, shape, counts, pressure, 0.3, rate.ravel(), moved.ravel()
-    )
-    assert_allclose(means**2, x * (counts + 0.3) / (pressure + rate))
-    assert_allclose(shapes**2, shape * (counts + 0.3))
-    assert_allclose(growth, (means * pressure * moved).sum(0) / (x * pressure).sum(0))
+@given(st.floats(1e-6, 1e3), st.floats(1e-3, 1e4))
+def test_the_entropy_of_one_belief_matches_scipy(mean, shape):
+    entropy = gamma_moments(np.array([mean]), np.array([shape]))[2]
+    assert entropy == pytest.approx(stats.gamma.entropy(shape, scale=mean / shape), abs=1e-7)
 
 
 @given(generators)

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 import twin
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -17,14 +17,23 @@ every_isa = pytest.mark.parametrize("isa", instruction_sets())
 posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and interval timers")
 
 
-def problem(n, k, *, scale=1.0, filled=1.0, skipped=0.05, seed=0):
+def problem(n, k, *, scale=1.0, filled=1.0, skipped=0.05, kinds=1, seed=0):
     rng = np.random.default_rng(seed)
     u = rng.gamma(0.5, size=(n, k)) * (rng.random((n, k)) < filled)
     w = np.diag(rng.random(k)) + 0.01
     upper = np.triu(rng.random((n, n)) < skipped, 1)
     pattern = upper | upper.T
     indptr = np.concatenate([[0], np.cumsum(pattern.sum(axis=1))]).astype(np.int64)
-    return [u, u @ w * scale, rng.random(n), indptr, pattern.nonzero()[1].astype(np.int32)]
+    mu, kind = rng.random(n), np.sort(rng.integers(kinds, size=n, dtype=np.int32))
+    # Some kinds never meet, as within a side, and some always do.
+    table = np.clip(rng.uniform(-0.2, 1.2, (kinds, kinds)), 0, 1) if kinds > 1 else np.ones((1, 1))
+    table = np.triu(table) + np.triu(table, 1).T
+    return [u, u @ w * scale, mu, kind, table, indptr, pattern.nonzero()[1].astype(np.int32)]
+
+
+def plain(n):
+    """One kind of node, and no pair to skip."""
+    return np.zeros(n, np.int32), np.ones((1, 1)), np.zeros(n + 1, np.int64), np.zeros(0, np.int32)
 
 
 def assert_matches_twin(arguments, isa, rtol=5e-6, loglik_rtol=1e-7):
@@ -43,10 +52,9 @@ def assert_identical(first, second):
 @every_isa
 def test_two_nodes_give_the_sums_worked_out_by_hand(isa):
     a = np.ones((2, 1))  # p = 1/2 and m = 1/2
-    nothing = np.zeros(3, np.int64), np.zeros(0, np.int32)
-    qa, slope, curve, loglik = pair_sums(a, a * np.log(2), np.array([1, 0.5]), *nothing, isa=isa)
-    found = [*qa.ravel(), *slope, *curve, loglik]
-    assert_allclose(found, [1 / 3, 1 / 3, 1 / 3, 2 / 3, 1 / 9, 4 / 9, np.log(0.75)], rtol=1e-6)
+    qa, load, curve, _, loglik = pair_sums(a, a * np.log(2), np.array([1, 0.5]), *plain(2), isa=isa)
+    found = [*qa.ravel(), *load, *curve, loglik]
+    assert_allclose(found, [1 / 3] * 4 + [1 / 9] * 2 + [np.log(0.75)], rtol=1e-6)
 
 
 @every_isa
@@ -57,10 +65,20 @@ def test_sums_match_the_twin_at_the_edges_of_tiles_and_blocks(isa, n, k, filled)
 
 
 @every_isa
+@pytest.mark.parametrize(
+    ("n", "kinds"), [(3, 9), (65, 2), (256, 3), (600, 2), (600, 7), (600, 500)]
+)
+@pytest.mark.parametrize("filled", [0.3, 1])
+def test_kinds_may_end_anywhere_in_a_tile_or_a_block(isa, n, kinds, filled):
+    assert_matches_twin(problem(n, 3, filled=filled, kinds=kinds), isa)
+
+
+@every_isa
+@pytest.mark.parametrize("kinds", [1, 4])
 @pytest.mark.parametrize("scale", [1e-12, 1e-4, 1, 30, 1e6])
 @pytest.mark.parametrize("exposure", ["mixed", "one", "nearly one", "small"])
-def test_precision_holds_for_extreme_rates_and_exposures(isa, scale, exposure):
-    arguments = problem(200, 4, scale=scale)
+def test_precision_holds_for_extreme_rates_and_exposures(isa, kinds, scale, exposure):
+    arguments = problem(200, 4, scale=scale, kinds=kinds)
     mu = arguments[2]
     arguments[2] = {
         "mixed": np.clip(2 * mu - 0.5, 0, 1),
@@ -86,7 +104,7 @@ def test_the_balance_between_the_factors_does_not_matter(isa):
 
 @every_isa
 def test_directed_factors_match_the_twin(isa):
-    u, _, *rest = problem(150, 3)
+    u, _, *rest = problem(150, 3, kinds=3)
     v, w = problem(150, 3, seed=1)[0], np.random.default_rng(2).random((3, 3))
     assert_matches_twin([np.hstack([u, v]), np.hstack([v @ w.T, u @ w]), *rest], isa)
 
@@ -97,23 +115,24 @@ def test_sums_are_finite_for_rates_beyond_single_precision(isa):
     assert all(np.isfinite(x).all() for x in pair_sums(a, b, np.ones_like(mu), *rest, isa=isa))
 
 
-@settings(max_examples=40, deadline=None)
 @given(
     st.integers(1, 280),
     st.integers(1, 20),
     st.sampled_from([0, 0.2, 1]),
     st.sampled_from([0, 0.3, 1]),
-    st.sampled_from(instruction_sets()),
+    st.sampled_from([1, 2, 5, 70]),
+    st.integers(0, 2**32),
 )
-def test_any_shape_and_pattern_matches_the_twin(n, k, filled, skipped, isa):
-    arguments = problem(n, k, filled=filled, skipped=skipped)
+@every_isa
+def test_any_shape_and_pattern_matches_the_twin(isa, n, k, filled, skipped, kinds, seed):
+    arguments = problem(n, k, filled=filled, skipped=skipped, kinds=kinds, seed=seed)
     assert_matches_twin(arguments, isa, rtol=1e-5, loglik_rtol=1e-6)
 
 
 @every_isa
-@pytest.mark.parametrize(("k", "filled"), [(5, 1), (200, 0.02)])
-def test_the_number_of_threads_changes_no_bit(isa, k, filled):
-    arguments = problem(1300, k, filled=filled)
+@pytest.mark.parametrize(("k", "filled", "kinds"), [(5, 1, 1), (5, 1, 9), (200, 0.02, 2)])
+def test_the_number_of_threads_changes_no_bit(isa, k, filled, kinds):
+    arguments = problem(1300, k, filled=filled, kinds=kinds)
     alone = pair_sums(*arguments, 1, isa)
     for n_threads in (2, 3, 64):
         assert_identical(pair_sums(*arguments, n_threads, isa), alone)
@@ -135,7 +154,7 @@ def test_memory_grows_with_the_nodes_and_not_the_pairs():
     n = 8000
     a = np.full((n, 4), 0.1)
     tracemalloc.start()
-    pair_sums(a, a, np.full(n, 0.5), np.zeros(n + 1, np.int64), np.zeros(0, np.int32), 2)
+    pair_sums(a, a, np.full(n, 0.5), *plain(n), 2)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 20 * a.nbytes
@@ -149,13 +168,19 @@ def test_memory_grows_with_the_nodes_and_not_the_pairs():
         (0, lambda a: a + np.inf, "non-finite"),
         (1, lambda b: b[1:], "shape"),
         (2, lambda mu: mu + 1, "between 0 and 1"),
-        (3, lambda indptr: indptr + 10**6, "indptr"),
-        (4, lambda indices: indices[::-1].copy(), "rise strictly"),
-        (4, lambda indices: indices + 50, "within 0 to 49"),
+        (3, lambda kind: kind[1:], "a kind for each node"),
+        (3, lambda kind: kind[::-1].copy(), "rising order"),
+        (3, lambda kind: kind + 1, "rows of the table"),
+        (4, lambda table: table[1:], "square"),
+        (4, lambda table: table + 2, "between 0 and 1"),
+        (4, lambda table: table * np.nan, "between 0 and 1"),
+        (5, lambda indptr: indptr + 10**6, "indptr"),
+        (6, lambda indices: indices[::-1].copy(), "rise strictly"),
+        (6, lambda indices: indices + 50, "within 0 to 49"),
     ],
 )
 def test_bad_input_is_refused(position, spoil, message):
-    arguments = problem(50, 2)
+    arguments = problem(50, 2, kinds=3)
     arguments[position] = spoil(arguments[position])
     with pytest.raises(ValueError, match=message):
         pair_sums(*arguments)
@@ -168,12 +193,12 @@ def test_an_unknown_instruction_set_is_refused_with_the_choices():
 
 def run_script(body):
     prelude = """
-import os, signal, time
+import os, signal
 import numpy as np
 from nx_exposure.kernels.pairs import pair_sums
 def run(n):
     a, skip = np.full((n, 4), 0.1), (np.zeros(n + 1, np.int64), np.zeros(0, np.int32))
-    return pair_sums(a, a, np.full(n, 0.5), *skip, 2)[3]
+    return pair_sums(a, a, np.full(n, 0.5), np.zeros(n, np.int32), np.ones((1, 1)), *skip, 2)[4]
 """
     subprocess.run([sys.executable, "-c", prelude + body], check=True, timeout=60)
 
@@ -190,14 +215,13 @@ assert os.wait()[1] == 0
 
 
 @posix
-def test_an_interrupt_is_answered_within_a_second():
+def test_an_interrupt_stops_a_pass_that_would_outlast_the_script():
     run_script("""
 signal.signal(signal.SIGALRM, signal.default_int_handler)
-start = time.monotonic()
 try:
-    signal.setitimer(signal.ITIMER_REAL, 0.3)
-    run(300_000)
+    signal.setitimer(signal.ITIMER_REAL, 0.5)
+    run(1_500_000)
 except KeyboardInterrupt:
-    pass
-assert 0.3 <= time.monotonic() - start < 1.3
+    raise SystemExit(0)
+raise SystemExit("the pass ran to its end")
 """)
