@@ -3,6 +3,7 @@
 The kernels need no OpenMP: their threads last for one call, which also keeps fork safe.
 """
 
+import re
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -27,13 +28,20 @@ class BuildKernels(build_ext):
         super().build_extensions()
 
 
+def included(source: Path) -> set[Path]:
+    """The files of ours that ``source`` includes, directly or not."""
+    names = re.findall(r'(?:include|extern from) "(.+?)"', source.read_text(encoding="utf-8"))
+    direct = {SOURCES / name for name in names if (SOURCES / name).is_file()}
+    return direct.union(*map(included, direct))
+
+
 def kernel(source: Path) -> Extension:
-    """Describe one kernel, which depends on the headers named after it."""
+    """Describe one kernel, which is rebuilt when a file that it includes changes."""
     return Extension(
         f"nx_exposure.kernels.{source.stem}",
         [source.as_posix()],
         include_dirs=[str(SOURCES)],
-        depends=[header.as_posix() for header in sorted(SOURCES.glob(f"{source.stem}*.h"))],
+        depends=[path.as_posix() for path in sorted(included(source))],
     )
 
 
