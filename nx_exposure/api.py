@@ -10,20 +10,18 @@ import numpy as np
 from . import checks
 from .checks import Seed
 from .graphs.edges import EdgeTable, read_edges, to_network
-from .graphs.known import Known, covariate_names, known_of_graph
+from .graphs.known import known_of_graph
 from .graphs.matching import edges_for_model
 from .graphs.nodes import Pairs
 from .graphs.results import native_communities, write_attributes
 from .inference import fit_network
 from .inference.result import Settings
 from .model import ExposureModel
+from .options import Options, checked_options
 from .partition import largest_first
 from .probabilities import ExposureProbabilities
 from .progress import pass_counter
 
-_METHODS = ("auto", "paper")
-_LIKELIHOODS = ("auto", "poisson", "bernoulli", "negative-binomial")
-_ENGINES = ("auto", "exact", "linear")
 _RANKINGS = ("hidden", "affinity", "link")
 
 
@@ -110,24 +108,21 @@ def fit(
     >>> nxe.fit(nx.karate_club_graph(), 2).u.shape
     (34, 2)
     """
-    settings = Settings(
-        method=checks.one_of("method", method, _METHODS),
-        exposure=checks.flag("exposure", exposure),
-        likelihood=checks.one_of("likelihood", likelihood, _LIKELIHOODS),
-        engine=checks.one_of("engine", engine, _ENGINES),
-        n_init=checks.optional_count("n_init", n_init),
-        max_iter=checks.optional_count("max_iter", max_iter),
-        tol=checks.tolerance(tol),
-        n_threads=checks.thread_count(n_threads),
-        executor=checks.executor(executor),
+    options = checked_options(
+        method=method,
+        exposure=exposure,
+        likelihood=likelihood,
+        engine=engine,
+        exposure_groups=exposure_groups,
+        exposure_covariates=exposure_covariates,
+        n_init=n_init,
+        max_iter=max_iter,
+        tol=tol,
+        n_threads=n_threads,
+        executor=executor,
+        progress=progress,
     )
-    if progress is not None:
-        progress = checks.flag("progress", progress)
-    covariates = covariate_names(exposure_covariates)
-    _check_use_of_attributes(settings, exposure_groups, covariates)
-    table = read_edges(G, weight)
-    known = known_of_graph(G, table, exposure_groups, covariates)
-    return _fit(table, known, k, weight, seed, settings, held_out, progress, stacklevel=3)
+    return _fit(G, read_edges(G, weight), k, weight, seed, options, held_out, stacklevel=3)
 
 
 def communities(
@@ -279,22 +274,6 @@ def suggest_links(
         return [(nodes[i], nodes[j], score) for i, j, score in zip(src, dst, scores, strict=True)]
 
 
-def _check_use_of_attributes(
-    settings: Settings, groups: Hashable | None, covariates: tuple[Hashable, ...]
-) -> None:
-    if not settings.exposure and (groups is not None or covariates):
-        argument = "exposure_covariates" if groups is None else "exposure_groups"
-        raise ValueError(
-            f"{argument} explains who meets, but exposure=False assumes that every pair has met; "
-            "leave out one of the two."
-        )
-    if settings.method == "paper" and covariates:
-        raise ValueError(
-            "exposure_covariates acts through the prior on mu, and method='paper' has no priors; "
-            "leave out one of the two."
-        )
-
-
 def _edges(G: Any, weight: Hashable | None, model: ExposureModel | None) -> EdgeTable:
     if model is None:
         return read_edges(G, weight)
@@ -312,30 +291,29 @@ def _model(
     model: ExposureModel | None,
 ) -> ExposureModel:
     if model is None:
-        settings = Settings(n_threads=checks.thread_count(None))
-        known = known_of_graph(G, table)
-        return _fit(table, known, k, weight, seed, settings, None, None, stacklevel=4)
+        options = Options(Settings(n_threads=checks.thread_count(None)))
+        return _fit(G, table, k, weight, seed, options, None, stacklevel=4)
     if checks.community_count(k, len(model.nodes)) not in (None, model.k):
         raise ValueError(f"k={k!r}, but model has k={model.k}; leave out one of the two.")
     return model
 
 
 def _fit(
+    G: Any,
     table: EdgeTable,
-    known: Known,
     k: Any,
     weight: Hashable | None,
     seed: Seed,
-    settings: Settings,
+    options: Options,
     held_out: Pairs | None,
-    progress: bool | None,
     stacklevel: int,
 ) -> ExposureModel:
+    known = known_of_graph(G, table, options.groups, options.covariates)
     k = checks.community_count(k, len(table.nodes.labels))
     held = None if held_out is None else table.nodes.pairs(held_out, "held_out")
     network = known.added_to(to_network(table, held))
-    settings = replace(settings, k=k, seed=checks.integer_seed(seed))
-    with pass_counter(progress) as on_pass:
+    settings = replace(options.settings, k=k, seed=checks.integer_seed(seed))
+    with pass_counter(options.progress) as on_pass:
         result = fit_network(network, replace(settings, on_pass=on_pass))
     if not result.converged and settings.tol != 0:
         warnings.warn(

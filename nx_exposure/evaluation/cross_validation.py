@@ -13,12 +13,13 @@ from .. import api, checks
 from ..checks import Seed
 from ..factors import Exposure, factorise
 from ..graphs.edges import read_edges, to_network
-from ..graphs.known import Known, covariate_names, known_of_graph
+from ..graphs.known import Known, known_of_graph
 from ..graphs.nodes import Pairs
 from ..inference import fit_network
 from ..inference.result import Settings
 from ..inference.workers import Workers
 from ..network import Floats, Network
+from ..options import checked_options
 from ..progress import pass_counter
 from ..scores import PairScores
 from .folds import Fold, split_pairs, without
@@ -108,11 +109,11 @@ def cross_validate(
     (5,)
     """
     folds = checks.whole_number("folds", folds, 2)
-    chosen = _with_defaults(options)
-    settings, executor = _settings(chosen), checks.executor(chosen["executor"])
-    progress = None if chosen["progress"] is None else checks.flag("progress", chosen["progress"])
-    groups, covariates = chosen["exposure_groups"], covariate_names(chosen["exposure_covariates"])
-    api._check_use_of_attributes(settings, groups, covariates)
+    settings, groups, covariates, progress = checked_options(**_with_defaults(options))
+    # The executor runs whole folds, which then need no threads to run side by side.
+    executor, settings = settings.executor, replace(settings, executor=None)
+    if executor is not None and options.get("n_threads") is None:
+        settings = replace(settings, n_threads=1)
 
     table = read_edges(G, weight)
     known = known_of_graph(G, table, groups, covariates)
@@ -168,20 +169,3 @@ def _with_defaults(options: dict[str, Any]) -> dict[str, Any]:
             f"{unknown[0]!r} is not an option of cross_validate; pass folds, {allowed}."
         )
     return defaults | options
-
-
-def _settings(options: dict[str, Any]) -> Settings:
-    # Folds on an executor already run side by side.
-    threads = options["n_threads"]
-    if threads is None and options["executor"] is not None:
-        threads = 1
-    return Settings(
-        method=checks.one_of("method", options["method"], api._METHODS),
-        exposure=checks.flag("exposure", options["exposure"]),
-        likelihood=checks.one_of("likelihood", options["likelihood"], api._LIKELIHOODS),
-        engine=checks.one_of("engine", options["engine"], api._ENGINES),
-        n_init=checks.optional_count("n_init", options["n_init"]),
-        max_iter=checks.optional_count("max_iter", options["max_iter"]),
-        tol=checks.tolerance(options["tol"]),
-        n_threads=checks.thread_count(threads),
-    )

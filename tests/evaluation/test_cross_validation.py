@@ -1,3 +1,4 @@
+import re
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import replace
 
@@ -157,6 +158,45 @@ def test_folds_on_an_executor_equal_local_ones(karate, kind):
         spread = nxe.cross_validate(karate, 2, executor=executor, **QUICK)
     assert_array_equal(spread.auc, local.auc)
     assert_array_equal(spread.log_likelihood, local.log_likelihood)
+
+
+class CountedLabel:
+    """A group's label, which travels with the graph, and notes each pickling and unpickling."""
+
+    def __init__(self, log):
+        self.log = log
+
+    def __getstate__(self):
+        self.note("sent")
+        return self.__dict__
+
+    def __setstate__(self, state):
+        self.__dict__ = state
+        self.note("received")
+
+    def note(self, event):
+        with open(self.log, "a") as file:
+            print(event, file=file)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_a_process_is_sent_the_graph_once_for_all_its_folds(karate, tmp_path):
+    log = tmp_path / "log"
+    karate.nodes[0]["club"] = CountedLabel(log)
+    with ProcessPoolExecutor(1) as executor:
+        nxe.cross_validate(karate, 2, exposure_groups="club", executor=executor, **QUICK)
+    assert log.read_text().split() == ["sent", "received"]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"engine": "fast"}, {"progress": "yes"}, {"exposure": False, "exposure_groups": "club"}],
+)
+def test_a_bad_option_gets_the_message_that_fit_gives(karate, options):
+    with pytest.raises(ValueError) as of_fit:
+        nxe.fit(karate, **options)
+    with pytest.raises(ValueError, match=re.escape(str(of_fit.value))):
+        nxe.cross_validate(karate, **options)
 
 
 def test_folds_that_do_not_converge_give_one_warning(karate):
