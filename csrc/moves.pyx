@@ -15,11 +15,11 @@ cdef struct Group:
 
 def move_nodes(const int64_t[::1] indptr, const int32_t[::1] indices, const double[::1] weight,
                const double[::1] degree, const int64_t[::1] order, int64_t[::1] labels,
-               double cost, int rounds):
+               int rounds):
     """Move nodes, in ``order``, to the neighbouring group that gains most; edits ``labels``.
 
-    Joining a group gains the weight of the links to it, less ``cost`` times the product of the
-    node's degree and the group's. Weights are above 0, and labels below the number of nodes.
+    Joining a group gains the weight of the links to it, less the product of the node's
+    ``degree`` and the group's. Weights are above 0, and labels below the number of nodes.
     Each further round visits only the nodes with a neighbour that has moved to another group.
     """
     cdef Py_ssize_t n = labels.shape[0], t, i, e, first, last, count, moves = 1
@@ -59,9 +59,9 @@ def move_nodes(const int64_t[::1] indptr, const int32_t[::1] indices, const doub
                     touched[count] = group
                     count += groups[group].links == 0
                     groups[group].links += weight[e]
-            best, price = label[i], cost * degree[i]
+            best, price = label[i], degree[i]
             groups[best].volume -= degree[i]
-            most = groups[best].links - price * groups[best].volume + 1e-12 * degree[i]
+            most = groups[best].links - price * groups[best].volume + 1e-12 * price * price
             for e in range(count):
                 group = touched[e]
                 gain = groups[group].links - price * groups[group].volume

@@ -143,7 +143,7 @@ def test_fits_in_threads_give_the_seeded_results():
 def test_requests_too_large_for_memory_are_refused():
     g = ig.Graph([(0, 1)], n=1_000_000)
     with pytest.raises(MemoryError, match="smaller k"):
-        nxe.fit(g, 1_000_000)
+        nxe.fit(g, 1_000_000, method="paper")
     g.delete_edges()
     model = nxe.fit(g, exposure=False)
     with pytest.raises(MemoryError, match="Look up the pairs"):

@@ -1,6 +1,6 @@
 """Inference: from a network of arrays to fitted parameters."""
 
-from .result import Fit, Settings
 from .fitting import fit_network
+from .result import Fit, Settings
 
 __all__ = ["Fit", "Settings", "fit_network"]

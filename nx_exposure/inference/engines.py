@@ -85,7 +85,7 @@ class LinearEngine:
         ends = self._ends = (
             self._listing(met)[:2] if network.directed else (network.src, network.dst)
         )
-        self.meetings = sum(np.bincount(end, minlength=network.n) for end in ends) + 0.0
+        self.meetings = np.bincount(np.concatenate(ends), minlength=network.n).astype(np.float64)
         self.group_meetings = np.full((1, 1), float(len(met)))
         if network.group is not None:
             self.group_meetings = between_groups(network.group, *ends, np.ones(len(met)))
@@ -196,8 +196,8 @@ class ExactEngine(LinearEngine):
         # The kernel wants the nodes in the order of their kinds.
         self._order = np.argsort(self._kind, kind="stable")
         self._place = np.argsort(self._order)
-        low, high = self._place[low], self._place[high]
-        keys = np.sort(np.concatenate([low * n + high, high * n + low]))
+        one, other = self._place[low], self._place[high]
+        keys = np.sort(np.concatenate([one * n + other, other * n + one]))
         self._skip = np.searchsorted(keys, np.arange(n + 1) * n), (keys % n).astype(np.int32)
 
     def focused(self, state: State) -> LinearEngine:

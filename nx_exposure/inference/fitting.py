@@ -93,7 +93,7 @@ def _finish(outcome: Outcome, why_law: str) -> Fit:
 
 
 def _factors(member: State, winner: State) -> Factors:
-    """Factor a member's affinity, rescaled to expect the same links under the winner's exposures."""
+    """Factor a member's affinity, rescaled to the winner's exposures."""
     member, ratio = member.pruned(), member.mu / winner.mu
     level = float(np.exp(np.log(member.meeting / winner.meeting).mean()))
     member = member._replace(x=member.x * member.support.of_rows(ratio), floor=member.floor * ratio)

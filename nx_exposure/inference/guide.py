@@ -32,6 +32,7 @@ class Guide:
 
         self._problem, self._k, self._rng = problem, k, np.random.default_rng(seed)
         self.like: State | None = None
+        self.edges = len(problem.src)
         linked = np.bincount(np.concatenate([problem.src, problem.dst])) > 0
         self._active, size = np.flatnonzero(linked), int(linked.sum())
         place = np.cumsum(linked, dtype=np.int32) - 1
@@ -95,6 +96,13 @@ class Guide:
         # A leading negative eigenvalue is the mark of groups that link across.
         full = bool(values.min() < 0) and not two_mode
         yield from self._start(spectra.clustered(vectors, self._rng), full)
+
+    def divided(self, state: State) -> Iterator[State]:
+        """Start from a fit with each community that plainly has parts divided."""
+        labels = partitions.compact(self._labels(state)[self._active])
+        parts = partitions.divided(self._adjacency, labels, self._rng)
+        if parts.max() > labels.max():
+            yield from self._start(parts)
 
     def moves(self, state: State) -> Iterator[State]:
         """Start from a fit with two communities merged or one split; with k given, both."""

@@ -59,7 +59,7 @@ def first_priors(
     if network.group is not None:
         links = between_groups(network.group, src, dst, np.ones(len(src)))
         prior, *_ = _with_groups(prior, links, _by_degree(network, degree.sum(axis=0)))
-    return Sparse(values, frequency + 0.0, _SPREAD), prior
+    return Sparse(values, frequency.astype(np.float64), _SPREAD), prior
 
 
 def first_meeting(problem: Problem) -> Floats:
@@ -227,6 +227,6 @@ def _information(problem: Problem, state: State, typical: Floats) -> tuple[Float
     surprise = problem.law.expect(rate, state.kappa)[0] - rate
     terms = 1 / (1 - seen), follows / (1 - seen), surprise**2 + follows**2 * seen / (1 - seen)
     on_mu, shared, on_activity = (
-        np.bincount(src, term, network.n) + np.bincount(dst, term, network.n) for term in terms
+        np.add(*(np.bincount(end, term, network.n) for end in (src, dst))) for term in terms
     )
     return on_mu, shared, np.maximum(on_activity, shared**2 / (on_mu + 1e-100))

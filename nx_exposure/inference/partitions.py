@@ -19,6 +19,7 @@ Labels = NDArray[np.int64]
 _MOST_MERGED = 3000
 # Left longer, the first groups to form on a large noisy graph swallow their neighbours.
 _FIRST_ROUNDS, _ROUNDS = 4, 20
+_PLAIN = 1.3
 
 
 def compact(labels: Labels) -> Labels:
@@ -44,17 +45,56 @@ def _arrays(adjacency: "csr_array") -> tuple[Labels, Indices, Floats]:
 
 
 def modular(adjacency: "csr_array", resolution: float, rng: np.random.Generator) -> Labels:
-    """Raise modularity by moving nodes, then groups, then the nodes again."""
+    """Raise modularity."""
     degree = adjacency.sum(axis=1)
-    n = len(degree)
-    graph = _arrays(adjacency)
-    labels, cost = np.arange(n, dtype=np.int64), resolution / degree.sum()
-    move_nodes(*graph, degree, rng.permutation(n), labels, cost, _FIRST_ROUNDS)
+    return _moved(adjacency, degree * np.sqrt(resolution / degree.sum()), rng)
+
+
+def _moved(adjacency: "csr_array", size: Floats, rng: np.random.Generator) -> Labels:
+    """Move nodes, then groups, then the nodes again; two nodes expect ``size[i] * size[j]``."""
+    n, graph = len(size), _arrays(adjacency)
+    labels = np.arange(n, dtype=np.int64)
+    move_nodes(*graph, size, rng.permutation(n), labels, _FIRST_ROUNDS)
     labels = compact(labels)
     if labels.max() + 1 < n:
-        labels = modular(between(adjacency, labels), resolution, rng)[labels]
-        move_nodes(*graph, degree, rng.permutation(n), labels, cost, _ROUNDS)
+        labels = _moved(between(adjacency, labels), np.bincount(labels, size), rng)[labels]
+        move_nodes(*graph, size, rng.permutation(n), labels, _ROUNDS)
     return compact(labels)
+
+
+def _within(adjacency: "csr_array", labels: Labels | Indices) -> "csr_array":
+    inside = adjacency.copy()
+    inside.data *= np.repeat(labels, np.diff(adjacency.indptr)) == labels[adjacency.indices]
+    inside.eliminate_zeros()
+    return inside
+
+
+def _local_degree(inside: "csr_array", labels: Labels | Indices) -> Floats:
+    """Sizes under which each group is, for modularity, a graph of its own."""
+    degree = inside.sum(axis=1)
+    size: Floats = degree / np.sqrt(np.bincount(labels, degree)[labels] + 1e-100)
+    return size
+
+
+def divided(adjacency: "csr_array", labels: Labels, rng: np.random.Generator) -> Labels:
+    """Divide each group that plainly has parts, which modularity merges when they are small.
+
+    The parts must gain more likelihood, by a margin, than it takes nats to say who is in which.
+    """
+    from scipy.special import xlogy
+
+    inside = _within(adjacency, labels)
+    # At half of the usual resolution, a group with no parts stays whole.
+    parts = _moved(inside, _local_degree(inside, labels) * 0.5**0.5, rng)
+    owner = np.empty(parts.max() + 1, dtype=np.int64)
+    owner[parts] = labels
+    links = between(inside.sign(), parts)
+    volume, size = links.sum(axis=1), np.bincount(parts)
+    ends, kept = np.bincount(owner, volume) + 1e-9, np.bincount(owner, links.diagonal())
+    chance = np.clip(np.bincount(owner, volume**2) / ends**2, 1e-9, 1 - 1e-9)
+    gain = xlogy(kept, kept / ends / chance) + xlogy(ends - kept, (1 - kept / ends) / (1 - chance))
+    cost = np.bincount(owner, size * np.log(np.bincount(labels)[owner] / size))
+    return compact(np.where((gain / 2 > _PLAIN * cost + 1)[labels], len(cost) + parts, labels))
 
 
 def merged(adjacency: "csr_array", labels: Labels, k: int) -> Labels:
@@ -93,16 +133,10 @@ def beyond_groups(
 
     Dividing single links by their chance of meeting would be mostly noise; cells average it out.
     """
-    n = len(group)
-    own = np.repeat(group, np.diff(adjacency.indptr))
-    inside = adjacency.copy()
-    inside.data *= own == group[adjacency.indices]
-    inside.eliminate_zeros()
-    degree = inside.sum(axis=1)
-    degree = degree / np.sqrt(np.bincount(group, degree)[group] + 1e-100)
+    n, inside = len(group), _within(adjacency, group)
     cells = np.arange(n, dtype=np.int64)
-    move_nodes(*_arrays(inside), degree, rng.permutation(n), cells, 1.0, _ROUNDS)
-    cells = compact(cells)
+    move_nodes(*_arrays(inside), _local_degree(inside, group), rng.permutation(n), cells, _ROUNDS)
+    cells, own = compact(cells), np.repeat(group, np.diff(adjacency.indptr))
     weighted = adjacency.copy()
     weighted.data /= meeting[own, group[adjacency.indices]]
     return cells, between(weighted, cells)

@@ -33,6 +33,7 @@ class _Effort(NamedTuple):
 
 
 _EFFORTS = (
+    _Effort(100, 2, 1, 1, 0, Stop(10, 1e-4, 2)),
     _Effort(1e4, 8, 4, 5, 8, Stop(20, 5e-5, 4)),
     _Effort(5e4, 4, 2, 5, 6, Stop(20, 5e-5, 4)),
     _Effort(1e5, 3, 0, 2, 4, Stop(10, 2e-4, 3)),
@@ -70,15 +71,18 @@ def search(problem: Problem, settings: Settings, workers: Workers) -> Outcome:
     last = Stop(settings.max_iter or _MAX_ITER, effort.trial.tol, effort.trial.window + 1)
     if settings.k is None:
         contest.enter(guide.single(), effort.trial)
-    if effort.n_init == 1 and effort.lessons > 1:
+    if effort.n_init == 1 and effort.trial.passes > 4:
         start = start.loosened()
     # A lone start is likely to win, so its trial runs to the end.
     starts = chain([start], guide.modular(range(1, effort.n_init)))
     contest.enter(starts, effort.trial if effort.n_init > 1 else last)
-    first = contest.trials[settings.k is None]
+    first = contest.trials[0 if start.support.k == 1 else settings.k is None]
     if effort.n_init > 1 or guide.shaped or guide.modularity(first.state) < 0.3 or _weak(contest):
         contest.enter(guide.spectral(), effort.trial)
     best = _leader(contest, guide, settings)
+    if settings.k is None and best.k > 1 and not guide.shaped:
+        contest.enter(guide.divided(best.state), effort.trial)
+        best = _leader(contest, guide, settings)
     for _ in range(effort.rounds):
         contest.enter(guide.moves(best.state), effort.trial)
         before, best = best, _leader(contest, guide, settings)
@@ -162,7 +166,7 @@ def _leader(contest: Contest, guide: Guide, settings: Settings) -> Trial:
     if best.k == 1 or best.state.w.ndim == 2 or guide.shaped or len(alike) == 1:
         return best
     # Finer fits go on gaining a little long after they have stopped being communities.
-    gain = max(best.score - contest.trials[0].score, 0)
+    gain = max(best.score - contest.trials[0].score, guide.edges)
     return max(alike, key=lambda trial: trial.score + gain * guide.modularity(trial.state))
 
 

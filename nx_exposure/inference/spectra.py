@@ -82,10 +82,16 @@ def _branching(links: "csr_array", degree: Floats) -> float:
 
 
 def has_groups(adjacency: "csr_array", rng: np.random.Generator) -> bool:
-    """Test for more structure than degrees give: a second negative Bethe Hessian eigenvalue."""
+    """Test for more structure than degrees give.
+
+    That is no giant component, or a second negative eigenvalue of the Bethe Hessian.
+    """
     from scipy.sparse import diags_array
+    from scipy.sparse.csgraph import connected_components
     from scipy.sparse.linalg import ArpackNoConvergence, eigsh
 
+    if 2 * np.bincount(connected_components(adjacency)[1]).max() <= adjacency.shape[0]:
+        return True
     links = adjacency.sign()
     degree = links.sum(axis=1)
     # A random graph's spectrum ends at this radius; the margin covers finite samples.

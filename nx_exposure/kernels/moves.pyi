@@ -10,6 +10,5 @@ def move_nodes(
     degree: Floats,
     order: NDArray[np.int64],
     labels: NDArray[np.int64],
-    cost: float,
     rounds: int,
 ) -> None: ...

@@ -157,8 +157,8 @@ def test_strong_pairs_are_those_with_the_largest_terms(directed, budget, rng, k,
     ranked = np.append(np.sort(terms, axis=None)[::-1], np.zeros(allowed + 1))
     cutoff = max(ranked[allowed], 0.05)
     best = np.triu(np.maximum(terms, terms.transpose(1, 0, 2)).max(axis=2), 1).ravel()
-    # The threshold is found to an eighth on a log scale, or to a unit where rates are huge.
-    margin = np.exp(0.125 if cutoff < 100 else 1)
+    # The threshold is found to a fifth on a log scale.
+    margin = np.exp(0.2)
     assert (np.diff(keys) > 0).all()
     assert set(np.flatnonzero(best > cutoff * margin)) <= set(keys)
     assert (best[keys] > cutoff).all()

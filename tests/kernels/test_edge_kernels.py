@@ -157,12 +157,20 @@ def test_the_entropy_of_one_belief_matches_scipy(mean, shape):
 
 
 @given(generators)
-def test_after_the_moves_no_node_gains_by_joining_a_neighbour(rng):
+def test_the_moves_are_those_of_a_plain_greedy_sweep(rng):
     A = np.triu(rng.random((12, 12)) * (rng.random((12, 12)) < 0.4), 1)
     A += A.T
     rows, columns = np.nonzero(A)
     degree, labels, cost = A.sum(axis=1), np.arange(12), 1 / (A.sum() + 1e-9)
     graph = np.searchsorted(rows, np.arange(13)), columns.astype(np.int32), A[rows, columns]
-    move_nodes(*graph, degree, rng.permutation(12), labels, cost)
-    gain = ((A - cost * np.outer(degree, degree)) * (1 - np.eye(12))) @ np.eye(12)[labels]
-    assert (gain[rows, labels[columns]] <= gain[rows, labels[rows]] + 1e-9).all()
+    order, expected, due = rng.permutation(12), labels.copy(), np.ones(12, dtype=bool)
+    move_nodes(*graph, degree * cost**0.5, order, labels, 5)
+    surplus = (A - cost * np.outer(degree, degree)) * (1 - np.eye(12))
+    for i in np.tile(order, 5):
+        if due[i]:
+            due[i], gain = False, np.bincount(expected, surplus[i], 12)
+            best = max([expected[i], *expected[A[i] > 0]], key=gain.__getitem__)
+            if best != expected[i]:
+                expected[i] = best
+                due |= (A[i] > 0) & (expected != best)
+    assert labels.tolist() == expected.tolist()
