@@ -10,7 +10,7 @@ from ..kernels.roots import exposure_roots
 from ..network import Floats, Indices, Network
 from .engines import LinearEngine, PairSums, Rates
 from .laws import Poisson, saturation
-from .priors import ExposurePrior, Flat, Pressure, Sparse
+from .priors import ExposurePrior, Flat, Pressure
 from .state import EPS, State
 
 
@@ -64,8 +64,8 @@ def em_pass(problem: Problem, state: State) -> Pass:
         at_means = rates_of_edges(problem, state, state.x)
         share, idle, gain = saturation(rate, at_means)
         terms, objective = [(typical, share), (state.x, idle)], objective + gain
-    pulls = [(values, _pull(problem, state, values, factor)) for values, factor in terms]
-    telling, *rest = (values * support.mixed(pull, state.w)[::-1] for values, pull in pulls)
+    pulls = [(values, pull(problem, state, values, factor)) for values, factor in terms]
+    telling, *rest = (values * support.mixed(sums, state.w)[::-1] for values, sums in pulls)
     counts = sum(rest, telling)
 
     sums = problem.engine.sums(rates, state.mu, state.meeting)
@@ -97,7 +97,7 @@ def em_pass(problem: Problem, state: State) -> Pass:
         w = support.by_column(counts).sum(axis=0) / (expected.sum(axis=0) * growth[0] * growth[-1])
     else:
         shape = support.n, support.k
-        seen = sum(x[0].reshape(shape).T @ pull[-1].reshape(shape) for x, pull in pulls)
+        seen = sum(x[0].reshape(shape).T @ y[-1].reshape(shape) for x, y in pulls)
         met = state.x[0].reshape(shape).T @ exposed[-1].reshape(shape)
         w = seen / (met * np.outer(growth[0], growth[-1]) + 1e-100)
         w = w if problem.network.directed else (w + w.T) / 2
@@ -116,24 +116,6 @@ def rates_of_edges(problem: Problem, state: State, values: Floats) -> Floats:
     return edge_rates(*support.layout, problem.src, problem.dst, values[0], mixed, threads) + 1e-200
 
 
-def shares(problem: Problem, state: State) -> Floats:
-    """Each node's share in its stored communities; 0 in all for a node with no link.
-
-    A share is the part of a membership that links, and not the prior, have put there. Without a
-    prior the columns have no common scale, and it is the part of the node's links.
-    """
-    support = state.support
-    if isinstance(problem.prior, Sparse):
-        parts = state.x * np.maximum(1 - support.of_columns(state.base) / state.shape, 1e-12)
-        parts *= support.of_rows(problem.degrees)
-        parts /= support.of_rows(support.by_row(state.x)) + 1e-300
-    else:
-        factor = problem.law.counts / rates_of_edges(problem, state, state.x)
-        parts = state.x * support.mixed(_pull(problem, state, state.x, factor), state.w)[::-1]
-    total: Floats = parts.sum(axis=0)
-    return total / (support.of_rows(support.by_row(total[None])[0]) + 1e-300)
-
-
 def log_likelihood(problem: Problem, state: State) -> float:
     """The log-likelihood at the mean memberships, as the engine takes it."""
     rates, engine = Rates.of(state), problem.engine.focused(state)
@@ -142,7 +124,8 @@ def log_likelihood(problem: Problem, state: State) -> float:
     return problem.law.expect(rate, state.kappa)[1] + on_pairs
 
 
-def _pull(problem: Problem, state: State, values: Floats, factor: Floats) -> Floats:
+def pull(problem: Problem, state: State, values: Floats, factor: Floats) -> Floats:
+    """Sum each node's neighbours' ``values``, each times its edge's ``factor``."""
     edges = problem.src, problem.dst
     return edge_sums(*state.support.layout, *edges, values, factor, problem.engine.n_threads)
 

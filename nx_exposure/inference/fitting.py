@@ -6,7 +6,7 @@ import numpy as np
 
 from ..factors import Factors, Memberships, factorise, mean_of
 from ..network import Floats, Network
-from .em import Problem, log_likelihood, shares
+from .em import Problem, log_likelihood
 from .engines import ExactEngine, choose_engine
 from .laws import LAWS, choose_law
 from .learning import first_priors
@@ -14,6 +14,7 @@ from .priors import Flat, Sparse
 from .resources import check_pairs, one_blas_thread
 from .result import Fit, Settings
 from .search import Outcome, search, search_as_published
+from .shares import shares
 from .state import EPS, State, Support
 from .workers import Workers
 

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from . import partitions, spectra
-from .em import Problem, shares
+from .em import Problem
 from .learning import first_meeting
 from .partitions import Labels
+from .shares import own_shares
 from .starts import partition_start
 from .state import State
 
@@ -117,7 +118,7 @@ class Guide:
             yield from self._start(split)
 
     def _labels(self, state: State) -> Labels:
-        return state.support.largest(shares(self._problem, state))
+        return state.support.largest(own_shares(self._problem, state))
 
     def modularity(self, state: State) -> float:
         """The share of the weight that a fit's communities hold, beyond what degrees predict."""
