@@ -10,10 +10,13 @@ from cpython.unicode cimport PyUnicode_DecodeUTF8
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memcmp, memmove
 
+include "prefetch.pxi"
+
 cdef enum:
     NEWLINE = 10
     SPACE = 32
     QUOTE = 34
+    BATCH = 64
 
 cdef packed struct Slot:
     uint32_t digest
@@ -39,8 +42,8 @@ def split(bytes text, unsigned char separator):
     cdef int32_t[::1] cells = np.empty(most_rows + most_cells, np.int32)
     cdef int64_t[::1] widths = np.empty(most_rows, np.int64)
     cdef int64_t[::1] lines = np.empty(most_rows, np.int64)
-    cdef _Vocabulary vocabulary = _Vocabulary()
-    cdef Py_ssize_t n_cells = 0, n_rows = 0, line = 1, width = 0, start, end
+    cdef _Vocabulary vocabulary = _Vocabulary(cells)
+    cdef Py_ssize_t n_rows = 0, line = 1, width = 0, start, end
     at = 0
     while at < size:
         while data[at] == SPACE:
@@ -66,8 +69,7 @@ def split(bytes text, unsigned char separator):
                 at += 1
             end = at
         if at > start or (separator != SPACE and (width or data[at] != NEWLINE)):
-            cells[n_cells] = vocabulary.code(data, start, end - start)
-            n_cells += 1
+            vocabulary.add(data, start, end - start)
             width += 1
         if data[at] == NEWLINE:
             widths[n_rows] = width
@@ -77,8 +79,9 @@ def split(bytes text, unsigned char separator):
             if line % 65536 == 0:
                 PyErr_CheckSignals()
         at += 1
-    found = np.asarray(cells)[:n_cells], np.asarray(widths)[:n_rows], np.asarray(lines)[:n_rows]
-    return vocabulary.texts, *found
+    vocabulary.flush(data)
+    rows = np.asarray(widths)[:n_rows], np.asarray(lines)[:n_rows]
+    return vocabulary.texts, np.asarray(cells)[:vocabulary.n_codes], *rows
 
 
 @cython.final
@@ -86,31 +89,50 @@ cdef class _Vocabulary:
     """Numbers runs of bytes in the order in which they first come, by open addressing.
 
     Each new run moves to the front of the data, which is spent, so that all stay in the cache.
+    Runs wait in a batch while their slots are fetched from memory.
     """
 
     cdef list texts
     cdef Slot[::1] slots
     cdef uint64_t seed
-    cdef Py_ssize_t kept
+    cdef int32_t[::1] codes
+    cdef Slot[BATCH] waiting
+    cdef Py_ssize_t kept, n_codes, n_waiting
 
-    def __init__(self):
+    def __init__(self, codes):
+        self.codes = codes
         self.texts = [""]
         self.slots = _free_slots(1024)
         # Python's hash differs between processes, so no file collides every time it is read.
         self.seed = <uint64_t><int64_t>hash("seed")
 
-    cdef int32_t code(self, unsigned char* data, Py_ssize_t start, Py_ssize_t length) except -1:
-        if length == 0:
-            return 0
+    cdef int add(self, unsigned char* data, Py_ssize_t start, Py_ssize_t length) except -1:
         cdef uint64_t state = self.seed
         cdef Py_ssize_t i
         for i in range(start, start + length):
             state = (state ^ data[i]) * 0x9E3779B97F4A7C15ULL
             state ^= state >> 29
-        cdef uint32_t digest = state >> 32
-        cdef Py_ssize_t mask = self.slots.shape[0] - 1
+        prefetch(&self.slots[(state >> 32) & (self.slots.shape[0] - 1)])
+        self.waiting[self.n_waiting] = Slot(state >> 32, 0, start, length)
+        self.n_waiting += 1
+        return self.flush(data) if self.n_waiting == BATCH else 0
+
+    cdef int flush(self, unsigned char* data) except -1:
+        cdef Py_ssize_t i
+        for i in range(self.n_waiting):
+            prefetch(data + self.slots[self.waiting[i].digest & (self.slots.shape[0] - 1)].start)
+        for i in range(self.n_waiting):
+            self.codes[self.n_codes + i] = self.code(data, self.waiting[i])
+        self.n_codes += self.n_waiting
+        self.n_waiting = 0
+        return 0
+
+    cdef int32_t code(self, unsigned char* data, Slot run) except -1:
+        if run.length == 0:
+            return 0
+        cdef uint32_t digest = run.digest, start = run.start, length = run.length
+        cdef Py_ssize_t mask = self.slots.shape[0] - 1, i = digest & mask
         cdef Slot* slot
-        i = digest & mask
         while self.slots[i].code:
             slot = &self.slots[i]
             if (slot.digest == digest and slot.length == length

@@ -9,16 +9,7 @@ from libc.stdint cimport int32_t, int64_t
 
 import numpy as np
 
-cdef extern from *:
-    """
-    #if defined(__GNUC__)
-    /* Without the empty statement, GCC drops a function that does nothing but prefetch. */
-    #define nxe_prefetch(at) do { __builtin_prefetch(at); __asm__ volatile(""); } while (0)
-    #else
-    #define nxe_prefetch(at) ((void) 0)
-    #endif
-    """
-    void nxe_prefetch(const void* address) noexcept nogil
+include "prefetch.pxi"
 
 cdef enum:
     AHEAD = 8
@@ -29,10 +20,10 @@ cdef inline void fetch_ahead(
 ) noexcept nogil:
     """Rows come in any order, so the time goes on waiting for memory unless it is asked early."""
     cdef int64_t first = start[rows[AHEAD]]
-    nxe_prefetch(start + rows[2 * AHEAD])
-    nxe_prefetch(column + first)
-    nxe_prefetch(value + first)
-    nxe_prefetch(value + start[rows[AHEAD] + 1])
+    prefetch(start + rows[2 * AHEAD])
+    prefetch(column + first)
+    prefetch(value + first)
+    prefetch(value + start[rows[AHEAD] + 1])
 
 
 cdef check_rows(rows, Py_ssize_t count):
@@ -111,8 +102,8 @@ def largest_terms(
             if t + 2 * AHEAD < i.shape[0]:
                 fetch_ahead(&i[t], &left_start[0], &left_column[0], &left_value[0])
                 fetch_ahead(&j[t], &right_start[0], &right_column[0], &right_value[0])
-                nxe_prefetch(&floors[0, i[t + AHEAD]])
-                nxe_prefetch(&floors[1, j[t + AHEAD]])
+                prefetch(&floors[0, i[t + AHEAD]])
+                prefetch(&floors[1, j[t + AHEAD]])
             touched[0], count = common, 1
             for at in range(left_start[i[t]], left_start[i[t] + 1]):
                 spread[0, left_column[at]] = left_value[at]

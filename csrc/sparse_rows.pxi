@@ -6,18 +6,8 @@
 
 from libc.stdint cimport int32_t, int64_t
 
+include "prefetch.pxi"
 include "threads.pxi"
-
-
-cdef extern from *:
-    """
-    #if defined(__GNUC__)
-    #define prefetch(address) __builtin_prefetch(address)
-    #else
-    #define prefetch(address) ((void)0)
-    #endif
-    """
-    void prefetch(const void *address) nogil
 
 
 cdef enum:

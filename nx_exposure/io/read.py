@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import os
 import re
 from collections.abc import Iterator
@@ -10,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..graphs.collector import collector_paused
 from .gml import GML_START, parse_gml
 from .graph import ColumnGraph, to_networkx
 from .markup import parse_xml
@@ -72,7 +72,7 @@ def read_graph(
     UserWarning
         If the reading rests on a guess, or leaves out numbers that may be weights.
     """
-    with _collector_paused():
+    with collector_paused():
         graph = read_columns(
             path,
             directed=directed,
@@ -103,7 +103,7 @@ def read_columns(
         raise ValueError(f"directed={directed!r}; it must be True, False or None.")
     if weight is True:
         weight = None
-    with _collector_paused():
+    with collector_paused():
         with _errors_naming(path):
             text = read_text(path, encoding)
             kind = _format(path, text)
@@ -145,15 +145,3 @@ def _errors_naming(path: Path) -> Iterator[None]:
         yield
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Spare the cycle collector its repeated walks over millions of new rows and edges."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -96,7 +97,9 @@ def build_graph(
     if weights is not None or (totals != 1).any():
         columns["weight"] = totals
     for key, column in records.columns.items():
-        kept = (typed(column, records.separator) if records.separator else column).take(rows[first])
+        kept = typed(column, records.separator) if records.separator else column
+        if not len(first) == len(rows) == m:
+            kept = kept.take(rows[first])
         if any(value is not None for value in kept.values):
             columns[key] = kept
     attributes = by_name([*records.nodes.values(), *[{}] * (len(index) - len(records.nodes))])
@@ -123,6 +126,8 @@ def _merge(
 ) -> tuple[Positions, Floats]:
     """Return the first row and the total weight of each distinct edge, in the file's order."""
     keys = src * n + dst if directed else pair_keys(src, dst, n)
+    if np.diff(np.sort(keys)).all():
+        return np.arange(len(keys)), weights
     first, group = first_seen(np.unique(keys, return_inverse=True)[1], len(keys))
     totals = np.bincount(group, weights).astype(np.float64)
     if not directed and (src < dst).sum() == (src > dst).sum():
@@ -174,5 +179,5 @@ def _take_weights(records: Records, weight: str | bool | None, name: str) -> Flo
 
 
 def _numeric(column: Coded, quantifier: Callable[[Iterable[bool]], bool]) -> bool:
-    sample = [value for value in column.values if value is not None and value != ""][:1000]
+    sample = list(islice((v for v in column.values if v is not None and v != ""), 1000))
     return bool(sample) and quantifier(map(is_number, sample))

@@ -13,6 +13,7 @@ from .coded import Coded
 _NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,' \u00a0\u202f\u2019]*([eE][-+]?\d+)?")
 # No zero in front and no bare exponent, so that codes such as 007 and 1e5 stay text.
 _PLAIN = re.compile(r"-?(?:0|[1-9]\d{0,17})(?:\.\d+)?(?:[eE](?:-\d{1,3}|\+\d\d?))?", re.ASCII)
+_INTEGER_LINES = re.compile(r"(?:-?(?:0|[1-9]\d{0,17})\n)++", re.ASCII)
 _MISSING = {"NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null"}
 _NO_WIDTH = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 _SPACED = re.compile(r"\d{1,3}([' \u00a0\u202f\u2019]\d{3})+([.,]\d+)?")
@@ -38,6 +39,10 @@ def typed(column: Coded, separator: str) -> Coded:
 
     Among numbers, so do marks such as ``NA``. Decimal commas are read between semicolons.
     """
+    # A column of ids has a value for each row, and one match over all of them is far quicker.
+    lines = "\n".join(column.values) + "\n"
+    if _INTEGER_LINES.fullmatch(lines) and lines.count("\n") == len(column.values):
+        return Coded(list(map(int, column.values)), column.codes)
     cells = ["" if cell in _MISSING else cell for cell in column.values]
     if separator == ";" and "." not in "".join(cells) and doubtful_mark(column, ",") is None:
         cells = [cell.replace(",", ".") for cell in cells]

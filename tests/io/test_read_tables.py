@@ -235,3 +235,11 @@ def test_the_size_limit_counts_unpacked_bytes(read, monkeypatch, pack):
     monkeypatch.setattr(text_module, "MAX_BYTES", 1000)
     with pytest.raises(ValueError, match="limit"):
         read(pack(b"a,b\n" * 1000))
+
+
+@pytest.mark.parametrize(
+    ("cell", "expected"), [("-5", [1, -5]), ("05", ["1", "05"]), ('"5\n6"', ["1", "5\n6"])]
+)
+def test_a_column_is_whole_numbers_only_if_every_cell_is_one(read, cell, expected):
+    graph = read(f"Source,Target,Id\na,b,1\nb,c,{cell}\n")
+    assert [value for *_, value in graph.edges(data="Id")] == expected
