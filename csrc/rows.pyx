@@ -13,11 +13,23 @@ from libc.string cimport memcpy, memset, strlen
 
 cdef enum:
     NUMBER_BYTES = 32
+    SLACK = 32
     MOST_POWER = 300
     ADD_DOT_0 = 2  # Python's flag for "1.0" in place of "1".
 
 cdef enum Kind:
     FLOATS, INTEGERS, TEXTS, NOTHING
+
+# A field as it is read without the GIL. Its texts have SLACK spare bytes after them.
+cdef struct Part:
+    Kind kind
+    const char* before
+    const char* after
+    const char* letters
+    Py_ssize_t before_size, after_size
+    const double* floats
+    const int64_t* integers
+    const int64_t* offsets
 
 cdef union Bits:
     double number
@@ -25,7 +37,8 @@ cdef union Bits:
 
 NO_INTEGER = INT64_MIN
 
-cdef bytes PAIRS = "".join([f"{pair:02}" for pair in range(100)]).encode()
+cdef bytes PAIR_TEXT = "".join([f"{pair:02}" for pair in range(100)]).encode()
+cdef const char* PAIRS = PAIR_TEXT
 
 # Ten to the power p - MOST_POWER is HIGH[p] + LOW[p], to about 106 bits.
 cdef double[2 * MOST_POWER + 1] HIGH, LOW
@@ -50,91 +63,120 @@ cdef class Field:
     ``texts``. Without cells, every row gets ``before``.
     """
 
-    cdef Kind kind
-    cdef bytes before, after, letters
-    cdef const double[::1] floats
-    cdef const int64_t[::1] integers, offsets
+    cdef Part part
+    cdef list owned
     cdef Py_ssize_t length
 
     def __init__(self, str before, cells=None, str after="", list texts=None):
-        self.before, self.after = before.encode(), after.encode()
+        cdef const double[::1] floats
+        self.owned = []
+        self.part.before, self.part.before_size = self.own_text(before), len(before.encode())
+        self.part.after, self.part.after_size = self.own_text(after), len(after.encode())
         if cells is None:
-            self.kind = NOTHING
+            self.part.kind = NOTHING
             return
         self.length = len(cells)
         if cells.dtype.kind == "f":
-            self.kind, self.floats = FLOATS, np.ascontiguousarray(cells, np.float64)
+            self.owned.append(np.ascontiguousarray(cells, np.float64))
+            floats = self.owned[len(self.owned) - 1]
+            self.part.kind, self.part.floats = FLOATS, &floats[0]
             return
-        self.kind, self.integers = INTEGERS, np.ascontiguousarray(cells, np.int64)
+        self.part.kind, self.part.integers = INTEGERS, self.own_integers(cells)
         if texts is not None:
             if self.length and not 0 <= cells.min() <= cells.max() < len(texts):
                 raise IndexError("a cell points outside the texts")
-            self.kind, self.letters = TEXTS, "".join(texts).encode()
-            encoded = texts if self.letters.isascii() else map(str.encode, texts)
+            letters = "".join(texts)
+            encoded = texts if letters.isascii() else map(str.encode, texts)
             sizes = np.fromiter(map(len, encoded), np.int64, len(texts))
-            self.offsets = np.concatenate([np.zeros(1, np.int64), sizes.cumsum()])
+            self.part.kind, self.part.letters = TEXTS, self.own_text(letters)
+            self.part.offsets = self.own_integers(np.append(0, sizes.cumsum()))
 
-    cdef Py_ssize_t room(self, Py_ssize_t start, Py_ssize_t stop) except -1:
-        cdef Py_ssize_t row, total = (len(self.before) + len(self.after)) * (stop - start)
-        if self.kind == NOTHING:
-            return total
-        if not 0 <= start <= stop <= self.length:
-            raise IndexError("the rows lie outside a column")
-        if self.kind != TEXTS:
-            return total + NUMBER_BYTES * (stop - start)
-        for row in range(start, stop):
-            total += self.offsets[self.integers[row] + 1] - self.offsets[self.integers[row]]
-        return total
+    cdef const char* own_text(self, str text) except NULL:
+        cdef bytes padded = text.encode() + bytes(<int>SLACK)
+        self.owned.append(padded)
+        return padded
 
-    cdef char* write(self, char* out, Py_ssize_t row) except NULL:
-        cdef char* cell = _put(out, self.before, len(self.before))
-        cdef char* end = cell
-        cdef int64_t at
-        if self.kind == NOTHING:
-            return end
-        if self.kind == FLOATS:
-            end = _put_float(cell, self.floats[row])
-        elif self.kind == TEXTS:
-            at = self.offsets[self.integers[row]]
-            end = _put(cell, <char*>self.letters + at, self.offsets[self.integers[row] + 1] - at)
-        elif self.integers[row] != INT64_MIN:
-            end = _put_integer(cell, self.integers[row])
-        return out if end == cell else _put(end, self.after, len(self.after))
+    cdef const int64_t* own_integers(self, values) except? NULL:
+        array = np.ascontiguousarray(values, np.int64)
+        cdef const int64_t[::1] view = array
+        self.owned.append(array)
+        return &view[0]
 
 
 def join(list fields, Py_ssize_t start, Py_ssize_t stop):
     """Return the rows from ``start`` up to ``stop`` in UTF-8.
 
     A float reads as its ``repr``, but is 0 below 1e-300, where igraph may refuse it, and has Java's
-    name for infinity, which Gephi needs.
+    name for infinity, which Gephi needs. Calls on several threads run side by side.
     """
+    cdef Py_ssize_t count = len(fields), room = SLACK, row, at
+    cdef unsigned char[::1] memory = np.empty((count + 1) * sizeof(Part), np.uint8)
+    cdef Part* parts = <Part*>&memory[0]
     cdef Field field
-    cdef Py_ssize_t row, room = 1
-    for field in fields:
-        room += field.room(start, stop)
+    for at in range(count):
+        field = fields[at]
+        if field.part.kind != NOTHING and not 0 <= start <= stop <= field.length:
+            raise IndexError("the rows lie outside a column")
+        parts[at] = field.part
+    with nogil:
+        for at in range(count):
+            room += _room(parts + at, start, stop)
     cdef char[::1] buffer = np.empty(room, np.int8)
     cdef char* out = &buffer[0]
-    for row in range(start, stop):
-        for field in fields:
-            out = field.write(out, row)
+    with nogil:
+        for row in range(start, stop):
+            for at in range(count):
+                out = _put_part(out, parts + at, row)
     return (&buffer[0])[:out - &buffer[0]]
 
 
-cdef inline char* _put(char* out, const char* text, Py_ssize_t length) noexcept:
+cdef Py_ssize_t _room(const Part* part, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+    cdef Py_ssize_t row, total = (part.before_size + part.after_size) * (stop - start)
+    if part.kind != TEXTS:
+        return total + (part.kind != NOTHING) * NUMBER_BYTES * (stop - start)
+    for row in range(start, stop):
+        total += part.offsets[part.integers[row] + 1] - part.offsets[part.integers[row]]
+    return total
+
+
+cdef inline char* _put_part(char* out, const Part* part, Py_ssize_t row) except NULL nogil:
+    cdef char* cell = _put_padded(out, part.before, part.before_size)
+    cdef char* end = cell
+    cdef const int64_t* offset
+    if part.kind == NOTHING:
+        return end
+    if part.kind == FLOATS:
+        end = _put_float(cell, part.floats[row])
+    elif part.kind == TEXTS:
+        offset = part.offsets + part.integers[row]
+        end = _put_padded(cell, part.letters + offset[0], offset[1] - offset[0])
+    elif part.integers[row] != INT64_MIN:
+        end = _put_integer(cell, part.integers[row])
+    return out if end == cell else _put_padded(end, part.after, part.after_size)
+
+
+cdef inline char* _put_padded(char* out, const char* text, Py_ssize_t length) noexcept nogil:
+    """Copy a text with ``SLACK`` bytes to spare at both ends. A fixed size needs no call."""
+    if length > SLACK:
+        return _put(out, text, length)
+    memcpy(out, text, SLACK)
+    return out + length
+
+
+cdef inline char* _put(char* out, const char* text, Py_ssize_t length) noexcept nogil:
     memcpy(out, text, length)
     return out + length
 
 
-cdef inline void _put_eight(char* out, uint32_t value) noexcept:
-    cdef const char* pairs = PAIRS
+cdef inline void _put_eight(char* out, uint32_t value) noexcept nogil:
     cdef uint32_t high = value // 10000, low = value % 10000
-    memcpy(out, pairs + 2 * (high // 100), 2)
-    memcpy(out + 2, pairs + 2 * (high % 100), 2)
-    memcpy(out + 4, pairs + 2 * (low // 100), 2)
-    memcpy(out + 6, pairs + 2 * (low % 100), 2)
+    memcpy(out, PAIRS + 2 * (high // 100), 2)
+    memcpy(out + 2, PAIRS + 2 * (high % 100), 2)
+    memcpy(out + 4, PAIRS + 2 * (low // 100), 2)
+    memcpy(out + 6, PAIRS + 2 * (low % 100), 2)
 
 
-cdef char* _put_integer(char* out, int64_t value) noexcept:
+cdef char* _put_integer(char* out, int64_t value) noexcept nogil:
     """Write up to 20 bytes, and spoil those after them, up to ``NUMBER_BYTES`` in all."""
     cdef char[48] digits
     cdef int first = 24
@@ -151,7 +193,7 @@ cdef char* _put_integer(char* out, int64_t value) noexcept:
     return out + 24 - first
 
 
-cdef char* _put_float(char* out, double x) except NULL:
+cdef char* _put_float(char* out, double x) except NULL nogil:
     if x != x:
         return out
     if fabs(x) < 1e-300:
@@ -166,13 +208,17 @@ cdef char* _put_float(char* out, double x) except NULL:
     cdef int64_t digits = _shortest(x, &power)
     if digits:
         return _put_decimal(out, digits, power)
+    return _put_repr(out, x)
+
+
+cdef char* _put_repr(char* out, double x) except NULL with gil:
     cdef char* text = PyOS_double_to_string(x, b"r", 0, ADD_DOT_0, NULL)
     out = _put(out, text, strlen(text))
     PyMem_Free(text)
     return out
 
 
-cdef int64_t _shortest(double x, int* power) noexcept:
+cdef int64_t _shortest(double x, int* power) noexcept nogil:
     """Return the fewest digits ``d`` for which ``d * 10**power`` reads as ``x``, or 0 in doubt.
 
     ``x`` is scaled to 17 digits before the point, exactly to 1e-13. The nearest multiple of 100,
@@ -181,9 +227,9 @@ cdef int64_t _shortest(double x, int* power) noexcept:
     """
     cdef Bits parts
     parts.number = x
-    # The gap below a power of two is half of that above.
-    if not 1e-270 < x < 1e270 or parts.bits << 12 == 0:
+    if not 1e-270 < x < 1e270:
         return 0
+    cdef bint power_of_two = parts.bits << 12 == 0
     cdef int exponent = <int>(parts.bits >> 52) - 1023
     cdef int p = 2 * MOST_POWER + 16 - <int>(MOST_POWER + exponent * 0.30102999566398120)
     p -= x * HIGH[p] >= 1e17
@@ -194,6 +240,8 @@ cdef int64_t _shortest(double x, int* power) noexcept:
     low -= <int64_t>low
     parts.bits = <uint64_t>(exponent + 1023 - 53) << 52
     cdef double reach = parts.number * HIGH[p]
+    if power_of_two:  # The gap below it is half of that above.
+        return max(_nearest(whole, low, reach / 2, 100), 0)
     digits = _nearest(whole, low, reach, 100)
     if digits < 0:
         digits = _nearest(whole, low, reach, 10)
@@ -202,7 +250,7 @@ cdef int64_t _shortest(double x, int* power) noexcept:
     return max(digits, 0)
 
 
-cdef inline int64_t _nearest(int64_t whole, double part, double reach, int64_t step) noexcept:
+cdef inline int64_t _nearest(int64_t whole, double part, double reach, int64_t step) noexcept nogil:
     """Return the multiple of ``step`` nearest to ``whole + part``: -1 out of reach, 0 in doubt."""
     cdef double above = whole % step + part
     cdef double distance = step / 2.0 - fabs(above - step / 2.0)
@@ -211,7 +259,7 @@ cdef inline int64_t _nearest(int64_t whole, double part, double reach, int64_t s
     return (whole // step + (2 * above > step)) * step if distance < reach else -1
 
 
-cdef char* _put_decimal(char* out, int64_t digits, int power) noexcept:
+cdef char* _put_decimal(char* out, int64_t digits, int power) noexcept nogil:
     """Write ``digits * 10**power`` with the point and the exponent where Python puts them."""
     cdef char[NUMBER_BYTES] text
     cdef int count = _put_integer(text, digits) - &text[0], point = count + power

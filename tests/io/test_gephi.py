@@ -311,3 +311,12 @@ def test_bad_arguments_say_what_to_do(barbell, tmp_path):
 def test_a_hundred_communities_get_a_hundred_colours():
     assert len(set(community_colors(100))) == 100
     assert community_colors(100)[:5] == community_colors(5)
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_blocks_formatted_on_threads_are_written_in_order(karate, tmp_path, monkeypatch, threads):
+    (whole,) = write_gephi(karate, tmp_path / "whole.gexf")
+    monkeypatch.setattr(formats, "_FIELDS_PER_BLOCK", 1)
+    monkeypatch.setattr(formats, "thread_count", lambda _: threads)
+    (in_blocks,) = write_gephi(karate, tmp_path / "blocks.gexf")
+    assert in_blocks.read_bytes() == whole.read_bytes()

@@ -104,6 +104,12 @@ def test_an_empty_cell_takes_its_surroundings_with_it():
     assert rows.join(fields, 1, 4).decode() == "<0>(北京);[0.25];<-9223372036854775807>[-3.0](é);"
 
 
+def test_texts_of_every_length_are_copied_whole():
+    texts = ["abc"[size % 3] * size for size in range(1, 70)]
+    fields = [rows.Field("<" * 40, np.arange(69), ">" * 32, texts)]
+    assert rows.join(fields, 0, 69).decode() == "".join("<" * 40 + t + ">" * 32 for t in texts)
+
+
 def test_rows_and_cells_out_of_range_are_refused():
     with pytest.raises(IndexError):
         rows.join([rows.Field("", np.zeros(2))], 0, 3)

@@ -1,10 +1,13 @@
 """The bytes of GEXF 1.3, GraphML and Gephi's two tables, a block of rows at a time."""
 
 import re
+from collections import deque
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
+from ...checks import thread_count
 from ...kernels.rows import NO_INTEGER, Field, join
 from ...network import Floats
 from ..coded import Coded
@@ -19,7 +22,8 @@ _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NEEDS_QUOTES = re.compile(r'[,;"\s#]')
 # Black is no community's colour.
 _SUGGESTED = '<viz:color r="0" g="0" b="0"/><viz:shape value="dashed"/>'
-_FIELDS_PER_BLOCK = 1 << 15
+_FIELDS_PER_BLOCK = 1 << 16
+_MOST_THREADS = 4  # More would only wait for the disk.
 
 
 def gexf(scene: Scene) -> Iterator[bytes]:
@@ -121,8 +125,16 @@ def edge_table(scene: Scene) -> Iterator[bytes]:
 
 
 def _rows(fields: list[Field], start: int, stop: int) -> Iterator[bytes]:
+    """Yield the rows in order, while other threads format the next few blocks."""
     step = max(1, _FIELDS_PER_BLOCK // len(fields))
-    return (join(fields, row, min(row + step, stop)) for row in range(start, stop, step))
+    threads = min(thread_count(None), _MOST_THREADS)
+    with ThreadPoolExecutor(threads) as pool:
+        coming: deque[Future[bytes]] = deque()
+        for row in range(start, stop, step):
+            coming.append(pool.submit(join, fields, row, min(row + step, stop)))
+            if len(coming) > 2 * threads:
+                yield coming.popleft().result()
+        yield from (block.result() for block in coming)
 
 
 def _direction(scene: Scene) -> str:
