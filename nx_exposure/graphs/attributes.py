@@ -72,7 +72,7 @@ def node_name(nodes: NodeIndex, row: int) -> str:
 
 class _NetworkxColumns(NodeColumns):
     def __init__(self, G: Any, nodes: NodeIndex) -> None:
-        self._data = list(map(G.nodes.__getitem__, nodes.labels))
+        self._data = list(map(G._node.__getitem__, nodes.labels))
 
     def __getitem__(self, name: Hashable) -> list[Any]:
         if not any(name in data for data in self._data):

@@ -79,15 +79,8 @@ def to_network(table: EdgeTable, held_out: tuple[Rows, Rows] | None = None) -> N
         held = np.unique(pair_keys(*held_out, n)[held_out[0] != held_out[1]])
         keep &= ~np.isin(pair, held)
     key = (table.src * n + table.dst if table.directed else pair)[keep]
-    weight = table.weight[keep]
-    order = np.argsort(key)
-    starts = np.flatnonzero(np.diff(key[order], prepend=-1))
-    if len(starts) < len(key):
-        # Parallel edges are added smallest first, so their order does not affect the rounding.
-        order = np.lexsort((weight, key))
-    with np.errstate(over="ignore"):
-        weight = np.add.reduceat(weight[order], starts)
-    src, dst = (ends.astype(np.int32) for ends in np.divmod(key[order[starts]], max(n, 1)))
+    key, weight = _added_up(key, table.weight[keep])
+    src, dst = (ends.astype(np.int32) for ends in np.divmod(key, max(n, 1)))
     if not np.isfinite(weight).all():
         at = int(weight.argmax())
         edge = (table.nodes.labels[src[at]], table.nodes.labels[dst[at]])
@@ -98,6 +91,22 @@ def to_network(table: EdgeTable, held_out: tuple[Rows, Rows] | None = None) -> N
     return Network(n, table.directed, src, dst, weight, held_src, held_dst)
 
 
+def _added_up(key: Rows, weight: Floats) -> tuple[Rows, Floats]:
+    """The distinct keys in order, and the total weight of each."""
+    # Sorting values is several times quicker than finding their order, which equal weights spare.
+    ordered = np.sort(key)
+    first = np.diff(ordered, prepend=-1) > 0
+    distinct = first.all()
+    if (weight != weight[:1]).any():
+        # Parallel edges are added smallest first, so their order does not affect the rounding.
+        weight = weight[np.argsort(key) if distinct else np.lexsort((weight, key))]
+    if distinct:
+        return ordered, weight
+    with np.errstate(over="ignore"):
+        return ordered[first], np.add.reduceat(weight, np.flatnonzero(first))
+
+
+@collector_paused()
 def _read_networkx(G: Any, weight: Hashable | None) -> EdgeTable:
     *_, root = viewed_graphs(G)
     # A small subgraph view lists its nodes in the order of a set, which varies between runs.

@@ -105,4 +105,4 @@ class NodeIndex:
     @cached_property
     def numbered(self) -> bool:
         """Whether every node is its own row number."""
-        return all(type(label) is int and label == row for row, label in enumerate(self.labels))
+        return set(map(type, self.labels)) <= {int} and self.labels == [*range(len(self.labels))]

@@ -25,18 +25,22 @@ def node_columns(model: "ExposureModel", *, memberships: bool) -> Columns:
     """The node attributes, without a prefix, in the order of ``model.nodes``."""
     columns: Columns = {
         "community": model.labels.tolist(),
-        "communities": [",".join(map(str, found)) for found in _overlaps(model)],
+        "communities": [
+            ",".join(map(str, found)) if found[1:] else str(found[0]) for found in _overlaps(model)
+        ],
         "strength": _plain(partition.strengths(model._fit.shares)),
         "exposure": _plain(model.mu),
     }
     if memberships:
-        columns |= {name: _plain(share) for name, share in membership_columns(model).items()}
+        columns |= {name: _mostly_zero(share) for name, share in membership_columns(model).items()}
     return columns
 
 
 def membership_columns(model: "ExposureModel") -> dict[str, NDArray[Any]]:
     """The share of every node in each community."""
-    return {f"membership_{c}": share for c, share in enumerate(model._fit.shares.toarray().T)}
+    return {
+        f"membership_{c}": share for c, share in enumerate(model._fit.shares.T.toarray(order="C"))
+    }
 
 
 def edge_columns(model: "ExposureModel", table: EdgeTable) -> dict[str, NDArray[Any]]:
@@ -54,6 +58,7 @@ def stale_memberships(names: Iterable[Any], fresh: Container[str], prefix: str) 
     return [n for n in names if n not in fresh and isinstance(n, str) and re.fullmatch(pattern, n)]
 
 
+@collector_paused()
 def write_attributes(G: Any, table: EdgeTable, model: "ExposureModel", prefix: str) -> None:
     """Put the results on ``G``, whose edges are ``table``, in place of those of an earlier fit."""
     library = library_of(G)
@@ -71,7 +76,7 @@ def write_attributes(G: Any, table: EdgeTable, model: "ExposureModel", prefix: s
                 sequence[name] = values
         return
 
-    on_nodes = list(map(G.nodes.__getitem__, model.nodes))
+    on_nodes = list(map(G._node.__getitem__, model.nodes))
     stale = stale_memberships(set(chain.from_iterable(on_nodes)), nodes, prefix)
     for data, row in zip(on_nodes, zip(*nodes.values(), strict=True), strict=True):
         for name in stale:
@@ -105,6 +110,15 @@ def native_communities(G: Any, model: "ExposureModel", overlap: bool) -> Any:
 
 def _overlaps(model: "ExposureModel") -> list[list[int]]:
     return partition.overlaps(model._fit.shares, model.labels, partition.degrees(model._network))
+
+
+def _mostly_zero(values: NDArray[Any]) -> list[Any]:
+    """As `_plain`, with one object for all the zeros."""
+    objects = np.full(len(values), None)
+    objects.fill(0.0)
+    filled = np.flatnonzero(values)
+    objects[filled] = _plain(values[filled])
+    return list(objects.tolist())
 
 
 def _plain(values: NDArray[Any]) -> list[Any]:
