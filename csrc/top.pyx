@@ -2,7 +2,7 @@
 """Find each node's best partners by walking down sorted lists, and keep them in bounded heaps.
 
 A pair (i, j) is known by its key i * N + j. Of two equal scores the smaller key wins.
-nx_exposure/shortlists.py describes the lists and the strata.
+nx_exposure/suggest/shortlists.py describes the lists and the strata.
 """
 
 cimport cython

@@ -2,7 +2,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..factors import Exposure
-from ..shortlists import Shortlists
+from ..suggest.shortlists import Shortlists
 
 _Rows = NDArray[np.int64]
 _Floats = NDArray[np.float64]

@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse import csr_array
 
-from nx_exposure import shortlists, suggest
 from nx_exposure.factors import Exposure, Factors, Memberships, factorise, mean_of
+from nx_exposure.kernels import top
 from nx_exposure.network import Network
 from nx_exposure.scores import PairScores
-from nx_exposure.suggest import best_pairs
+from nx_exposure.suggest import best_pairs, search, shortlists
 
 SCORES = ["hidden", "affinity", "link"]
 
@@ -87,7 +87,7 @@ def assert_matches_dense(case, n, by, per_node):
 @pytest.fixture
 def impatient(monkeypatch):
     """Small graphs are searched as large ones are."""
-    monkeypatch.setattr(suggest, "EXACT_NODES", 0)
+    monkeypatch.setattr(search, "EXACT_NODES", 0)
 
 
 @pytest.mark.parametrize("by", SCORES)
@@ -95,7 +95,7 @@ def impatient(monkeypatch):
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize(("sides", "groups"), [(False, 0), (True, 0), (False, 4), (True, 4)])
 def test_the_bounds_lose_no_pair(monkeypatch, by, per_node, directed, sides, groups):
-    monkeypatch.setattr(suggest, "STEPS_PER_CALL", 4000)
+    monkeypatch.setattr(search, "STEPS_PER_CALL", 4000)
     monkeypatch.setattr(shortlists, "_ENTRIES_PER_SORT", 500)
     assert_matches_dense(random_case(300, directed, 0, sides, groups), 5, by, per_node)
 
@@ -175,15 +175,15 @@ def test_ctrl_c_is_heard_between_calls_of_the_kernel(monkeypatch):
     done = []
 
     class Interrupted:
-        def __init__(self, *arrays, kernel=suggest.top.Search, **options):
+        def __init__(self, *arrays, kernel=top.Search, **options):
             self.search = kernel(*arrays, **options)
 
         def run(self, *arguments):
             done.append(self.search.run(*arguments))
             signal.default_int_handler(signal.SIGINT, None)
 
-    monkeypatch.setattr(suggest.top, "Search", Interrupted)
-    monkeypatch.setattr(suggest, "STEPS_PER_CALL", 10_000)
+    monkeypatch.setattr(top, "Search", Interrupted)
+    monkeypatch.setattr(search, "STEPS_PER_CALL", 10_000)
     with pytest.raises(KeyboardInterrupt):
         search_edgeless(5000)
     assert 0 < sum(done) < 100

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .graphs.nodes import Rows
-from .network import Floats, Indices
-from .scores import PairScores
+from ..graphs.nodes import Rows
+from ..network import Floats, Indices
+from ..scores import PairScores
 
 EXPOSURE_BANDS = 8
 

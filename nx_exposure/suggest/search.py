@@ -7,11 +7,11 @@ from threading import Event
 import numpy as np
 from numpy.typing import NDArray
 
-from .factors import kernel_form
-from .graphs.nodes import Rows
-from .kernels import top
-from .network import Floats, Indices, Network
-from .scores import PairScores, blocks
+from ..factors import kernel_form
+from ..graphs.nodes import Rows
+from ..kernels import top
+from ..network import Floats, Indices, Network
+from ..scores import PairScores, blocks
 from .shortlists import shortlists
 
 # A node's search gives up after this many pairs that miss the list. Small graphs are allowed
