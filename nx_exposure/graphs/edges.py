@@ -22,7 +22,8 @@ DEFAULT_WEIGHT = "weight"
 class EdgeTable:
     """Every edge of a graph in the graph's own order, loops and parallel edges included.
 
-    ``attributes`` holds the dictionary of each edge of a NetworkX graph.
+    ``attributes`` holds the dictionary of each edge of a NetworkX graph. ``node_columns`` holds the
+    nodes' attributes where the table stands in for a graph, as it does in the command.
     """
 
     nodes: NodeIndex
@@ -35,7 +36,7 @@ class EdgeTable:
 
 
 def library_of(G: Any) -> str:
-    """``"networkx"``, ``"igraph"`` or ``"scipy"``, found without importing any of them."""
+    """``"networkx"``, ``"igraph"``, ``"scipy"`` or our own ``"columns"``, with no import."""
     if isinstance(G, EdgeTable):
         return "columns"
     for name in ("networkx", "igraph"):

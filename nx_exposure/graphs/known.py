@@ -11,7 +11,7 @@ from .attributes import NodeColumns, column, in_order, node_attributes, node_nam
 from .covariates import Term, encode_covariates
 from .edges import EdgeTable, library_of
 from .nodes import NodeIndex
-from .sides import find_sides, with_sides
+from .sides import sides_of, with_sides
 
 if TYPE_CHECKING:
     from ..inference.result import Fit
@@ -80,22 +80,9 @@ def known_of_graph(G: Any, table: EdgeTable, groups: Any = None, covariates: Any
             "networkx.from_scipy_sparse_array, and put the values on its nodes."
         )
     columns = node_attributes(G, table.nodes)
-    return known_of_columns(columns, table, groups, names, by_type=library != "networkx")
-
-
-def known_of_columns(
-    columns: NodeColumns,
-    table: EdgeTable,
-    groups: Any = None,
-    covariates: Any = None,
-    *,
-    by_type: bool = False,
-) -> Known:
-    """As `known_of_graph`, from a mapping of attribute names to values in row order."""
     group, labels = (None, ()) if groups is None else _encode_groups(columns, groups, table.nodes)
-    matrix, terms, constant = encode_covariates(columns, covariate_names(covariates), table.nodes)
-    side = find_sides(columns, table, by_type=by_type)
-    return Known(side, group, matrix, Legend(groups, labels, terms, constant))
+    matrix, terms, constant = encode_covariates(columns, names, table.nodes)
+    return Known(sides_of(G, table), group, matrix, Legend(groups, labels, terms, constant))
 
 
 def _encode_groups(

@@ -15,16 +15,12 @@ _AS_TEXT = {"0": 0, "1": 1, "false": 0, "true": 1}
 
 
 def sides_of(G: Any, table: EdgeTable) -> Indices | None:
-    """The side of each row of ``table``, or ``None`` if ``G`` is not marked as two-mode."""
-    return find_sides(node_attributes(G, table.nodes), table, by_type=library_of(G) != "networkx")
+    """The side of each row of ``table``, or ``None`` if ``G`` is not marked as two-mode.
 
-
-def find_sides(columns: NodeColumns, table: EdgeTable, *, by_type: bool = False) -> Indices | None:
-    """Read the mark ``bipartite``, and failing that, if ``by_type``, igraph's ``type``.
-
-    ``bipartite`` has one meaning, so a mark that does not fit the graph is an error. ``type`` has
-    many, and is a mark only where it fits.
+    ``bipartite`` has one meaning, so a mark that does not fit the graph is an error. igraph's
+    ``type`` has many: it is a mark only where it fits, and never on a NetworkX graph.
     """
+    columns = node_attributes(G, table.nodes)
     remedy = "or delete the attribute from every node to fit the graph as one-mode."
     side = _marks(columns, "bipartite")
     if side is not None and side.min() == _ABSENT:
@@ -42,7 +38,7 @@ def find_sides(columns: NodeColumns, table: EdgeTable, *, by_type: bool = False)
                 f"Remove such edges ({len(inside):,} in all), {remedy}"
             )
         return side
-    side = _marks(columns, "type") if by_type else None
+    side = _marks(columns, "type") if library_of(G) != "networkx" else None
     if side is None or (side.min(), side.max()) != (0, 1) or len(_edges_within(side, table)):
         return None
     return side

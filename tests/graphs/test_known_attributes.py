@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from dataclasses import replace
 from decimal import Decimal
 
 import igraph as ig
@@ -15,7 +16,7 @@ from scipy.stats import zscore
 
 import nx_exposure as nxe
 from nx_exposure.graphs.edges import read_edges
-from nx_exposure.graphs.known import known_of_columns, known_of_graph
+from nx_exposure.graphs.known import known_of_graph
 
 MISSING = [None, float("nan"), np.float32("nan"), pd.NA, pd.NaT, Decimal("nan"), ""]
 
@@ -47,7 +48,7 @@ def test_fit_hands_groups_and_covariates_to_inference(convert):
 def test_plain_columns_need_no_graph():
     table = read_edges(nx.path_graph(3), None)
     columns = {"g": ["10", "9", "10"], "x": np.array([1.0, 2, 6]), "bipartite": ["0", "1", "0"]}
-    found = known_of_columns(columns, table, "g", iter(["x", "x"]))
+    found = known(replace(table, node_columns=columns), "g", iter(["x", "x"]))
     assert (found.legend.groups, found.group.tolist()) == (("9", "10"), [1, 0, 1])
     assert_allclose(found.covariates, zscore([[1], [2], [6]]))
     assert found.side.tolist() == [0, 1, 0]
@@ -70,9 +71,11 @@ def test_the_hash_seed_changes_no_order():
     code = (
         "import networkx as nx\n"
         "from nx_exposure.graphs.edges import read_edges\n"
-        "from nx_exposure.graphs.known import known_of_columns\n"
+        "from nx_exposure.graphs.known import known_of_graph\n"
         "columns = {'g': ['x', ('y',), 3, 'z'], 'a': list('pqrs'), 'b': list('ttuu')}\n"
-        "print(known_of_columns(columns, read_edges(nx.path_graph(4), None), 'g', {'a', 'b'}))"
+        "table = read_edges(nx.path_graph(4), None)\n"
+        "table.node_columns.update(columns)\n"
+        "print(known_of_graph(table, table, 'g', {'a', 'b'}))"
     )
     outputs = {
         subprocess.check_output(
