@@ -22,7 +22,8 @@ DEFAULT_WEIGHT = "weight"
 class EdgeTable:
     """Every edge of a graph in the graph's own order, loops and parallel edges included.
 
-    ``attributes`` holds the dictionary of each edge of a NetworkX graph.
+    ``attributes`` holds the dictionary of each edge of a NetworkX graph. ``node_columns`` holds the
+    nodes' attributes where the table stands in for a graph, as it does in the command.
     """
 
     nodes: NodeIndex
@@ -35,7 +36,7 @@ class EdgeTable:
 
 
 def library_of(G: Any) -> str:
-    """``"networkx"``, ``"igraph"`` or ``"scipy"``, found without importing any of them."""
+    """``"networkx"``, ``"igraph"``, ``"scipy"`` or our own ``"columns"``, with no import."""
     if isinstance(G, EdgeTable):
         return "columns"
     for name in ("networkx", "igraph"):
@@ -79,15 +80,8 @@ def to_network(table: EdgeTable, held_out: tuple[Rows, Rows] | None = None) -> N
         held = np.unique(pair_keys(*held_out, n)[held_out[0] != held_out[1]])
         keep &= ~np.isin(pair, held)
     key = (table.src * n + table.dst if table.directed else pair)[keep]
-    weight = table.weight[keep]
-    order = np.argsort(key)
-    starts = np.flatnonzero(np.diff(key[order], prepend=-1))
-    if len(starts) < len(key):
-        # Parallel edges are added smallest first, so their order does not affect the rounding.
-        order = np.lexsort((weight, key))
-    with np.errstate(over="ignore"):
-        weight = np.add.reduceat(weight[order], starts)
-    src, dst = (ends.astype(np.int32) for ends in np.divmod(key[order[starts]], max(n, 1)))
+    key, weight = _added_up(key, table.weight[keep])
+    src, dst = (ends.astype(np.int32) for ends in np.divmod(key, max(n, 1)))
     if not np.isfinite(weight).all():
         at = int(weight.argmax())
         edge = (table.nodes.labels[src[at]], table.nodes.labels[dst[at]])
@@ -98,6 +92,22 @@ def to_network(table: EdgeTable, held_out: tuple[Rows, Rows] | None = None) -> N
     return Network(n, table.directed, src, dst, weight, held_src, held_dst)
 
 
+def _added_up(key: Rows, weight: Floats) -> tuple[Rows, Floats]:
+    """The distinct keys in order, and the total weight of each."""
+    # Sorting values is several times quicker than finding their order, which equal weights spare.
+    ordered = np.sort(key)
+    first = np.diff(ordered, prepend=-1) > 0
+    distinct = first.all()
+    if (weight != weight[:1]).any():
+        # Parallel edges are added smallest first, so their order does not affect the rounding.
+        weight = weight[np.argsort(key) if distinct else np.lexsort((weight, key))]
+    if distinct:
+        return ordered, weight
+    with np.errstate(over="ignore"):
+        return ordered[first], np.add.reduceat(weight, np.flatnonzero(first))
+
+
+@collector_paused()
 def _read_networkx(G: Any, weight: Hashable | None) -> EdgeTable:
     *_, root = viewed_graphs(G)
     # A small subgraph view lists its nodes in the order of a set, which varies between runs.
