@@ -56,3 +56,17 @@ def pair_keys(src: Any, dst: Any, n: int) -> NDArray[np.int64]:
     """One number for each pair, the same in both directions."""
     keys: NDArray[np.int64] = np.minimum(src, dst).astype(np.int64) * n + np.maximum(src, dst)
     return keys
+
+
+def distinct(keys: Longs) -> Longs:
+    """Sort keys and drop repeats, which is far quicker than ``np.unique``."""
+    keys = np.sort(keys)
+    return keys[np.diff(keys, prepend=-1) > 0]
+
+
+def among(keys: Longs, ordered: Longs) -> NDArray[np.bool_]:
+    """Whether each key is in a sorted array."""
+    if not len(ordered):
+        return np.zeros(len(keys), dtype=np.bool_)
+    found: NDArray[np.bool_] = ordered.take(np.searchsorted(ordered, keys), mode="clip") == keys
+    return found

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..network import Network, pair_keys
+from ..network import Network, distinct, pair_keys
 from ..scores import among
 from .pair_noise import pair_noise
 
@@ -39,7 +39,7 @@ def split_pairs(network: Network, folds: int, seed: int) -> tuple[list[Fold], bo
     rng = np.random.default_rng(seed)
     key = int(rng.integers(2**63))
     n = network.n
-    edges = _distinct(pair_keys(network.src, network.dst, n))
+    edges = distinct(pair_keys(network.src, network.dst, n))
     unknown = pair_keys(network.held_src, network.held_dst, n)
     listed = np.concatenate([edges, unknown])
     if network.side is None:
@@ -55,7 +55,7 @@ def split_pairs(network: Network, folds: int, seed: int) -> tuple[list[Fold], bo
         first, second = np.triu_indices(n, 1)
     else:
         first, second = np.repeat(first, len(second)), np.tile(second, len(first))
-    others = _distinct(pair_keys(first, second, n)[first != second])
+    others = distinct(pair_keys(first, second, n)[first != second])
     others = others[~among(others, np.sort(listed))]
 
     pairs = np.column_stack(np.divmod(np.concatenate([edges, others]), max(n, 1)))
@@ -90,8 +90,3 @@ def without(network: Network, fold: Fold) -> Network:
     held_src, held_dst = (ends.astype(np.int32) for ends in np.divmod(held, n))
     src, dst, weight = network.src[keep], network.dst[keep], network.weight[keep]
     return replace(network, src=src, dst=dst, weight=weight, held_src=held_src, held_dst=held_dst)
-
-
-def _distinct(keys: Ints) -> Ints:
-    keys = np.sort(keys)
-    return keys[np.flatnonzero(np.diff(keys, prepend=-1))]

@@ -60,9 +60,8 @@ class Contest:
     def enter(self, starts: Iterable[State], stop: Stop) -> None:
         self.trials += self.run(starts, stop)
 
-    def leader(self, least_k: int = 1) -> Trial:
-        """The best trial, of those with at least ``least_k`` communities if there are any."""
-        return max(self.trials, key=lambda trial: (trial.k >= least_k, trial.score))
+    def leader(self) -> Trial:
+        return max(self.trials, key=lambda trial: trial.score)
 
 
 def trial_of(climb: Climb) -> Trial:

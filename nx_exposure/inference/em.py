@@ -33,6 +33,12 @@ class Problem:
     likely: bool = False
 
     @property
+    def fits_groups(self) -> bool:
+        """Whether passes move the groups' table. With more cells than links, lessons alone do."""
+        table, learned = self.engine.group_meetings, self.exposure_prior.strength > 0
+        return self.network.group is not None and not (learned and table.size > len(self.src))
+
+    @property
     def saturates(self) -> bool:
         return self.likely and self.law.name == "bernoulli"
 
@@ -76,7 +82,7 @@ def em_pass(problem: Problem, state: State) -> Pass:
     proposal = problem.prior.step(state, belief, counts, telling, pressure)
     mu, meeting, group_load = state.mu, state.meeting, _by_groups(problem.network, sums.kind_load)
     if problem.engine.exposure:
-        objective += problem.exposure_prior.log_density(mu, meeting)
+        objective += problem.exposure_prior.of_exposures(mu)
         mu = _next_mu(problem, mu, sums)
 
     # w and the groups take only the change of scale that the rest has not made already.
@@ -88,7 +94,8 @@ def em_pass(problem: Problem, state: State) -> Pass:
         moved = pressure.by_row * proposal.floor / state.floor * (mu / state.mu)
         on_floor *= moved.sum() / (pressure.by_row.sum() + 1e-100)
     growth = (support.by_column(after) + on_floor + 1e-100) / expected
-    if problem.network.group is not None:
+    if problem.fits_groups:
+        objective += problem.exposure_prior.of_groups(meeting)
         by_node = support.by_row(after).sum(axis=0), support.by_row(before).sum(axis=0)
         meeting = _next_meeting(problem, meeting, group_load, sums, *by_node)
         links = problem.engine.group_meetings + 1e-100

@@ -10,12 +10,16 @@ from ..factors import Exposure
 from ..kernels.edges import edge_rates
 from ..kernels.listed import correct_pairs
 from ..kernels.pairs import pair_sums
-from ..network import Floats, Indices, Longs, Network, pair_keys
+from ..network import Floats, Indices, Longs, Network, among, distinct, pair_keys
 from .state import State, Support
-from .strong_pairs import distinct, strong_pairs
+from .strong_pairs import strong_pairs
 
 _LISTED_PER_EDGE = 6
-_MANY_EDGES, _FAINT = 100_000, 0.01
+# A list of this many pairs is quick, so a small graph may have one whatever its edges.
+_FEW_PAIRS = 150_000
+# Below these rates, Q = m costs a pair under 1e-3 and 2e-5 of log-likelihood.
+_WEAK, _FAINT = 0.05, 0.01
+_MANY_EDGES = 100_000
 
 
 class Rates(NamedTuple):
@@ -89,6 +93,7 @@ class LinearEngine:
         self.group_meetings = np.full((1, 1), float(len(met)))
         if network.group is not None:
             self.group_meetings = between_groups(network.group, *ends, np.ones(len(met)))
+        self._group_cells = np.flatnonzero(self.group_meetings)
         self._held, self._met, self._unlisted = held, met, 0.0
         # Without exposure Q = m = 1 is already right for a pair that met.
         self._listed = self._listing(held, met if exposure else met[:0])
@@ -103,16 +108,19 @@ class LinearEngine:
         if not self.exposure:
             return self
         network, rates, met = self._network, Rates.of(state), self._met
-        size = len(met) + network.n
-        budget = min(_LISTED_PER_EDGE * size, size + 2 * _MANY_EDGES)
-        strong = strong_pairs(state.support, rates.a[0], rates.b[-1], budget, network.directed)
+        n, large = network.n, len(met) > _MANY_EDGES
+        if n * (n - 1) / 2 <= _FEW_PAIRS:
+            strong = pair_keys(*np.triu_indices(n, 1), n)
+        else:
+            size, symmetric = len(met) + n, state.w.ndim == 1 and not network.directed
+            budget = min(_LISTED_PER_EDGE * size, size + _FEW_PAIRS)
+            least = _WEAK if large else _FAINT
+            strong = strong_pairs(state.support, rates.a[0], rates.b[-1], least, budget, symmetric)
         if network.side is not None:
-            strong = strong[network.side[strong // network.n] != network.side[strong % network.n]]
-        for known in self._held, met:
-            if len(known):
-                strong = strong[known.take(np.searchsorted(known, strong), mode="clip") != strong]
+            strong = strong[network.side[strong // n] != network.side[strong % n]]
+        strong = strong[~among(strong, self._held) & ~among(strong, met)]
         engine = copy(self)
-        if len(met) > _MANY_EDGES:
+        if large:
             # An edge's correction is at most its rate. The faint ones keep the sum that they have
             # now, so the objective is the bound here, and close to it nearby.
             low, high = self._ends
@@ -181,7 +189,8 @@ class LinearEngine:
         )
 
     def _meeting_terms(self, mu: Floats, meeting: Floats) -> float:
-        by_groups = np.vdot(self.group_meetings, np.log(meeting)) / 2
+        cells = self._group_cells
+        by_groups = self.group_meetings.take(cells) @ np.log(meeting.take(cells)) / 2
         return float(self.meetings @ np.log(np.maximum(mu, 1e-300)) + by_groups)
 
 
@@ -239,7 +248,7 @@ def between_groups(group: Indices, one: Indices, other: Indices, values: Floats)
 
 
 def choose_engine(network: Network, engine: str) -> type[LinearEngine]:
-    """Resolve ``"auto"``: a listed pair costs about as much as 20 pairs in the fused pass."""
+    """Resolve ``"auto"``: a listed pair costs about as much as 10 pairs in the fused pass."""
     if engine == "auto":
         listed = _LISTED_PER_EDGE * (len(network.src) + network.n)
         engine = "exact" if network.n**2 / 2 <= 10 * listed else "linear"

@@ -57,7 +57,9 @@ def _moved(adjacency: "csr_array", size: Floats, rng: np.random.Generator) -> La
     move_nodes(*graph, size, rng.permutation(n), labels, _FIRST_ROUNDS)
     labels = compact(labels)
     if labels.max() + 1 < n:
-        labels = _moved(between(adjacency, labels), np.bincount(labels, size), rng)[labels]
+        labels = _moved(between(adjacency, labels), np.bincount(labels, size).astype(float), rng)[
+            labels
+        ]
         move_nodes(*graph, size, rng.permutation(n), labels, _ROUNDS)
     return compact(labels)
 

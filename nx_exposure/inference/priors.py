@@ -160,8 +160,11 @@ class ExposurePrior:
         mean = self.mean
         return mean * np.log(mean / mu) + (1 - mean) * np.log((1 - mean) / (1 - mu))
 
-    def log_density(self, mu: Floats, meeting: Floats) -> float:
-        """The log prior of the log-odds of ``mu`` and the log of ``meeting``, 0 at its peak."""
+    def of_exposures(self, mu: Floats) -> float:
+        """The log prior of the log-odds of ``mu``, 0 at its peak."""
+        return -self.strength * float(self.distances(mu).sum()) if self.strength else 0.0
+
+    def of_groups(self, meeting: Floats) -> float:
+        """The log prior of the logarithm of ``meeting``, 0 at its peak."""
         ratio = meeting / self.centre
-        total = float(np.vdot(self.group_strength, np.log(ratio) - ratio + 1)) / 2
-        return total - self.strength * float(self.distances(mu).sum()) if self.strength else total
+        return float(np.vdot(self.group_strength, np.log(ratio) - ratio + 1)) / 2

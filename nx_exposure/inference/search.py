@@ -90,7 +90,7 @@ def search(problem: Problem, settings: Settings, workers: Workers) -> Outcome:
             break
 
     rivals = []
-    if settings.k is None and best.k > 1:
+    if settings.k is None and (best.k > 1 or guide.shaped):
         bar = min((best.score + contest.trials[0].score) / 2, best.score - problem.network.n)
         rivals = [t.state for t in contest.trials if t.k > 1 and t.score > bar and t is not best]
         finer = guide.finer(np.geomspace(2, 8, effort.finer))
@@ -160,9 +160,9 @@ def _leader(contest: Contest, guide: Guide, settings: Settings) -> Trial:
     if settings.k:
         return best
     # The bound is looser with more communities, so on sparse graphs it favours one unfairly.
-    if best.k == 1 and guide.has_groups:
-        best = contest.leader(2)
     alike = [trial for trial in contest.trials if trial.k > 1 and trial.state.w.ndim == 1]
+    if best.k == 1 and alike and guide.has_groups:
+        best = max(alike, key=lambda trial: trial.score)
     if best.k == 1 or best.state.w.ndim == 2 or guide.shaped or len(alike) == 1:
         return best
     # Finer fits go on gaining a little long after they have stopped being communities.

@@ -37,9 +37,11 @@ def shares(problem: Problem, state: State) -> Floats:
     labels, weight = support.largest(own), np.log1p(problem.law.counts)
     member = (support.columns == support.of_rows(labels)).astype(np.float64)
     links = pull(problem, state, np.tile(member, (len(state.x), 1)), weight).sum(axis=0)
-    strength = sum(np.bincount(end, weight, support.n) for end in (problem.src, problem.dst))
+    strength = np.full(support.n, 1e-300)
+    for end in problem.src, problem.dst:
+        strength += np.bincount(end, weight, support.n)
     by_chance = np.bincount(labels, strength, support.k) / (2 * weight.sum() + 1e-300)
-    excess = links / (support.of_rows(np.add(strength, 1e-300))) - support.of_columns(by_chance)
+    excess = links / support.of_rows(strength) - support.of_columns(by_chance)
     return _normalised(support, own + _COMPANY * np.maximum(excess, 0))
 
 

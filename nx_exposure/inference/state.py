@@ -123,6 +123,8 @@ class State(NamedTuple):
         """Go on, away from ``old``, on a log scale; a negative amount goes back toward it."""
 
         def move(before: Floats, after: Floats, low: float, high: float) -> Floats:
+            if after is before:
+                return after
             moved = after / before
             if amount > 0:
                 np.minimum(moved, 3, out=moved)
@@ -137,7 +139,7 @@ class State(NamedTuple):
             self.support,
             move(old.x, self.x, 1e-14, 1e30),
             move(old.shape, self.shape, 1e-9, 1e30),
-            self.floor if self.support.full else move(old.floor, self.floor, 1e-14, 1e30),
+            move(old.floor, self.floor, 1e-14, 1e30),
             move(old.base, self.base, 1e-9, 50),
             move(old.w, self.w, 1e-28, 1e60),
             np.where(self.mu < 1, move(old.mu, self.mu, EPS, 1 - EPS), 1),

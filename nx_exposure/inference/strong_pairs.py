@@ -2,26 +2,21 @@
 
 import numpy as np
 
-from ..network import Floats, Longs, pair_keys
+from ..network import Floats, Longs, distinct, pair_keys
 from .state import Support
 
-# Below this rate, Q = m costs a pair under 1e-3 of log-likelihood.
-_LEAST_RATE = 0.05
 # Wider than the range of a logarithm, so that one sort orders by column and then by value.
 _COLUMN = 512.0
 
 
-def distinct(keys: Longs) -> Longs:
-    keys = np.sort(keys)
-    return keys[np.diff(keys, prepend=-1) > 0]
+def strong_pairs(
+    support: Support, a: Floats, b: Floats, least_rate: float, budget: int, symmetric: bool
+) -> Longs:
+    """Return the sorted keys of the pairs with the largest terms ``a[i, k] * b[j, k] > least_rate``.
 
-
-def strong_pairs(support: Support, a: Floats, b: Floats, budget: int, directed: bool) -> Longs:
-    """Return the sorted keys of the pairs with the largest terms ``a[i, k] * b[j, k]``.
-
-    At most ``budget`` terms are taken; twice as many if undirected, where each comes twice.
+    At most ``budget`` terms are taken; twice as many if ``symmetric``, where each comes twice.
     """
-    one, other = _ranked(support, a, b), _ranked(support, b, a)
+    one, other = _ranked(support, a, b, least_rate), _ranked(support, b, a, least_rate)
     ranks = support.columns[other] * _COLUMN - np.log(b[other])
     column = support.columns[one]
     first = np.searchsorted(support.columns[other], column)
@@ -30,7 +25,7 @@ def strong_pairs(support: Support, a: Floats, b: Floats, budget: int, directed: 
     def partners(least: float) -> Longs:
         return np.searchsorted(ranks, reach - least) - first
 
-    least, budget = np.log(_LEAST_RATE), budget * (1 if directed else 2)
+    least, budget = np.log(least_rate), budget * (1 + symmetric)
     if (count := partners(least)).sum() > budget:
         span = np.log(a[one].max()) + np.log(b[other].max()) + 0.1 - least
         least += span
@@ -40,13 +35,13 @@ def strong_pairs(support: Support, a: Floats, b: Floats, budget: int, directed: 
         count = partners(least)
     i = np.repeat(support.rows[one], count)
     j = support.rows[other][np.arange(len(i)) + np.repeat(first - count.cumsum() + count, count)]
-    keep = i != j if directed else i < j
+    keep = i < j if symmetric else i != j
     return distinct(pair_keys(i[keep], j[keep], support.n))
 
 
-def _ranked(support: Support, values: Floats, partners: Floats) -> Longs:
+def _ranked(support: Support, values: Floats, partners: Floats, least_rate: float) -> Longs:
     """The entries that can reach the least rate, by column and then from the largest down."""
     largest = np.zeros(support.k)
     np.maximum.at(largest, support.columns, partners)
-    able = np.flatnonzero(values * support.of_columns(largest) > _LEAST_RATE)
+    able = np.flatnonzero(values * support.of_columns(largest) > least_rate)
     return able[np.argsort(support.columns[able] * _COLUMN - np.log(values[able]), kind="stable")]

@@ -149,7 +149,7 @@ def test_strong_pairs_are_those_with_the_largest_terms(directed, budget, rng, k,
     a, other = rng.gamma(0.5, size=(2, n, k)) * stored * (rng.random((n, k)) < 0.9)
     b = (other if directed else a) * rng.random(k) * scale
     keys = strong_pairs(
-        Support(n, k, np.flatnonzero(stored)), a[stored], b[stored], budget, directed
+        Support(n, k, np.flatnonzero(stored)), a[stored], b[stored], 0.05, budget, not directed
     )
 
     terms = a[:, None] * b
