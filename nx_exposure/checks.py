@@ -67,6 +67,14 @@ def tolerance(tol: Any) -> float | None:
     return float(tol)
 
 
+def fraction(name: str, value: Any) -> float:
+    if not isinstance(value, Real) or not 0 < float(value) < 1:
+        raise ValueError(
+            f"{name}={value!r} is not allowed; pass a number between 0 and 1, such as 0.9."
+        )
+    return float(value)
+
+
 def integer_seed(seed: Seed) -> int:
     """One integer from any kind of seed. A generator advances; global state is never touched."""
     if seed is None:

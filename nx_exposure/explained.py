@@ -22,10 +22,13 @@ class Effect(NamedTuple):
     against: str
 
 
-def mean_meeting(model: "ExposureModel") -> tuple[Floats, Floats]:
+def mean_meeting(
+    model: "ExposureModel", drawn: tuple[Floats, Floats] | None = None
+) -> tuple[Floats, Floats]:
     """For each two groups, the mean of m over their possible pairs, and the number of those.
 
-    Pairs are counted in both orders. The mean is NaN where there is none.
+    Pairs are counted in both orders. The mean is NaN where there is none. ``drawn`` is a ``mu``
+    and a table to use in place of the fitted ones.
     """
     group, side = model._network.group, model._network.side
     if group is None:
@@ -44,7 +47,8 @@ def mean_meeting(model: "ExposureModel") -> tuple[Floats, Floats]:
         return one_way + one_way.T
 
     pairs = over_pairs(np.ones(len(group)))
-    total = over_pairs(model.mu) * model._fit.meeting
+    mu, meeting = drawn or (model.mu, model._fit.meeting)
+    total = over_pairs(mu) * meeting
     return np.divide(total, pairs, out=np.full(pairs.shape, np.nan), where=pairs > 0), pairs
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from . import explained, summary
-from .checks import require_memory
+from .checks import Seed, fraction, integer_seed, require_memory, whole_number
 from .factors import Exposure, factorise
 from .graphs.known import Legend
 from .graphs.nodes import NodeIndex, Pairs, Rows
@@ -18,6 +18,7 @@ from .scores import PairScores
 
 if TYPE_CHECKING:
     from .inference.result import Fit
+    from .posterior.intervals import Uncertainty
 
 
 class ExposureModel:
@@ -149,6 +150,41 @@ class ExposureModel:
         It is 0 on an edge. Pairs are as in `affinity`.
         """
         return self._scores.hidden(*self._index.pairs(pairs, "pairs"))
+
+    def uncertainty(self, level: float = 0.9, *, draws: int = 200, seed: Seed = 0) -> "Uncertainty":
+        """Intervals for exposures and pair scores, and how stable each node's community is.
+
+        They come from Gibbs chains that start near the fit, and take the number of communities and
+        the edge law as given. A loaded model gives the same result as the one that was saved.
+
+        Parameters
+        ----------
+        level : float
+            The share of the draws that an interval holds, between 0 and 1.
+        draws : int
+            At least 16. Time and memory grow in proportion; each draw costs four sweeps over the
+            seen and the hidden links.
+        seed : int, Generator, RandomState or None
+
+        Returns
+        -------
+        Uncertainty
+            With ``mu``, ``stability``, and this model's questions about pairs, groups and
+            covariates, answered by intervals.
+
+        Raises
+        ------
+        MemoryError
+            If the draws would not fit in memory.
+        ValueError
+            If the fit implies too many latent links to draw, as huge Poisson weights do.
+        """
+        from .posterior.draws import FEWEST_DRAWS, sample
+        from .posterior.intervals import Uncertainty
+
+        level, draws = fraction("level", level), whole_number("draws", draws, FEWEST_DRAWS)
+        drawn = sample(self._network, self._fit, self.labels, draws, integer_seed(seed))
+        return Uncertainty(self, drawn, level)
 
     def summary(self) -> str:
         """Describe the fit in plain words.

@@ -33,6 +33,12 @@ class PairScores:
         self.network, self.factors, self.meeting = network, factors, meeting
         self._left, self._right = map(kernel_form, factors)
 
+    def under(self, factors: Factors, meeting: Exposure) -> "PairScores":
+        """The scores of the same network under other parameters."""
+        scores = PairScores(self.network, factors, meeting)
+        scores._edge_keys, scores._held_keys = self._edge_keys, self._held_keys
+        return scores
+
     def affinity(self, i: Rows, j: Rows) -> Floats:
         if not self.network.directed:
             # One order for both directions makes the rounding symmetric too.

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 Columns = dict[str, list[Any]]
 
 MAX_MEMBERSHIP_COLUMNS = 32
+INTERVAL_COLUMNS = ("exposure_low", "exposure_high", "stability")
 
 
 @collector_paused()
@@ -52,9 +53,9 @@ def edge_columns(model: "ExposureModel", table: EdgeTable) -> dict[str, NDArray[
     }
 
 
-def stale_memberships(names: Iterable[Any], fresh: Container[str], prefix: str) -> list[str]:
-    """The membership columns among ``names`` that an earlier fit wrote, and this one does not."""
-    pattern = re.escape(prefix) + "membership_(0|[1-9][0-9]*)"
+def stale_columns(names: Iterable[Any], fresh: Container[str], prefix: str) -> list[str]:
+    """The columns among ``names`` that an earlier fit wrote, and this one does not."""
+    pattern = f"{re.escape(prefix)}(membership_(0|[1-9][0-9]*)|{'|'.join(INTERVAL_COLUMNS)})"
     return [n for n in names if n not in fresh and isinstance(n, str) and re.fullmatch(pattern, n)]
 
 
@@ -69,7 +70,7 @@ def write_attributes(G: Any, table: EdgeTable, model: "ExposureModel", prefix: s
     nodes, edges = ({prefix + name: c[name] for name in c} for c in (nodes, edges))
 
     if library == "igraph":
-        for name in stale_memberships(G.vs.attributes(), nodes, prefix):
+        for name in stale_columns(G.vs.attributes(), nodes, prefix):
             del G.vs[name]
         for sequence, columns in ((G.vs, nodes), (G.es, edges)):
             for name, values in columns.items():
@@ -77,7 +78,7 @@ def write_attributes(G: Any, table: EdgeTable, model: "ExposureModel", prefix: s
         return
 
     on_nodes = list(map(G._node.__getitem__, model.nodes))
-    stale = stale_memberships(set(chain.from_iterable(on_nodes)), nodes, prefix)
+    stale = stale_columns(set(chain.from_iterable(on_nodes)), nodes, prefix)
     for data, row in zip(on_nodes, zip(*nodes.values(), strict=True), strict=True):
         for name in stale:
             data.pop(name, None)

@@ -10,6 +10,7 @@ import numpy as np
 from ..graphs import results
 from ..graphs.edges import EdgeTable
 from ..model import ExposureModel
+from ..posterior.intervals import Uncertainty
 from .coded import Coded
 from .gephi import resolve_links, write_columns
 from .gephi.scene import is_marked
@@ -24,14 +25,17 @@ def export(
     model: ExposureModel,
     paths: list[Path],
     suggestions: Iterable[Sequence[Any]] | None,
+    sure: Uncertainty | None = None,
 ) -> None:
     """Write what `communities` and then `write_gephi` would. ``model`` is a fit of ``table``."""
     found: dict[str, Any] = results.node_columns(model, memberships=False)
+    if sure is not None:
+        found |= sure._columns()
     if model.k <= results.MAX_MEMBERSHIP_COLUMNS:
         found |= results.membership_columns(model)
     fresh = {PREFIX + name: values for name, values in found.items()}
     nodes = graph.node_columns | fresh
-    for name in results.stale_memberships(nodes, fresh, PREFIX):
+    for name in results.stale_columns(nodes, fresh, PREFIX):
         del nodes[name]
     edges = {PREFIX + name: values for name, values in results.edge_columns(model, table).items()}
     graph = replace(graph, node_columns=nodes, edge_columns=graph.edge_columns | edges)

@@ -1,0 +1,155 @@
+"""Intervals from draws."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import explained
+from ..factors import Exposure, Factors
+from ..graphs.nodes import Pairs, Rows
+from ..graphs.results import INTERVAL_COLUMNS
+from ..network import Floats
+from ..partition import has_links
+from ..scores import PairScores
+from .draws import Draws
+
+if TYPE_CHECKING:
+    from ..model import ExposureModel
+
+_SCORES_AT_ONCE = 1 << 23
+
+
+class Uncertainty:
+    """How sure a fit is. Get one from `ExposureModel.uncertainty`.
+
+    An interval holds the central ``level`` of the draws, and is stretched, if need be, to reach the
+    model's own value.
+
+    Attributes
+    ----------
+    level : float
+    mu : ndarray of shape (N, 2)
+        The low and high end of each node's exposure, in the order of the model's ``nodes``.
+    stability : ndarray of shape (N,)
+        The share of draws in which each node keeps its community; 0 for a node with no link.
+    """
+
+    def __init__(self, model: "ExposureModel", draws: Draws, level: float) -> None:
+        self._model, self._draws, self.level = model, draws, level
+        self.mu = self._interval(draws.mu, model.mu)
+        self.stability = has_links(model._fit.shares) * draws.kept / len(draws.mu)
+        for array in (self.mu, self.stability):
+            array.setflags(write=False)
+
+    def affinity(self, pairs: Pairs) -> Floats:
+        """Intervals for `ExposureModel.affinity`.
+
+        Parameters
+        ----------
+        pairs : iterable of (node, node)
+
+        Returns
+        -------
+        ndarray of shape (number of pairs, 2)
+            The low and the high end.
+        """
+        return self._of_pairs(PairScores.affinity, pairs)
+
+    def exposure_probability(self, pairs: Pairs) -> Floats:
+        """Intervals for `ExposureModel.exposure_probability`, as in `affinity`."""
+        return self._of_pairs(PairScores.exposure, pairs)
+
+    def link_probability(self, pairs: Pairs) -> Floats:
+        """Intervals for `ExposureModel.link_probability`, as in `affinity`."""
+        return self._of_pairs(PairScores.link, pairs)
+
+    def hidden_link_probability(self, pairs: Pairs) -> Floats:
+        """Intervals for `ExposureModel.hidden_link_probability`, as in `affinity`."""
+        return self._of_pairs(PairScores.hidden, pairs)
+
+    def to_pandas(self) -> Any:
+        """The node table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by node, with the columns ``community``, ``exposure``, ``exposure_low``,
+            ``exposure_high`` and ``stability``; and ``name``, for named igraph vertices.
+        """
+        table = self._model.to_pandas().filter(["name", "community", "exposure"])
+        return table.assign(**self._columns())
+
+    def covariate_effects(self) -> Any:
+        """`ExposureModel.covariate_effects`, with intervals.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the further columns ``low`` and ``high``, for ``effect``, and ``low_per_sd`` and
+            ``high_per_sd``.
+        """
+        table = self._model.covariate_effects()
+        (low, high), (low_per_sd, high_per_sd) = (ends.T for ends in self._effects())
+        return table.assign(low=low, high=high, low_per_sd=low_per_sd, high_per_sd=high_per_sd)
+
+    def meeting_table(self) -> tuple[Any, Any]:
+        """Intervals for `ExposureModel.meeting_table`.
+
+        Returns
+        -------
+        low, high : pandas.DataFrame
+            Groups by groups.
+        """
+        table, ends = self._model.meeting_table(), self._meeting()
+        low, high = table.copy(), table.copy()
+        low.iloc[:, :], high.iloc[:, :] = ends[..., 0], ends[..., 1]
+        return low, high
+
+    def _columns(self) -> dict[str, list[float]]:
+        """The node attributes, without a prefix."""
+        values = *self.mu.T.tolist(), self.stability.tolist()
+        return dict(zip(INTERVAL_COLUMNS, values, strict=True))
+
+    def _meeting(self) -> Floats:
+        model, draws = self._model, self._draws
+        means = np.empty_like(draws.meeting)
+        for t, (mu, table) in enumerate(zip(draws.mu, draws.meeting, strict=True)):
+            means[t] = explained.mean_meeting(model, (mu.astype(np.float64), table))[0]
+        return self._interval(means, explained.mean_meeting(model)[0])
+
+    def _effects(self) -> tuple[Floats, Floats]:
+        """Intervals per unit and per standard deviation, in the order of `explained.effects`."""
+        legend = self._model._legend
+        per_sd = self._interval(self._draws.effects, self._model._fit.effects)[1:]
+        per_sd = np.vstack([per_sd, np.full((len(legend.constant), 2), np.nan)])
+        scale = np.array([term.scale for term in legend.terms] + [1.0] * len(legend.constant))
+        return per_sd / scale[:, None], per_sd
+
+    def _of_pairs(self, score: Callable[[PairScores, Rows, Rows], Floats], pairs: Pairs) -> Floats:
+        i, j = self._model._index.pairs(pairs, "pairs")
+        count, ends = len(self._draws.mu), np.empty((len(i), 2))
+        step = max(1, _SCORES_AT_ONCE // count)
+        for first in range(0, len(i), step):
+            block = i[first : first + step], j[first : first + step]
+            drawn = np.array([score(self._scores(t), *block) for t in range(count)])
+            ends[first : first + step] = self._interval(drawn, score(self._model._scores, *block))
+        return ends
+
+    def _scores(self, t: int) -> PairScores:
+        draws, fitted = self._draws, self._model._scores
+        x = draws.x[t].astype(np.float64)
+        right = draws.support.mixed(x, draws.w[t])[-1]
+        table = fitted.network.kind_table(draws.meeting[t].astype(np.float64))
+        return fitted.under(
+            Factors(draws.support.matrix(x[0]), draws.support.matrix(right)),
+            Exposure(draws.mu[t].astype(np.float64), fitted.meeting.kind, table),
+        )
+
+    def _interval(self, drawn: Any, fitted: Floats) -> Floats:
+        tail = (1 - self.level) / 2
+        low, high = np.quantile(drawn, [tail, 1 - tail], axis=0, method="weibull")
+        return np.stack([np.minimum(low, fitted), np.maximum(high, fitted)], axis=-1)
+
+    def __repr__(self) -> str:
+        return f"<Uncertainty: {100 * self.level:g}% intervals from {len(self._draws.mu)} draws>"
