@@ -133,6 +133,11 @@ def _parser() -> _Parser:
         metavar="N",
         help=f"list N suggested links, and add them to OUT (default: list {_SHOWN}, add none)",
     )
+    add(
+        "--intervals",
+        action="store_true",
+        help="add 90%% intervals, and how stable each node's community is (slower than the fit)",
+    )
     add("--json", action="store_true", help="print the results for every node as JSON")
     add("-q", "--quiet", action="store_true", help="show no progress bar")
     return parser
@@ -217,11 +222,10 @@ def _run(args: argparse.Namespace) -> str:
     )
     count = _SHOWN if args.suggest is None else args.suggest
     links = api.suggest_links(table, count, model=model) if count else []
+    sure = model.uncertainty(seed=args.seed) if args.intervals else None
     if files:
-        export(graph, table, model, files, links if args.suggest else None)
-    if args.json:
-        return report.as_json(graph, model, links, files)
-    return report.as_text(graph, model, links, files)
+        export(graph, table, model, files, links if args.suggest else None, sure)
+    return (report.as_json if args.json else report.as_text)(graph, model, links, files, sure)
 
 
 def _names(given: list[str], attributes: Container[str]) -> list[str]:

@@ -14,8 +14,13 @@ from .graphs.edges import EdgeTable
 from .graphs.results import node_columns
 from .io.graph import ColumnGraph
 from .model import ExposureModel
+from .posterior.intervals import Uncertainty
 
 Links = Sequence[tuple[Any, Any, float]]
+
+_NODES_SHOWN = 5
+_EFFECTS_SHOWN = 12
+_STABLE = 0.9
 
 
 def unlinked(table: EdgeTable) -> list[Any]:
@@ -26,7 +31,13 @@ def unlinked(table: EdgeTable) -> list[Any]:
     return [table.nodes.labels[row] for row in np.flatnonzero(alone)]
 
 
-def as_json(graph: ColumnGraph, model: ExposureModel, links: Links, files: list[Path]) -> str:
+def as_json(
+    graph: ColumnGraph,
+    model: ExposureModel,
+    links: Links,
+    files: list[Path],
+    sure: Uncertainty | None,
+) -> str:
     """Return one object with the fit, the results for each node, the suggestions and the files."""
     nodes = graph.nodes
     found = node_columns(model, memberships=False)
@@ -46,8 +57,10 @@ def as_json(graph: ColumnGraph, model: ExposureModel, links: Links, files: list[
         columns["group"] = [model._legend.groups[g] for g in group.tolist()]
     if side is not None:
         columns["side"] = side.tolist()
+    if sure is not None:
+        columns |= sure._columns()
     rows = zip(*columns.values(), strict=True)
-    results = {
+    results: dict[str, Any] = {
         "n_nodes": len(nodes),
         "n_edges": len(graph.src),
         "n_unlinked": int(np.count_nonzero(partition.degrees(model._network) == 0)),
@@ -64,21 +77,87 @@ def as_json(graph: ColumnGraph, model: ExposureModel, links: Links, files: list[
         "suggestions": [{"source": u, "target": v, "score": score} for u, v, score in links],
         "files": list(map(str, files)),
     }
+    if sure is not None:
+        _add_intervals(results, sure, links)
     return json.dumps(results)
 
 
-def as_text(graph: ColumnGraph, model: ExposureModel, links: Links, files: list[Path]) -> str:
+def as_text(
+    graph: ColumnGraph,
+    model: ExposureModel,
+    links: Links,
+    files: list[Path],
+    sure: Uncertainty | None,
+) -> str:
     """Return the model's summary, the suggestions and the files."""
     lines = [_summary(model)]
+    if sure is not None:
+        lines += _how_sure(model, sure, _labels(graph))
     if links:
         name = dict(zip(graph.nodes, _labels(graph), strict=True))
         joint = "->" if graph.directed else "--"
         lines += ["", "Suggested links, by the chance that the pair would link and never met:"]
-        for u, v, score in links:
-            lines.append(f"{score:>9.3f}  {_printable(f'{name[u]} {joint} {name[v]}')}")
+        spans = [""] * len(links)
+        if sure is not None:
+            spans = [f" ({low:.3f} to {high:.3f})" for low, high in _of_links(sure, links)]
+        for (u, v, score), span in zip(links, spans, strict=True):
+            lines.append(f"{score:>9.3f}{span}  {_printable(f'{name[u]} {joint} {name[v]}')}")
     if files:
         lines += ["", "Wrote " + " and ".join(map(str, files))]
     return "\n".join(lines)
+
+
+def _how_sure(model: ExposureModel, sure: Uncertainty, labels: list[str]) -> list[str]:
+    linked = np.flatnonzero(partition.has_links(model._fit.shares))
+    if not len(linked):
+        return []
+
+    def lowest(values: Any) -> list[int]:
+        return list(linked[np.argsort(values[linked], kind="stable")[:_NODES_SHOWN]])
+
+    def line(value: float, ends: Any, name: str) -> str:
+        return f"{value:>9.3g} ({ends[0]:.3g} to {ends[1]:.3g})  {_printable(name)}"
+
+    lines = [
+        "",
+        f"Least exposed nodes, with {sure.level:.0%} intervals (as in all brackets below):",
+    ]
+    for i in lowest(model.mu):
+        low, high = sure.mu[i]
+        lines.append(f"{model.mu[i]:>9.3f} ({low:.3f} to {high:.3f})  {_printable(labels[i])}")
+    if model._legend.terms:
+        effects = zip(explained.effects(model), sure._effects()[0], strict=True)
+        fitted = list(effects)[: len(model._legend.terms)]
+        strongest = sorted(fitted, key=lambda row: -abs(row[0].per_sd))[:_EFFECTS_SHOWN]
+        lines += ["", "Strongest effects on the log-odds of exposure:"]
+        lines += [line(effect.per_unit, ends, effect.name) for effect, ends in strongest]
+    stable = np.count_nonzero(sure.stability >= _STABLE)
+    lines += [
+        "",
+        f"Nodes that keep their community in {_STABLE:.0%} of draws or more: "
+        f"{stable:,} of {len(linked):,}.",
+    ]
+    if shaky := [i for i in lowest(sure.stability) if sure.stability[i] < _STABLE]:
+        listed = ", ".join(f"{_printable(labels[i])} ({sure.stability[i]:.0%})" for i in shaky)
+        lines.append(f"Least stable: {listed}.")
+    return lines
+
+
+def _add_intervals(results: dict[str, Any], sure: Uncertainty, links: Links) -> None:
+    results["level"] = sure.level
+    for rows, ends in (
+        (results["suggestions"], _of_links(sure, links)),
+        (results["effects"], sure._effects()[0].tolist()),
+    ):
+        for row, (low, high) in zip(rows, ends, strict=True):
+            row.update(low=_known(low), high=_known(high))
+    if results["meeting"] is not None:
+        for name, table in zip(("low", "high"), sure._meeting().T.tolist(), strict=True):
+            results["meeting"][name] = [list(map(_known, row)) for row in table]
+
+
+def _of_links(sure: Uncertainty, links: Links) -> Any:
+    return sure.hidden_link_probability((u, v) for u, v, _ in links).tolist()
 
 
 def _summary(model: ExposureModel) -> str:

@@ -26,6 +26,13 @@ def check_model(model: object) -> None:
         )
 
 
+def check_uncertainty(uncertainty: object, model: ExposureModel) -> None:
+    if uncertainty is not None and getattr(uncertainty, "_model", None) is not model:
+        raise ValueError(
+            f"uncertainty={uncertainty!r:.60} is not of this model; pass model.uncertainty()."
+        )
+
+
 def new_axes(columns: int, size: tuple[float, float]) -> list[Axes]:
     try:
         import matplotlib.pyplot as plt

@@ -10,10 +10,13 @@ from ..checks import whole_number
 from ..model import ExposureModel
 from ..partition import degrees
 from ._common import (
+    MANY_NODES,
     check_model,
+    check_uncertainty,
     draw_nodes,
     name_nodes,
     new_axes,
+    node_colors,
     palette,
     side_keys,
 )
@@ -21,8 +24,16 @@ from ._common import (
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from ..posterior.intervals import Uncertainty
 
-def exposure(model: ExposureModel, *, labels: int = 5, ax: Axes | None = None) -> Axes:
+
+def exposure(
+    model: ExposureModel,
+    *,
+    labels: int = 5,
+    uncertainty: Uncertainty | None = None,
+    ax: Axes | None = None,
+) -> Axes:
     """Draw each node's exposure against its degree, coloured by community.
 
     Points that lie on one curve mean that exposure says little that degree does not. In a two-mode
@@ -33,6 +44,9 @@ def exposure(model: ExposureModel, *, labels: int = 5, ax: Axes | None = None) -
     model : ExposureModel
     labels : int
         How many of the least exposed nodes to name.
+    uncertainty : Uncertainty, optional
+        From ``model.uncertainty()``; adds a line for each interval, and moves nodes of one degree
+        a little apart.
     ax : matplotlib.axes.Axes, optional
         By default, a new figure.
 
@@ -41,11 +55,24 @@ def exposure(model: ExposureModel, *, labels: int = 5, ax: Axes | None = None) -
     matplotlib.axes.Axes
     """
     check_model(model)
+    check_uncertainty(uncertainty, model)
     labels = whole_number("labels", labels, 0)
     ax = ax or new_axes(1, (6, 4.5))[0]
     n = model._network.n
     xy = np.column_stack([degrees(model._network), model.mu])
     area = np.full(n, np.clip(8_000 / max(n, 1), 3, 36))
+    if uncertainty is not None:
+        xy[:, 0] += 0.6 * (np.arange(n) * 0.618034 % 1 - 0.5)
+        ax.vlines(
+            xy[:, 0],
+            uncertainty.mu[:, 0],
+            uncertainty.mu[:, 1],
+            colors=node_colors(model).tolist(),
+            linewidth=1,
+            alpha=float(np.clip(50 / max(n, 1), 0.03, 0.5)),
+            zorder=0.5,
+            rasterized=n > MANY_NODES,
+        )
     draw_nodes(ax, model, xy, area, lw=0)
     if keys := side_keys(model):
         ax.legend(handles=keys, loc="lower right", fontsize=9)

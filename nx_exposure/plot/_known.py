@@ -12,12 +12,15 @@ from ..model import ExposureModel
 from ._common import (
     as_label,
     check_model,
+    check_uncertainty,
     new_axes,
     palette,
 )
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from ..posterior.intervals import Uncertainty
 
 _CELLS_NUMBERED = 12
 _GROUPS_NAMED = 40
@@ -65,7 +68,9 @@ def meeting_table(model: ExposureModel, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def covariate_effects(model: ExposureModel, *, ax: Axes | None = None) -> Axes:
+def covariate_effects(
+    model: ExposureModel, *, uncertainty: Uncertainty | None = None, ax: Axes | None = None
+) -> Axes:
     """Draw each covariate's effect on the log-odds of exposure, strongest first.
 
     Bars are per standard deviation, so that they can be compared. At most 30 are drawn, and none
@@ -75,6 +80,8 @@ def covariate_effects(model: ExposureModel, *, ax: Axes | None = None) -> Axes:
     ----------
     model : ExposureModel
         Fitted with ``exposure_covariates``.
+    uncertainty : Uncertainty, optional
+        From ``model.uncertainty()``; adds a line for each interval.
     ax : matplotlib.axes.Axes, optional
         By default, a new figure.
 
@@ -83,8 +90,10 @@ def covariate_effects(model: ExposureModel, *, ax: Axes | None = None) -> Axes:
     matplotlib.axes.Axes
     """
     check_model(model)
+    check_uncertainty(uncertainty, model)
     fitted = [effect for effect in effects(model) if not math.isnan(effect.per_sd)]
-    drawn = sorted(fitted, key=lambda effect: -abs(effect.per_sd))[:_EFFECTS_DRAWN]
+    order = sorted(range(len(fitted)), key=lambda t: -abs(fitted[t].per_sd))[:_EFFECTS_DRAWN]
+    drawn = [fitted[t] for t in order]
     ax = ax or new_axes(1, (6.5, 1.6 + 0.28 * len(drawn)))[0]
     values = [effect.per_sd for effect in drawn]
     higher, lower = palette(2)
@@ -92,6 +101,10 @@ def covariate_effects(model: ExposureModel, *, ax: Axes | None = None) -> Axes:
     names = [as_label(effect.name, 32) for effect in drawn]
     ax.set_yticks(range(len(drawn)), names, parse_math=False)
     ax.axvline(0, color="0.3", linewidth=0.8)
+    if uncertainty is not None:
+        ends = uncertainty._effects()[1][order]
+        ax.hlines(range(len(drawn)), *ends.T, color="black", linewidth=1.2)
+        values += ends.ravel().tolist()
     reach = 1.1 * max(map(abs, values), default=0) or 1
     ax.set(xlim=(-reach, reach), ylim=(max(len(drawn), 1) - 0.4, -0.6))
     ax.set_xlabel("Change in the log-odds of exposure per standard deviation")
