@@ -1,49 +1,124 @@
-"""Time the default call beside igraph's Leiden on a planted graph.
+"""Time the default call beside igraph's Leiden and NetworkX's Louvain, and draw the scaling.
 
-python benchmarks/large_graph.py [--edges 1000000]
+    python benchmarks/large_graph.py [--edges 1e5 1e6 1e7] [--data FOLDER]
+
+Each time comes from a process of its own, so that peak memory is that of one call and its graph.
 """
 
 import argparse
+import json
+import os
 import resource
+import subprocess
+import sys
 import time
-from collections.abc import Callable
+from pathlib import Path
 
 import igraph as ig
 import numpy as np
 
 import nx_exposure as nxe
 
-GROUPS = 20
+REAL = {"musae_github": "musae_github/edges.csv", "ca-CondMat": "ca-CondMat/CA-CondMat.txt"}
+PICTURE = Path(__file__).parents[1] / "docs" / "images" / "scaling.png"
 
 
-def planted(edges: int) -> tuple[ig.Graph, list[int]]:
-    """Ten edges a node; the groups hold about 80% of them."""
+def planted(edges: int, groups: int) -> ig.Graph:
+    """Ten edges a node; node i is in group i % groups, and the groups hold 80% of the edges."""
     rng = np.random.default_rng(0)
-    n = edges // 10 // GROUPS * GROUPS
-    src, dst = rng.integers(n, size=(2, edges))
-    inside = rng.random(edges) < (0.8 * GROUPS - 1) / (GROUPS - 1)
-    dst = np.where(inside, dst - dst % GROUPS + src % GROUPS, dst)
-    return ig.Graph(n, np.column_stack([src, dst])).simplify(), (np.arange(n) % GROUPS).tolist()
+    n = edges // 10 // groups * groups
+    src, dst = rng.integers(n, size=(2, edges), dtype=np.int32)
+    inside = rng.random(edges) < (0.8 * groups - 1) / (groups - 1)
+    dst = np.where(inside, dst - dst % groups + src % groups, dst)
+    return ig.Graph(n, zip(map(int, src), map(int, dst), strict=True)).simplify()
 
 
-def timed(name: str, call: Callable[[], ig.VertexClustering], truth: list[int]) -> float:
-    """Print one method's row, and return its CPU time."""
-    wall, cpu = time.perf_counter(), time.process_time()
-    found = call()
-    wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-    nmi = ig.compare_communities(truth, found, "nmi")
-    print(f"{name:12} wall {wall:.1f} s, CPU {cpu:.1f} s, {len(found)} groups, NMI {nmi:.3f}")
-    return cpu
+def measure(source: str, groups: int, method: str) -> dict[str, float]:
+    """Run one method on a planted graph with ``source`` edges, or on the file of that name."""
+    if groups:
+        g = planted(int(source), groups)
+    else:
+        g = ig.Graph.from_networkx(nxe.read_graph(source).to_undirected()).simplify()
+    if method.endswith("networkx"):
+        import networkx as nx
+
+        G = nx.empty_graph(g.vcount())
+        G.add_edges_from(g.get_edgelist())
+    # A first call loads SciPy, which the peers have done or do not need.
+    nxe.communities(ig.Graph.Famous("Zachary"))
+    start = time.perf_counter()
+    found = {
+        "leiden": lambda: g.community_leiden("modularity", n_iterations=2),
+        "ours": lambda: nxe.communities(g),
+        "louvain, networkx": lambda: nx.community.louvain_communities(G, seed=0),
+        "ours, networkx": lambda: nxe.communities(G),
+    }[method]()
+    seconds = time.perf_counter() - start
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+
+    from sklearn.metrics import adjusted_mutual_info_score
+
+    labels = np.empty(g.vcount(), dtype=int)
+    for number, members in enumerate(found):
+        labels[list(members)] = number
+    ami = adjusted_mutual_info_score(np.arange(len(labels)) % groups, labels) if groups else np.nan
+    return {"seconds": seconds, "peak": peak, "k": len(found), "ami": ami}
+
+
+def row(title: str, source: object, groups: int, methods: tuple[str, str]) -> list[float]:
+    """Print the peer beside us, and return the three times: its, ours on one thread, on two."""
+    runs = []
+    for method, threads in zip((*methods, methods[1]), "212", strict=True):
+        command = [sys.executable, __file__, "--one", str(source), str(groups), method]
+        output = subprocess.check_output(command, env=os.environ | {"OMP_NUM_THREADS": threads})
+        runs.append(json.loads(output))
+    peer, single, ours = runs
+    print(
+        f"| {title} | {peer['seconds']:.2f} | {single['seconds']:.2f} | {ours['seconds']:.2f} "
+        f"| {ours['seconds'] / peer['seconds']:.3g} | {peer['peak']:.2f}, {ours['peak']:.2f} "
+        f"| {peer['k']}, {ours['k']} | {peer['ami']:.3f}, {ours['ami']:.3f} |",
+        flush=True,
+    )
+    return [run["seconds"] for run in runs]
+
+
+def draw(edges: list[int], times: np.ndarray) -> None:
+    import matplotlib.pyplot as plt
+
+    figure, (left, right) = plt.subplots(1, 2, figsize=(9, 3.6), layout="constrained")
+    names = "igraph's Leiden", "nx-exposure, one thread", "nx-exposure, two threads"
+    for name, seconds, color, marker in zip(
+        names, times.T, ("0.45", "#E69F00", "#0072B2"), "s^o", strict=True
+    ):
+        left.loglog(edges, seconds, color=color, marker=marker, label=name)
+    left.set(xlabel="Edges", ylabel="Seconds")
+    left.legend(frameon=False)
+    right.semilogx(edges, times[:, 1] / times[:, 2], color="#0072B2", marker="o")
+    right.axhline(1, color="0.6", linestyle="--", linewidth=1)
+    right.set(xlabel="Edges", ylabel="Speed-up from a second thread", ylim=(0.8, 2))
+    figure.savefig(PICTURE, dpi=100)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--edges", type=int, default=1_000_000)
-    g, truth = planted(parser.parse_args().edges)
-    peer = timed("Leiden", lambda: g.community_leiden("modularity", n_iterations=2), truth)
-    ours = timed("nx-exposure", lambda: nxe.communities(g), truth)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
-    print(f"CPU time over Leiden's: {ours / peer:.1f}; peak memory {peak:.2f} GiB")
+    parser.add_argument("--edges", type=float, nargs="+", default=[1e5, 1e6, 1e7])
+    parser.add_argument("--data", type=Path, help="a folder with " + " and ".join(REAL.values()))
+    parser.add_argument("--one", nargs=3, help=argparse.SUPPRESS)
+    args = parser.parse_args()
+    if args.one:
+        print(json.dumps(measure(args.one[0], int(args.one[1]), args.one[2])))
+        return
+    print(
+        "| Graph | Peer, s | One thread, s | Two threads, s | Over the peer | Peak GiB | k | AMI |"
+    )
+    print("|---" * 8 + "|")
+    edges, in_igraph = [int(count) for count in args.edges], ("leiden", "ours")
+    for name, file in REAL.items() if args.data else ():
+        row(name, args.data / file, 0, in_igraph)
+    middle = edges[len(edges) // 2]
+    row(f"{middle:,} edges, 500 groups", middle, 500, in_igraph)
+    draw(edges, np.array([row(f"{count:,} edges", count, 20, in_igraph) for count in edges]))
+    row(f"{middle:,} edges, NetworkX", middle, 20, ("louvain, networkx", "ours, networkx"))
 
 
 if __name__ == "__main__":

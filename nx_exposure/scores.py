@@ -5,12 +5,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .factors import Exposure, Factors, kernel_form
 from .graphs.nodes import Rows
 from .kernels.dots import row_dots
-from .network import Floats, Network, pair_keys
+from .network import Floats, Network, among, pair_keys
 
 _BLOCK_NUMBERS = 1 << 17
 _SAMPLED_PAIRS = 250_000
@@ -113,11 +112,3 @@ def _draw_rows(matrix: Any, columns: Rows, rng: np.random.Generator) -> Rows:
     at = np.clip(np.searchsorted(running, wanted, "right") - 1, first, end - 1)
     rows: Rows = matrix.indices[at].astype(np.int64)
     return rows
-
-
-def among(keys: Rows, ordered: Rows) -> NDArray[np.bool_]:
-    """Whether each key is in a sorted array."""
-    if not len(ordered):
-        return np.zeros(len(keys), dtype=np.bool_)
-    found: NDArray[np.bool_] = ordered.take(np.searchsorted(ordered, keys), mode="clip") == keys
-    return found

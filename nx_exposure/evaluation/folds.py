@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..network import Network, distinct, pair_keys
-from ..scores import among
+from ..network import Network, among, distinct, pair_keys
 from .pair_noise import pair_noise
 
 Ints = NDArray[np.int64]

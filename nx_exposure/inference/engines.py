@@ -11,6 +11,7 @@ from ..kernels.edges import edge_rates
 from ..kernels.listed import correct_pairs
 from ..kernels.pairs import pair_sums
 from ..network import Floats, Indices, Longs, Network, among, distinct, pair_keys
+from .resources import check_size
 from .state import State, Support
 from .strong_pairs import strong_pairs
 
@@ -210,6 +211,8 @@ class ExactEngine(LinearEngine):
         self._skip = np.searchsorted(keys, np.arange(n + 1) * n), (keys % n).astype(np.int32)
 
     def focused(self, state: State) -> LinearEngine:
+        # The kernel takes dense rows, of which a few copies are alive at once.
+        check_size(self._network.n, state.floor.size * state.support.k // 8)
         return self
 
     def sums(self, rates: Rates, mu: Floats, meeting: Floats) -> PairSums:

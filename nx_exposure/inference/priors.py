@@ -8,7 +8,7 @@ import numpy as np
 
 from ..kernels.memberships import gamma_moments
 from ..network import Floats
-from .state import State
+from .state import BASE_RANGE, State
 
 
 class Belief(NamedTuple):
@@ -121,7 +121,7 @@ class Sparse(Flat):
             rest -= terms.sum() - support.by_column(support.of_rows(terms))[0]
             rest += pressure.by_column.sum(axis=0) / base
         ratio = np.clip(from_counts.sum(axis=0) / np.maximum(rest, 1e-9), 0.25, 4)
-        return np.clip(base * np.sqrt(ratio), 1e-9, 50)
+        return np.clip(base * np.sqrt(ratio), *BASE_RANGE)
 
 
 def _stirling(z: Floats) -> Floats:

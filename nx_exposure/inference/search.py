@@ -78,7 +78,7 @@ def search(problem: Problem, settings: Settings, workers: Workers) -> Outcome:
     contest.enter(starts, effort.trial if effort.n_init > 1 else last)
     first = contest.trials[0 if start.support.k == 1 else settings.k is None]
     if effort.n_init > 1 or guide.shaped or guide.modularity(first.state) < 0.3 or _weak(contest):
-        contest.enter(guide.spectral(), effort.trial)
+        contest.trials += filter(_needs_its_w, contest.run(guide.spectral(), effort.trial))
     best = _leader(contest, guide, settings)
     if settings.k is None and best.k > 1 and not guide.shaped:
         contest.enter(guide.divided(best.state), effort.trial)
@@ -147,6 +147,15 @@ def _taught(problem: Problem, state: State, effort: _Effort, settings: Settings)
         if lesson.change < 0.1:
             break
     return lesson
+
+
+def _needs_its_w(trial: Trial) -> bool:
+    """Whether w is diagonal, or else two groups link twice as readily across as within.
+
+    Without that, a full w only imitates mixed memberships, which the bound charges too much for.
+    """
+    w = trial.state.w
+    return w.ndim == 1 or bool((w > 2 * np.sqrt(np.outer(w.diagonal(), w.diagonal()))).any())
 
 
 def _weak(contest: Contest) -> bool:

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 EPS = 1e-6
+# At 1, all shares are equally likely. Past it, the bound would rather erase communities.
+BASE_RANGE = 1e-9, 1.0
 
 
 class Support:
@@ -140,7 +142,7 @@ class State(NamedTuple):
             move(old.x, self.x, 1e-14, 1e30),
             move(old.shape, self.shape, 1e-9, 1e30),
             move(old.floor, self.floor, 1e-14, 1e30),
-            move(old.base, self.base, 1e-9, 50),
+            move(old.base, self.base, *BASE_RANGE),
             move(old.w, self.w, 1e-28, 1e60),
             np.where(self.mu < 1, move(old.mu, self.mu, EPS, 1 - EPS), 1),
             move(old.meeting, self.meeting, EPS, 1),
