@@ -20,7 +20,8 @@ _LISTED_PER_EDGE = 6
 _FEW_PAIRS = 150_000
 # Below these rates, Q = m costs a pair under 1e-3 and 2e-5 of log-likelihood.
 _WEAK, _FAINT = 0.05, 0.01
-_MANY_EDGES = 100_000
+# Edges and nodes, past which a pass must be quick.
+_LARGE = 100_000
 
 
 class Rates(NamedTuple):
@@ -109,12 +110,13 @@ class LinearEngine:
         if not self.exposure:
             return self
         network, rates, met = self._network, Rates.of(state), self._met
-        n, large = network.n, len(met) > _MANY_EDGES
+        n, size = network.n, len(met) + network.n
+        large = size > _LARGE
         if n * (n - 1) / 2 <= _FEW_PAIRS:
             strong = pair_keys(*np.triu_indices(n, 1), n)
         else:
-            size, symmetric = len(met) + n, state.w.ndim == 1 and not network.directed
-            budget = min(_LISTED_PER_EDGE * size, size + _FEW_PAIRS)
+            symmetric = state.w.ndim == 1 and not network.directed
+            budget = max(min(_LISTED_PER_EDGE * size, _FEW_PAIRS), size)
             least = _WEAK if large else _FAINT
             strong = strong_pairs(state.support, rates.a[0], rates.b[-1], least, budget, symmetric)
         if network.side is not None:

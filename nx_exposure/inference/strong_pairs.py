@@ -12,7 +12,7 @@ _COLUMN = 512.0
 def strong_pairs(
     support: Support, a: Floats, b: Floats, least_rate: float, budget: int, symmetric: bool
 ) -> Longs:
-    """Return the sorted keys of the pairs with the largest terms ``a[i, k] * b[j, k] > least_rate``.
+    """The sorted keys of the pairs with the largest terms ``a[i, k] * b[j, k] > least_rate``.
 
     At most ``budget`` terms are taken; twice as many if ``symmetric``, where each comes twice.
     """

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
+from nx_exposure.inference import engines
 from nx_exposure.inference.engines import ExactEngine, LinearEngine, Rates
 from nx_exposure.inference.state import State, Support
 from nx_exposure.inference.strong_pairs import strong_pairs
@@ -128,7 +129,9 @@ def test_without_exposure_both_engines_give_the_likelihood(kind, two_mode, direc
 
 
 @either_direction
-def test_focusing_lists_the_non_edges_of_high_affinity(directed):
+def test_focusing_lists_the_non_edges_of_high_affinity(directed, monkeypatch):
+    monkeypatch.setattr(engines, "_FEW_PAIRS", 90)
+    monkeypatch.setattr(engines, "_FAINT", 0.05)
     rng = np.random.default_rng(0)
     network, status = draw_network(rng, 14, directed, 0, True, True)
     state, dense = draw_state(rng, network, 1, "full support")
