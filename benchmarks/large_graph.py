@@ -108,9 +108,7 @@ def main() -> None:
     if args.one:
         print(json.dumps(measure(args.one[0], int(args.one[1]), args.one[2])))
         return
-    print(
-        "| Graph | Peer, s | One thread, s | Two threads, s | Over the peer | Peak GiB | k | AMI |"
-    )
+    print("| Graph | Peer, s | One thread, s | Two, s | Over the peer | Peak GiB | k | AMI |")
     print("|---" * 8 + "|")
     edges, in_igraph = [int(count) for count in args.edges], ("leiden", "ours")
     for name, file in REAL.items() if args.data else ():

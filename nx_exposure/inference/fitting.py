@@ -69,7 +69,7 @@ def _finish(outcome: Outcome, why_law: str) -> Fit:
 
     reasons, pooled = [why_law, outcome.reason], None
     if outcome.rivals:
-        pooled = mean_of([_factors(member, state) for member in (state, *outcome.rivals)])
+        pooled = mean_of([_factors(member, state) for member in (state.pruned(), *outcome.rivals)])
         reasons.append(f"Pair scores use the mean affinity of {1 + len(outcome.rivals)} fits.")
     return Fit(
         u=u,
@@ -95,7 +95,7 @@ def _finish(outcome: Outcome, why_law: str) -> Fit:
 
 def _factors(member: State, winner: State) -> Factors:
     """Factor a member's affinity, rescaled to the winner's exposures."""
-    member, ratio = member.pruned(), member.mu / winner.mu
+    ratio = member.mu / winner.mu
     level = float(np.exp(np.log(member.meeting / winner.meeting).mean()))
     member = member._replace(x=member.x * member.support.of_rows(ratio), floor=member.floor * ratio)
     u, v = member.memberships()

@@ -99,7 +99,9 @@ class Guide:
         yield from self._start(spectra.clustered(vectors, self._rng), full)
 
     def divided(self, state: State) -> Iterator[State]:
-        """Start from a fit with each community that plainly has parts divided."""
+        """Start from a fit with each community that plainly has parts divided, if k is free."""
+        if self._k or self.shaped or state.support.k == 1 or state.w.ndim == 2:
+            return
         labels = partitions.compact(self._labels(state)[self._active])
         parts = partitions.divided(self._adjacency, labels, self._rng)
         if parts.max() > labels.max():

@@ -90,9 +90,9 @@ def divided(adjacency: "csr_array", labels: Labels, rng: np.random.Generator) ->
     parts = _moved(inside, _local_degree(inside, labels) * 0.5**0.5, rng)
     owner = np.empty(parts.max() + 1, dtype=np.int64)
     owner[parts] = labels
-    links = between(inside.sign(), parts)
-    volume, size = links.sum(axis=1), np.bincount(parts)
-    ends, kept = np.bincount(owner, volume) + 1e-9, np.bincount(owner, links.diagonal())
+    volume, size = np.bincount(parts, np.diff(inside.indptr)), np.bincount(parts)
+    ends = np.bincount(owner, volume) + 1e-9
+    kept = np.bincount(labels, np.diff(_within(inside, parts).indptr))
     chance = np.clip(np.bincount(owner, volume**2) / ends**2, 1e-9, 1 - 1e-9)
     gain = xlogy(kept, kept / ends / chance) + xlogy(ends - kept, (1 - kept / ends) / (1 - chance))
     cost = np.bincount(owner, size * np.log(np.bincount(labels)[owner] / size))

@@ -30,6 +30,7 @@ class _Effort(NamedTuple):
     lessons: int
     finer: int
     trial: Stop
+    hurried: bool = False
 
 
 _EFFORTS = (
@@ -37,7 +38,7 @@ _EFFORTS = (
     _Effort(1e4, 8, 4, 5, 8, Stop(20, 5e-5, 4)),
     _Effort(5e4, 4, 2, 5, 6, Stop(20, 5e-5, 4)),
     _Effort(1e5, 3, 0, 2, 4, Stop(10, 2e-4, 3)),
-    _Effort(np.inf, 1, 0, 1, 0, Stop(4, 1e-3, 2)),
+    _Effort(np.inf, 1, 0, 1, 0, Stop(4, 1e-3, 2), hurried=True),
 )
 
 
@@ -66,21 +67,37 @@ def search(problem: Problem, settings: Settings, workers: Workers) -> Outcome:
     effort, guide = _effort(problem, settings), Guide(problem, settings.k, settings.seed)
     problem, start = _first_lessons(problem, next(guide.modular([0])), effort, settings)
     guide.like = start
-
     contest = Contest(problem, workers, settings.on_pass)
     last = Stop(settings.max_iter or _MAX_ITER, effort.trial.tol, effort.trial.window + 1)
+
     if settings.k is None:
         contest.enter(guide.single(), effort.trial)
-    if effort.n_init == 1 and effort.trial.passes > 4:
-        start = start.loosened()
-    # A lone start is likely to win, so its trial runs to the end.
-    starts = chain([start], guide.modular(range(1, effort.n_init)))
-    contest.enter(starts, effort.trial if effort.n_init > 1 else last)
-    first = contest.trials[0 if start.support.k == 1 else settings.k is None]
-    if effort.n_init > 1 or guide.shaped or guide.modularity(first.state) < 0.3 or _weak(contest):
+    others = list(guide.divided(start)) if effort.hurried else []
+    # A lone start on a large graph is likely to win, so its trial runs to the end.
+    lone = effort.hurried and effort.n_init == 1 and not others
+    starts = chain([start], others, guide.modular(range(1, effort.n_init)))
+    entered = len(contest.trials)
+    contest.enter(starts, last if lone else effort.trial)
+    first = contest.trials[entered]
+    doubtful = guide.shaped or contest.leader().k == 1 or guide.modularity(first.state) < 0.3
+    if effort.n_init > 1 or doubtful:
         contest.trials += filter(_needs_its_w, contest.run(guide.spectral(), effort.trial))
+    best = _improved(contest, guide, effort, settings)
+    rivals = [] if settings.k else _rivals(contest, guide, best, effort)
+
+    winner, start = best, best.state
+    if not (lone and best is first):
+        if best is not first and (doubtful or not effort.hurried):
+            problem, start, *_ = _taught(problem, start, effort, settings)
+        start = start if effort.hurried else start.loosened()
+        winner = trial_of(Climb(problem, start, settings.on_pass).run(last))
+    return Outcome(problem, winner, rivals, _reason(contest, best, settings))
+
+
+def _improved(contest: Contest, guide: Guide, effort: _Effort, settings: Settings) -> Trial:
+    """Divide, merge and split the leader's communities while that helps."""
     best = _leader(contest, guide, settings)
-    if settings.k is None and best.k > 1 and not guide.shaped:
+    if not effort.hurried:
         contest.enter(guide.divided(best.state), effort.trial)
         best = _leader(contest, guide, settings)
     for _ in range(effort.rounds):
@@ -88,23 +105,21 @@ def search(problem: Problem, settings: Settings, workers: Workers) -> Outcome:
         before, best = best, _leader(contest, guide, settings)
         if best is before:
             break
+    return best
 
-    rivals = []
-    if settings.k is None and (best.k > 1 or guide.shaped):
-        bar = min((best.score + contest.trials[0].score) / 2, best.score - problem.network.n)
-        rivals = [t.state for t in contest.trials if t.k > 1 and t.score > bar and t is not best]
-        finer = guide.finer(np.geomspace(2, 8, effort.finer))
-        short = effort.trial._replace(passes=min(effort.trial.passes, 10))
-        rivals += [trial.state for trial in contest.run(finer, short)]
 
-    winner = best
-    if best is not first or effort.n_init > 1:
-        start = best.state
-        if best is not first:
-            problem, start, *_ = _taught(problem, start, effort, settings)
-        start = start.loosened()
-        winner = trial_of(Climb(problem, start, settings.on_pass).run(last))
-    return Outcome(problem, winner, rivals, _reason(contest, best, settings))
+def _rivals(contest: Contest, guide: Guide, best: Trial, effort: _Effort) -> list[State]:
+    """The fits to average with the best: its near rivals, and some that are finer.
+
+    A near rival has half of the best one's gain over a single community, or is within a nat a node.
+    """
+    if best.k == 1 and not guide.shaped:
+        return []
+    bar = min((best.score + contest.trials[0].score) / 2, best.score - best.state.support.n)
+    near = [t for t in contest.trials if t.k > 1 and t.score > bar and t is not best]
+    short = effort.trial._replace(passes=min(effort.trial.passes, 10))
+    finer = contest.run(guide.finer(np.geomspace(2, 8, effort.finer)), short)
+    return [trial.state.pruned() for trial in chain(near, finer)]
 
 
 def _effort(problem: Problem, settings: Settings) -> _Effort:
@@ -156,11 +171,6 @@ def _needs_its_w(trial: Trial) -> bool:
     """
     w = trial.state.w
     return w.ndim == 1 or bool((w > 2 * np.sqrt(np.outer(w.diagonal(), w.diagonal()))).any())
-
-
-def _weak(contest: Contest) -> bool:
-    """Whether one community does as well as any."""
-    return contest.leader().k == 1
 
 
 def _leader(contest: Contest, guide: Guide, settings: Settings) -> Trial:

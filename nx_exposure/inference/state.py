@@ -4,9 +4,10 @@ An array of memberships has a row for each side: one if the graph is undirected,
 ``v`` if it is directed. Reversing the sides thus pairs each end of an edge with the other.
 """
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..factors import Memberships
 from ..network import Floats, Longs
@@ -38,7 +39,7 @@ class Support:
     def by_column(self, values: Floats) -> Floats:
         return np.array([np.bincount(self.columns, side, self.k) for side in values])
 
-    def of_rows(self, values: Floats) -> Floats:
+    def of_rows(self, values: NDArray[Any]) -> Floats:
         return values.take(self.rows, axis=-1, mode="clip")
 
     def of_columns(self, values: Floats) -> Floats:

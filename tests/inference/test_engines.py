@@ -131,12 +131,12 @@ def test_without_exposure_both_engines_give_the_likelihood(kind, two_mode, direc
 @either_direction
 def test_focusing_lists_the_non_edges_of_high_affinity(directed, monkeypatch):
     monkeypatch.setattr(engines, "_FEW_PAIRS", 90)
-    monkeypatch.setattr(engines, "_FAINT", 0.05)
+    monkeypatch.setattr(engines, "_FAINT", 0.3)
     rng = np.random.default_rng(0)
     network, status = draw_network(rng, 14, directed, 0, True, True)
     state, dense = draw_state(rng, network, 1, "full support")
     rate = dense[0] * state.w @ dense[-1].T
-    strong = (np.maximum(rate, rate.T) > 0.05) & (network.side[:, None] != network.side)
+    strong = (np.maximum(rate, rate.T) > 0.3) & (network.side[:, None] != network.side)
     src, dst, listed_as = LinearEngine(network, True, 1).focused(state)._listed
     found = np.array([src, dst])[:, listed_as == twin.NON_EDGE]
     assert found.size
