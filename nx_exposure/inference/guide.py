@@ -55,6 +55,13 @@ class Guide:
     def single(self) -> Iterator[State]:
         return self._start(np.zeros(len(self._active), dtype=np.int64))
 
+    def first(self, divide: bool) -> State:
+        """Start from modularity's own partition; with ``divide``, as `divided` would leave it."""
+        labels = self._partition(self._adjacency, 1.0, self._k, True)
+        if divide and not (self._k or self.shaped):
+            labels = partitions.divided(self._adjacency, labels, self._rng)
+        return next(self._start(labels))
+
     def modular(self, numbers: Iterable[int]) -> Iterator[State]:
         """Start from modularity partitions. With known groups, two in three allow for them."""
         for number in numbers:

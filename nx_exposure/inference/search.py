@@ -19,6 +19,8 @@ from .workers import Workers
 _MAX_ITER = 2000
 # The mean affinity of an edge above which links are likely enough to tell of exposure.
 _LIKELY = 0.1
+# The edges a node above which even a large graph is given time to tell of it.
+_DENSE = 25
 
 
 class _Effort(NamedTuple):
@@ -34,7 +36,7 @@ class _Effort(NamedTuple):
 
 
 _EFFORTS = (
-    _Effort(100, 2, 1, 1, 0, Stop(10, 1e-4, 2)),
+    _Effort(100, 2, 1, 2, 0, Stop(10, 1e-4, 2)),
     _Effort(1e4, 8, 4, 5, 8, Stop(20, 5e-5, 4)),
     _Effort(5e4, 4, 2, 5, 6, Stop(20, 5e-5, 4)),
     _Effort(1e5, 3, 0, 2, 4, Stop(10, 2e-4, 3)),
@@ -65,17 +67,16 @@ def search_as_published(problem: Problem, settings: Settings, workers: Workers) 
 def search(problem: Problem, settings: Settings, workers: Workers) -> Outcome:
     """Search from partitions, under priors that are learned from the first of them."""
     effort, guide = _effort(problem, settings), Guide(problem, settings.k, settings.seed)
-    problem, start = _first_lessons(problem, next(guide.modular([0])), effort, settings)
+    problem, start = _first_lessons(problem, guide.first(effort.hurried), effort, settings)
     guide.like = start
     contest = Contest(problem, workers, settings.on_pass)
     last = Stop(settings.max_iter or _MAX_ITER, effort.trial.tol, effort.trial.window + 1)
 
     if settings.k is None:
         contest.enter(guide.single(), effort.trial)
-    others = list(guide.divided(start)) if effort.hurried else []
     # A lone start on a large graph is likely to win, so its trial runs to the end.
-    lone = effort.hurried and effort.n_init == 1 and not others
-    starts = chain([start], others, guide.modular(range(1, effort.n_init)))
+    lone = effort.hurried and effort.n_init == 1
+    starts = chain([start], guide.modular(range(1, effort.n_init)))
     entered = len(contest.trials)
     contest.enter(starts, last if lone else effort.trial)
     first = contest.trials[entered]
@@ -125,6 +126,8 @@ def _rivals(contest: Contest, guide: Guide, best: Trial, effort: _Effort) -> lis
 def _effort(problem: Problem, settings: Settings) -> _Effort:
     work = len(problem.src) + 5 * problem.network.n
     effort = next(effort for effort in _EFFORTS if work < effort.work)
+    if effort.hurried and len(problem.src) > _DENSE * problem.network.n:
+        effort = effort._replace(lessons=5, trial=Stop(8, 2e-4, 2))
     passes, tol, window = effort.trial
     passes, tol = (
         min(passes, settings.max_iter or passes),
@@ -140,7 +143,7 @@ def _first_lessons(
     problem: Problem, start: State, effort: _Effort, settings: Settings
 ) -> tuple[Problem, State]:
     """Learn the priors; where links are likely, under both readings of the degrees."""
-    likely = bool(rates_of_edges(problem, start, start.x).mean() > _LIKELY)
+    likely = effort.lessons > 1 and bool(rates_of_edges(problem, start, start.x).mean() > _LIKELY)
     problem = replace(problem, likely=likely)
     lesson = _taught(problem, start, effort, settings)
     if likely and problem.engine.exposure and effort.lessons > 2:
