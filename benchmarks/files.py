@@ -25,7 +25,7 @@ SUFFIXES = ("gexf", "graphml", "csv")
 
 def write_table(path: Path, edges: int) -> None:
     """Save the graph of large_graph.py with its rows shuffled and its nodes named by text."""
-    pairs = np.random.default_rng(0).permutation(np.array(planted(edges)[0].get_edgelist()))
+    pairs = np.random.default_rng(0).permutation(np.array(planted(edges, 20).get_edgelist()))
     np.savetxt(path, pairs, fmt="user%d", delimiter=",", header="Source,Target", comments="")
 
 

@@ -24,7 +24,7 @@ def edge_rates(const int64_t[::1] start, const int32_t[::1] columns, int64_t k,
     rates = np.empty(sweep.pairs)
     cdef double[::1] out = rates, dense = np.zeros(sweep.parts * (k + 16))
     cdef Work work = Work(sweep, &a[0], &b[0], NULL, &out[0], &dense[0], 1)
-    in_parallel(_rates, &work, sweep.parts, useful_threads(&sweep, n_threads))
+    in_parallel(_rates, &work, sweep.parts, n_threads)
     return rates
 
 
@@ -59,7 +59,7 @@ def edge_sums(const int64_t[::1] start, const int32_t[::1] columns, int64_t k,
     cdef Work work = Work(
         sweep, &x[0, 0], &x[sides - 1, 0], &factor[0], &out[0, 0, 0], &dense[0], sides
     )
-    in_parallel(_sums, &work, sweep.parts, useful_threads(&sweep, n_threads))
+    in_parallel(_sums, &work, sweep.parts, n_threads)
     return added(sums)
 
 

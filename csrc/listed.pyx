@@ -63,7 +63,6 @@ def correct_pairs(const int64_t[::1] start, const int32_t[::1] columns, int64_t 
         sweep, &status[0], &a[0, 0], &b[0, 0], &nodes[0, 0], &table[0, 0], n, sides, kinds,
         &exposed[0, 0, 0], &node_sums[0, 0, 0], &kind_sums[0, 0, 0], &dense[0], &totals[0, 0],
     )
-    n_threads = useful_threads(&sweep, n_threads)
     in_parallel(_undirected if sides == 1 else _directed, &work, sweep.parts, n_threads)
     return added(results[0]), added(results[1]), added(results[2]), float(added(results[3])[0])
 

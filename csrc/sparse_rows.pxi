@@ -25,15 +25,10 @@ cdef struct Sweep:
 cdef Sweep plan(const int64_t[::1] start, const int32_t[::1] columns, int64_t k,
                 const int32_t[::1] src, const int32_t[::1] dst) noexcept:
     cdef int64_t pairs = src.shape[0], rows = start.shape[0] - 1, parts = 1
-    # A part must repay the clearing and adding of its sums.
+    # A part must repay its thread, and the clearing and adding of its sums.
     while parts < 8 and pairs >= 2 * parts * max(10_000, 4 * rows):
         parts *= 2
     return Sweep(&start[0], &columns[0], &src[0], &dst[0], k, columns.shape[0], pairs, parts)
-
-
-cdef int useful_threads(const Sweep *sweep, int n_threads) noexcept:
-    """A thread that is woken for less work than this costs more than it saves."""
-    return min(n_threads, 1 + sweep.pairs // 300_000)
 
 
 cdef inline int64_t part_start(const Sweep *sweep, int64_t part) noexcept nogil:

@@ -83,7 +83,9 @@ class LinearEngine:
     name = "linear"
 
     def __init__(self, network: Network, exposure: bool, n_threads: int) -> None:
-        self._network, self.n_threads, self.exposure = network, n_threads, exposure
+        self._network, self._pair_threads, self.exposure = network, n_threads, exposure
+        # A thread that is woken for fewer edges than this costs more than it saves.
+        self.n_threads = min(n_threads, 1 + len(network.src) // 300_000)
         self._kind = network.kinds()
         met = pair_keys(network.src, network.dst, network.n)
         met = distinct(met) if network.directed else met
@@ -116,7 +118,7 @@ class LinearEngine:
             strong = pair_keys(*np.triu_indices(n, 1), n)
         else:
             symmetric = state.w.ndim == 1 and not network.directed
-            budget = max(min(_LISTED_PER_EDGE * size, _FEW_PAIRS), size)
+            budget = max(min(_LISTED_PER_EDGE * size, _FEW_PAIRS), size // 4)
             least = _WEAK if large else _FAINT
             strong = strong_pairs(state.support, rates.a[0], rates.b[-1], least, budget, symmetric)
         if network.side is not None:
@@ -128,7 +130,7 @@ class LinearEngine:
             # now, so the objective is the bound here, and close to it nearby.
             low, high = self._ends
             rate = rates.of_pairs(low, high, self.n_threads, both_ways=network.directed)
-            faint = rate < _FAINT
+            faint = rate < _WEAK
             exposure = Exposure(state.mu, self._kind, network.kind_table(state.meeting))
             engine._unlisted = float((exposure.of_pairs(low, high) - 1) @ (rate * faint))
             met = met[~faint]
@@ -233,7 +235,7 @@ class ExactEngine(LinearEngine):
             b[:, :, -2:] = a[:, ::-1, :-3:-1]
         flat = a.reshape(support.n, -1), b.reshape(support.n, -1)
         qa, load, curve, kind_load, total = pair_sums(
-            *flat, mu[order], self._kind[order], table, *self._skip, self.n_threads
+            *flat, mu[order], self._kind[order], table, *self._skip, self._pair_threads
         )
         # With m = 0, the corrections are the whole terms of the pairs that met.
         met = self._corrections(rates, np.zeros_like(mu), table)

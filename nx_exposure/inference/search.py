@@ -40,7 +40,7 @@ _EFFORTS = (
     _Effort(1e4, 8, 4, 5, 8, Stop(20, 5e-5, 4)),
     _Effort(5e4, 4, 2, 5, 6, Stop(20, 5e-5, 4)),
     _Effort(1e5, 3, 0, 2, 4, Stop(10, 2e-4, 3)),
-    _Effort(np.inf, 1, 0, 1, 0, Stop(4, 1e-3, 2), hurried=True),
+    _Effort(np.inf, 1, 0, 1, 0, Stop(4, 3e-3, 2), hurried=True),
 )
 
 

@@ -1,9 +1,11 @@
+import igraph as ig
 import networkx as nx
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import nx_exposure as nxe
+from nx_exposure.evaluation import matched_cosine
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -63,3 +65,39 @@ def test_footballs_conferences_are_found(data):
     found = nxe.communities(G, 12)
     conferences = [[G.nodes[team]["value"] for team in group] for group in found]
     assert sum(np.bincount(group).max() for group in conferences) >= 0.88 * len(G)
+
+
+def test_small_cliques_are_not_merged_as_modularity_merges_them():
+    found = nxe.communities(nx.ring_of_cliques(150, 6))
+    assert sorted(map(sorted, found)) == np.arange(900).reshape(150, 6).tolist()
+
+
+def test_memberships_stay_sparse_however_many_communities_there_are():
+    model = nxe.fit(nx.disjoint_union_all([nx.complete_graph(4)] * 600), n_init=1)
+    assert model.k == 600
+    assert model._fit.u.extra.nnz == 2400
+
+
+def test_two_separate_links_are_two_communities():
+    assert nxe.communities(nx.Graph([(0, 1), (2, 3)])) == [{0, 1}, {2, 3}]
+
+
+def test_mixed_memberships_do_not_collapse_into_blocks():
+    G, truth = nxe.synthetic_graph(200, 3, beta=1, affinity=5, seed=0)
+    assert matched_cosine(nxe.fit(G, 3).u, truth.u) > 0.85
+
+
+def test_a_large_graph_takes_the_quick_route():
+    rng = np.random.default_rng(0)
+    src, dst = rng.integers(12_000, size=(2, 100_000))
+    dst = np.where(rng.random(len(dst)) < 0.85, dst - dst % 6 + src % 6, dst)
+    g = ig.Graph(12_000, np.column_stack([src, dst]).tolist()).simplify()
+    model = nxe.fit(g)
+    assert ig.compare_communities(model.labels.tolist(), list(range(6)) * 2000, "nmi") > 0.99
+    assert model.n_iter < 20
+
+
+@pytest.mark.parametrize("G", [nx.cycle_graph(8), nx.path_graph(7), nx.grid_2d_graph(4, 4)])
+def test_lessons_stay_finite_on_small_two_mode_graphs(G):
+    nx.set_node_attributes(G, nx.bipartite.color(G), "bipartite")
+    assert np.isfinite(nxe.fit(G).log_likelihood)
