@@ -1,5 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
-"""Greedy modularity moves, for starting points."""
+"""Greedy modularity moves and the merging of groups, for starting points."""
 
 import numpy as np
 
@@ -76,3 +76,39 @@ def move_nodes(const int64_t[::1] indptr, const int32_t[::1] indices, const doub
                     due[indices[e]] |= label[indices[e]] != best
     for i in range(n):
         labels[i] = label[i]
+
+
+def contract(const int64_t[::1] indptr, const int32_t[::1] indices, const double[::1] weight,
+             const int32_t[::1] labels, const int64_t[::1] order):
+    """Sum the weights between each two groups, as CSR arrays with unsorted rows.
+
+    Labels have no gaps, and ``order`` lists the nodes by label.
+    """
+    cdef Py_ssize_t n = labels.shape[0], size = indices.shape[0], t, e, i, count = 0, first = 0
+    cdef Py_ssize_t groups = labels[order[n - 1]] + 1
+    arrays = np.empty(size), np.empty(size, dtype=np.int32), np.zeros(groups + 1, dtype=np.int64)
+    cdef double[::1] sums = arrays[0]
+    cdef int32_t[::1] columns = arrays[1]
+    cdef int64_t[::1] start = arrays[2], place = np.full(groups, -1, dtype=np.int64)
+    cdef int32_t group
+    with nogil:
+        for t in range(n):
+            if t + 8 < n:
+                prefetch(&indptr[order[t + 8]])
+                for e in range(indptr[order[t + 4]], indptr[order[t + 4] + 1], 8):
+                    prefetch(&indices[e])
+                    prefetch(&weight[e])
+                for e in range(indptr[order[t + 2]], indptr[order[t + 2] + 1]):
+                    prefetch(&labels[indices[e]])
+                for e in range(indptr[order[t + 1]], indptr[order[t + 1] + 1]):
+                    prefetch(&place[labels[indices[e]]])
+            i = order[t]
+            first = start[labels[i]]
+            for e in range(indptr[i], indptr[i + 1]):
+                group = labels[indices[e]]
+                if place[group] < first:
+                    place[group], columns[count], sums[count] = count, group, 0
+                    count += 1
+                sums[place[group]] += weight[e]
+            start[labels[i] + 1] = count
+    return arrays[0][:count], arrays[1][:count], arrays[2]

@@ -145,8 +145,8 @@ def communities(
         The number of communities to fit. By default it is chosen from the graph. A node with no
         link is a further community of its own.
     overlap : bool
-        Whether a node also belongs to every other community that explains at least one of its
-        links, and at least a third as many as its main one.
+        Whether a node also belongs to every other community in which its share comes to at least
+        one of its links, and to at least a third of its share in its main one.
     write : bool
         Whether to put the results on the nodes and edges of ``G``.
     prefix : str

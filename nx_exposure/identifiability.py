@@ -18,7 +18,6 @@ _PARTNERS = 1000
 _MEMBERSHIPS = 8
 # 1 / Var(log mu) under Beta(3, 2). One yardstick for every fit keeps verdicts comparable.
 _PRIOR_INFORMATION = 1 / (1 / 9 + 1 / 16)
-# At the first share, the links weigh about as much as the default fit's narrower prior.
 _CAN, _PARTLY = 0.8, 0.2
 
 Kept = Callable[[Floats], Floats]

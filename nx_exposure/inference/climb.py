@@ -4,7 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from .em import Pass, Problem, em_pass
+from .em import Pass, em_pass
+from .problem import Problem
 from .state import State
 
 _REFOCUS = (12, 36, 108, 324, 972)

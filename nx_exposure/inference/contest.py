@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .climb import Climb, Stop
-from .em import Problem
 from .priors import ExposurePrior, Flat
+from .problem import Problem
 from .state import State
 from .workers import Workers
 

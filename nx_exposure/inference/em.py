@@ -1,46 +1,18 @@
 """The one EM pass, given an edge law, priors and an engine."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ..kernels.edges import edge_rates, edge_sums
 from ..kernels.roots import exposure_roots
-from ..network import Floats, Indices, Network
-from .engines import LinearEngine, PairSums, Rates
-from .laws import Poisson, saturation
-from .priors import ExposurePrior, Flat, Pressure
+from ..network import Floats
+from .engines import PairSums, Rates
+from .groups import by_groups, next_meeting
+from .laws import saturation
+from .priors import Pressure
+from .problem import Problem
 from .state import EPS, State
-
-
-@dataclass(frozen=True)
-class Problem:
-    """What stays fixed during a climb. ``src`` and ``dst`` are the edges of positive weight.
-
-    ``degrees`` counts them at each node, with a row for each side.
-    ``likely`` says that the affinity of a typical edge is not small.
-    """
-
-    network: Network
-    src: Indices
-    dst: Indices
-    degrees: Floats
-    law: Poisson
-    prior: Flat
-    exposure_prior: ExposurePrior
-    engine: LinearEngine
-    likely: bool = False
-
-    @property
-    def fits_groups(self) -> bool:
-        """Whether passes move the groups' table. With more cells than links, lessons alone do."""
-        table, learned = self.engine.group_meetings, self.exposure_prior.strength > 0
-        return self.network.group is not None and not (learned and table.size > len(self.src))
-
-    @property
-    def saturates(self) -> bool:
-        return self.likely and self.law.name == "bernoulli"
 
 
 class Pass(NamedTuple):
@@ -62,15 +34,8 @@ def em_pass(problem: Problem, state: State) -> Pass:
     if not support.full:
         state = state._replace(x=rates.a + _on_floor(state))
     belief = problem.prior.weigh(state)
-    typical = belief.typical
-    rate = rates_of_edges(problem, state, typical)
-    latent, objective = problem.law.expect(rate, state.kappa)
-    terms = [(typical, latent / rate)]
-    if problem.saturates:
-        at_means = rates_of_edges(problem, state, state.x)
-        share, idle, gain = saturation(rate, at_means)
-        terms, objective = [(typical, share), (state.x, idle)], objective + gain
-    pulls = [(values, pull(problem, state, values, factor)) for values, factor in terms]
+    objective, latent, pulls = _edge_terms(problem, state, belief.typical)
+    # The first part of the counts narrows the beliefs; any other only moves their means.
     telling, *rest = (values * support.mixed(sums, state.w)[::-1] for values, sums in pulls)
     counts = sum(rest, telling)
 
@@ -80,7 +45,7 @@ def em_pass(problem: Problem, state: State) -> Pass:
 
     # Both ends of a pair move at once, so each goes half of the way, on a log scale.
     proposal = problem.prior.step(state, belief, counts, telling, pressure)
-    mu, meeting, group_load = state.mu, state.meeting, _by_groups(problem.network, sums.kind_load)
+    mu, meeting, group_load = state.mu, state.meeting, by_groups(problem.network, sums.kind_load)
     if problem.engine.exposure:
         objective += problem.exposure_prior.of_exposures(mu)
         mu = _next_mu(problem, mu, sums)
@@ -97,7 +62,7 @@ def em_pass(problem: Problem, state: State) -> Pass:
     if problem.fits_groups:
         objective += problem.exposure_prior.of_groups(meeting)
         by_node = support.by_row(after).sum(axis=0), support.by_row(before).sum(axis=0)
-        meeting = _next_meeting(problem, meeting, group_load, sums, *by_node)
+        meeting = next_meeting(problem, meeting, group_load, sums, *by_node)
         links = problem.engine.group_meetings + 1e-100
         growth *= np.sqrt(np.vdot(links, meeting / state.meeting) / links.sum())
     if state.w.ndim == 1:
@@ -109,7 +74,7 @@ def em_pass(problem: Problem, state: State) -> Pass:
         w = seen / (met * np.outer(growth[0], growth[-1]) + 1e-100)
         w = w if problem.network.directed else (w + w.T) / 2
     w = np.clip(w * state.w, 1e-28, 1e60)
-    kappa = problem.law.dispersion(float(latent.sum()))
+    kappa = problem.law.dispersion(latent)
     proposal = proposal._replace(w=w, mu=mu, meeting=meeting, kappa=kappa)
     surplus = (support.by_row(counts - before) - pressure.by_row).sum(axis=0)
     slopes = problem.engine.meetings - sums.load, surplus
@@ -135,6 +100,20 @@ def pull(problem: Problem, state: State, values: Floats, factor: Floats) -> Floa
     """Sum each node's neighbours' ``values``, each times its edge's ``factor``."""
     edges = problem.src, problem.dst
     return edge_sums(*state.support.layout, *edges, values, factor, problem.engine.n_threads)
+
+
+def _edge_terms(
+    problem: Problem, state: State, typical: Floats
+) -> tuple[float, float, list[tuple[Floats, Floats]]]:
+    """Return the edges' objective, their latent count, and memberships with the pull on them."""
+    rate = rates_of_edges(problem, state, typical)
+    latent, objective = problem.law.expect(rate, state.kappa)
+    terms = [(typical, latent / rate)]
+    if problem.saturates:
+        share, idle, gain = saturation(rate, rates_of_edges(problem, state, state.x))
+        terms, objective = [(typical, share), (state.x, idle)], objective + gain
+    pulls = [(values, pull(problem, state, values, factor)) for values, factor in terms]
+    return objective, float(latent.sum()), pulls
 
 
 def _on_floor(state: State) -> Floats:
@@ -166,26 +145,3 @@ def _next_mu(problem: Problem, mu: Floats, sums: PairSums) -> Floats:
     met = prior.strength * prior.mean
     slope, curve, apart = sums.load / mu, sums.curve / mu**2, prior.strength - met
     return np.sqrt(mu * exposure_roots(mu, problem.engine.meetings + met, slope, curve, apart, EPS))
-
-
-def _by_groups(network: Network, by_kinds: Floats) -> Floats:
-    if network.side is None:
-        return by_kinds
-    return by_kinds[0::2, 1::2] + by_kinds[1::2, 0::2]
-
-
-def _next_meeting(
-    problem: Problem, meeting: Floats, load: Floats, sums: PairSums, after: Floats, before: Floats
-) -> Floats:
-    """Take a damped Newton step toward as many links between groups as are seen."""
-    prior, group = problem.exposure_prior, problem.network.group
-    assert group is not None
-
-    def ratio(top: Floats, bottom: Floats) -> Floats:
-        return np.bincount(group, top + 1e-100) / np.bincount(group, bottom + 1e-100)
-
-    growth, bend = ratio(after, before), ratio(sums.curve, sums.load)
-    seen = problem.engine.group_meetings + prior.group_strength + 1e-100
-    expected = load * np.outer(growth, growth) + prior.group_strength * meeting / prior.centre
-    step = (seen / (expected + 1e-100)) ** (0.5 / (1 + np.maximum.outer(bend, bend)))
-    return np.clip(meeting * step, EPS, 1)

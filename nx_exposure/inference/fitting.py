@@ -6,11 +6,12 @@ import numpy as np
 
 from ..factors import Factors, Memberships, factorise, mean_of
 from ..network import Floats, Network
-from .em import Problem, log_likelihood
+from .em import log_likelihood
 from .engines import ExactEngine, choose_engine
 from .laws import LAWS, choose_law
 from .learning import first_priors
 from .priors import Flat, Sparse
+from .problem import Problem
 from .resources import check_pairs, one_blas_thread
 from .result import Fit, Settings
 from .search import Outcome, search, search_as_published

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from . import partitions, spectra
-from .em import Problem
-from .learning import first_meeting
+from .groups import first_meeting
 from .partitions import Labels
+from .problem import Problem
 from .shares import own_shares
 from .starts import partition_start
 from .state import State

@@ -10,9 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..network import Floats, Indices, Network
-from .em import Pass, Problem, rates_of_edges
+from .em import Pass, rates_of_edges
 from .engines import between_groups
+from .groups import by_degree, with_groups
 from .priors import ExposurePrior, Sparse
+from .problem import Problem
 from .state import EPS, State
 
 # Where learning starts, and what stands where the graph cannot tell exposure from degree.
@@ -58,62 +60,12 @@ def first_priors(
     prior = ExposurePrior(design, _default_effects(design), _STRENGTH)
     if network.group is not None:
         links = between_groups(network.group, src, dst, np.ones(len(src)))
-        prior, *_ = _with_groups(prior, links, _by_degree(network, degree.sum(axis=0)))
+        prior, *_ = with_groups(prior, links, by_degree(network, degree.sum(axis=0)))
     return Sparse(values, frequency.astype(np.float64), _SPREAD), prior
-
-
-def first_meeting(problem: Problem) -> Floats:
-    network, prior = problem.network, problem.exposure_prior
-    if network.group is None:
-        return np.ones((1, 1))
-    expected = _by_degree(network, problem.engine.meetings)
-    return _with_groups(prior, problem.engine.group_meetings, expected)[1]
 
 
 def _default_effects(design: Floats) -> Floats:
     return np.eye(design.shape[1])[0] * _MEAN_LOG_ODDS
-
-
-def _by_degree(network: Network, degree: Floats) -> Floats:
-    """Sum the product of the degrees over the pairs that could be seen, by their groups."""
-    group = network.group
-    assert group is not None
-    if network.side is None:
-        volume = np.bincount(group, degree)
-        table = np.outer(volume, volume) - np.diag(np.bincount(group, degree**2))
-    else:
-        table = np.outer(*(np.bincount(group, degree * (network.side == s)) for s in (0, 1)))
-        table = table + table.T
-    held = network.held_src, network.held_dst
-    return np.maximum(table - between_groups(group, *held, degree[held[0]] * degree[held[1]]), 0)
-
-
-def _with_groups(
-    prior: ExposurePrior, links: Floats, expected: Floats
-) -> tuple[ExposurePrior, Floats, float]:
-    """Fit the prior on the groups' table, given links in proportion to ``expected`` times it.
-
-    Pairs within and across groups each have a centre, and a strength that leaves the table as
-    much room as the links vary beyond chance. Also returns the table, and the factor by which it
-    was divided so that its top is 1.
-    """
-    within = np.eye(len(links), dtype=bool)
-    overall = links.sum() / (expected.sum() + 1e-100) + 1e-100
-    centre, strength = np.empty_like(links), np.empty_like(links)
-    for cells, twice in ((within, 2), (~within, 1)):
-        seen, room = links[cells] / twice, expected[cells] / twice * overall
-        level = (seen.sum() + 2) / (room.sum() + 2)
-        room = room * level
-        # Two standard errors are given away, so that chance alone seldom moves the table.
-        excess = ((seen - room) ** 2 - seen).sum() - 2 * np.sqrt(4 * (room**2).sum())
-        variance = np.clip(excess / ((room**2).sum() + 1e-100), 1e-3, 2)
-        centre[cells], strength[cells] = level * overall, twice / variance
-    table = (links + strength) / (expected + strength / centre)
-    order = np.argsort(table, axis=None)
-    passed = np.cumsum(links.ravel()[order])
-    top = max(centre.max(), table.ravel()[order[np.searchsorted(passed, 0.9 * passed[-1])]])
-    prior = replace(prior, centre=centre / top, group_strength=strength)
-    return prior, np.clip(table / top, EPS, 1), float(top)
 
 
 def learn(problem: Problem, best: Pass, stride: float) -> Lesson:
@@ -157,9 +109,8 @@ def learn(problem: Problem, best: Pass, stride: float) -> Lesson:
     # Degrees say nothing of the overall exposure: only the part that activity cannot imitate does.
     own = best.slopes[0] - best.slopes[1] * np.minimum(shared / (on_activity + 1e-100), 1)
     # Where links are unlikely, that part is smaller than the error of the bounds.
-    gradient[0] = (
-        problem.likely * (1 - state.mu) @ own + level * curvature[0, size] / curvature[size, size]
-    )
+    gradient[0] = problem.likely * (1 - state.mu) @ own
+    gradient[0] += level * curvature[0, size] / curvature[size, size]
     gradient -= precision * (exposures.effects - _default_effects(exposures.design))
     step = np.linalg.solve(curvature, np.append(gradient, level))
     step /= max(1.0, np.abs(step[:size]).max() / stride)
@@ -180,7 +131,7 @@ def learn(problem: Problem, best: Pass, stride: float) -> Lesson:
     )
     if problem.network.group is not None:
         links = problem.engine.group_meetings
-        moved, meeting, top = _with_groups(moved, links, best.group_load / state.meeting)
+        moved, meeting, top = with_groups(moved, links, best.group_load / state.meeting)
         state = state._replace(meeting=meeting, w=state.w * top)
     widths = np.log([strength / exposures.strength, learned / prior.spread])
     change = max(np.abs(widths).max(), 3 * np.abs(step[:size]).max())

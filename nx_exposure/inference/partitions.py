@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels.moves import move_nodes
+from ..kernels.moves import contract, move_nodes
 from ..network import Floats, Indices
 
 if TYPE_CHECKING:
@@ -28,15 +28,13 @@ def compact(labels: Labels) -> Labels:
 
 
 def between(adjacency: "csr_array", labels: Labels) -> "csr_array":
-    """Sum the weights between each two groups."""
+    """Sum the weights between each two groups, which are numbered without gaps."""
     from scipy.sparse import csr_array
 
-    size = labels.max() + 1
-    # Products add up repeats without sorting the links.
-    index = adjacency.indices.dtype
-    layout = labels.astype(index), np.arange(len(labels) + 1, dtype=index)
-    members = csr_array((np.ones(len(labels)), *layout), shape=(len(labels), size))
-    return members.T.tocsr() @ (adjacency @ members)
+    small = labels.astype(np.int32)
+    sums, columns, start = contract(*_arrays(adjacency), small, np.argsort(small, kind="stable"))
+    start = start.astype(adjacency.indptr.dtype)
+    return csr_array((sums, columns, start), shape=(len(start) - 1,) * 2)
 
 
 def _arrays(adjacency: "csr_array") -> tuple[Labels, Indices, Floats]:
@@ -57,9 +55,8 @@ def _moved(adjacency: "csr_array", size: Floats, rng: np.random.Generator) -> La
     move_nodes(*graph, size, rng.permutation(n), labels, _FIRST_ROUNDS)
     labels = compact(labels)
     if labels.max() + 1 < n:
-        labels = _moved(between(adjacency, labels), np.bincount(labels, size).astype(float), rng)[
-            labels
-        ]
+        sizes = np.bincount(labels, size).astype(np.float64)
+        labels = _moved(between(adjacency, labels), sizes, rng)[labels]
         move_nodes(*graph, size, rng.permutation(n), labels, _ROUNDS)
     return compact(labels)
 

@@ -8,9 +8,10 @@ import numpy as np
 
 from .climb import Climb, Stop
 from .contest import Contest, Trial, trial_of
-from .em import Problem, rates_of_edges
+from .em import rates_of_edges
 from .guide import Guide
 from .learning import Lesson, as_exposure, learn
+from .problem import Problem
 from .result import Settings
 from .starts import random_starts
 from .state import State
@@ -24,7 +25,10 @@ _DENSE = 25
 
 
 class _Effort(NamedTuple):
-    """How hard the default method searches while edges + 5 x nodes is under ``work``."""
+    """How hard the default method searches while edges + 5 x nodes is under ``work``.
+
+    A ``hurried`` search divides its first partition at once, and tries others only if in doubt.
+    """
 
     work: float
     n_init: int
@@ -33,6 +37,7 @@ class _Effort(NamedTuple):
     finer: int
     trial: Stop
     hurried: bool = False
+    learns_level: bool = True
 
 
 _EFFORTS = (
@@ -40,7 +45,7 @@ _EFFORTS = (
     _Effort(1e4, 8, 4, 5, 8, Stop(20, 5e-5, 4)),
     _Effort(5e4, 4, 2, 5, 6, Stop(20, 5e-5, 4)),
     _Effort(1e5, 3, 0, 2, 4, Stop(10, 2e-4, 3)),
-    _Effort(np.inf, 1, 0, 1, 0, Stop(4, 3e-3, 2), hurried=True),
+    _Effort(np.inf, 1, 0, 1, 0, Stop(4, 3e-3, 2), hurried=True, learns_level=False),
 )
 
 
@@ -127,7 +132,9 @@ def _effort(problem: Problem, settings: Settings) -> _Effort:
     work = len(problem.src) + 5 * problem.network.n
     effort = next(effort for effort in _EFFORTS if work < effort.work)
     if effort.hurried and len(problem.src) > _DENSE * problem.network.n:
-        effort = effort._replace(lessons=5, trial=Stop(8, 2e-4, 2))
+        effort = effort._replace(lessons=5, trial=Stop(8, 2e-4, 2), learns_level=True)
+    if problem.network.covariates is not None:
+        effort = effort._replace(lessons=max(effort.lessons, 3))
     passes, tol, window = effort.trial
     passes, tol = (
         min(passes, settings.max_iter or passes),
@@ -143,7 +150,7 @@ def _first_lessons(
     problem: Problem, start: State, effort: _Effort, settings: Settings
 ) -> tuple[Problem, State]:
     """Learn the priors; where links are likely, under both readings of the degrees."""
-    likely = effort.lessons > 1 and bool(rates_of_edges(problem, start, start.x).mean() > _LIKELY)
+    likely = effort.learns_level and bool(rates_of_edges(problem, start, start.x).mean() > _LIKELY)
     problem = replace(problem, likely=likely)
     lesson = _taught(problem, start, effort, settings)
     if likely and problem.engine.exposure and effort.lessons > 2:

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..network import Floats
-from .em import Problem, pull, rates_of_edges
+from .em import pull, rates_of_edges
 from .priors import Sparse
+from .problem import Problem
 from .state import State, Support
 
 _COMPANY = 2.0

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..network import Floats
-from .em import Problem
 from .engines import Rates
-from .learning import first_meeting
+from .groups import first_meeting
 from .partitions import Labels, between
+from .problem import Problem
 from .resources import check_size
 from .state import State, Support
 

@@ -12,3 +12,10 @@ def move_nodes(
     labels: NDArray[np.int64],
     rounds: int,
 ) -> None: ...
+def contract(
+    indptr: NDArray[np.int64],
+    indices: Indices,
+    weight: Floats,
+    labels: Indices,
+    order: NDArray[np.int64],
+) -> tuple[Floats, Indices, NDArray[np.int64]]: ...

@@ -5,7 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import optimize, special, stats
+from scipy.sparse import csr_array
 
+from nx_exposure.inference.partitions import between
 from nx_exposure.kernels.edges import edge_rates, edge_sums
 from nx_exposure.kernels.listed import correct_pairs
 from nx_exposure.kernels.memberships import gamma_moments
@@ -174,3 +176,11 @@ def test_the_moves_are_those_of_a_plain_greedy_sweep(rng):
                 expected[i] = best
                 due |= (A[i] > 0) & (expected != best)
     assert labels.tolist() == expected.tolist()
+
+
+@given(generators, st.integers(1, 30))
+def test_contraction_sums_the_weights_between_groups(rng, groups):
+    A = rng.random((40, 40)) * (rng.random((40, 40)) < 0.2)
+    labels = np.unique(rng.integers(groups, size=40), return_inverse=True)[1]
+    members = np.eye(labels.max() + 1)[labels]
+    assert_allclose(between(csr_array(A), labels).toarray(), members.T @ A @ members)
