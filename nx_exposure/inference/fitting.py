@@ -87,7 +87,8 @@ def _finish(outcome: Outcome, why_law: str) -> Fit:
         weight_scale=problem.law.scale(state.kappa),
         reasons=tuple(reasons),
         pooled=pooled,
-        meeting=state.meeting,
+        # Sums in different orders leave the two halves a rounding error apart.
+        meeting=(state.meeting + state.meeting.T) / 2,
         effects=problem.exposure_prior.effects,
         strength=problem.exposure_prior.strength if exposure else 0.0,
         spread=problem.prior.spread if isinstance(problem.prior, Sparse) else 0.0,

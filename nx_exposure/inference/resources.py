@@ -4,6 +4,8 @@ import os
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import cache
+from typing import Any
 
 from ..checks import require_memory
 
@@ -27,6 +29,15 @@ def check_pairs(n: int) -> None:
         )
 
 
+@cache
+def _libraries() -> Any:
+    """Find the BLAS of NumPy and of SciPy once, since the search takes as long as a small fit."""
+    import scipy.linalg  # noqa: F401
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
 class _BlasLimit:
     """Holds BLAS to one thread while any fit runs, so that its sums keep one order."""
 
@@ -38,11 +49,9 @@ class _BlasLimit:
 
     @contextmanager
     def __call__(self) -> Iterator[None]:
-        from threadpoolctl import threadpool_limits
-
         with self._lock:
             if not self._users:
-                self._undo.enter_context(threadpool_limits(1, "blas"))
+                self._undo.enter_context(_libraries().limit(limits=1, user_api="blas"))
             self._users += 1
         try:
             yield

@@ -125,3 +125,11 @@ def test_tiny_graphs_with_all_three_give_a_model_that_loads(edges, method, tmp_p
     model.save(tmp_path / "model.nxe")
     assert nxe.load(tmp_path / "model.nxe").summary() == model.summary()
     assert "nan" not in model.summary()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_table_of_groups_is_symmetric_to_the_bit(seed):
+    G = nx.gnp_random_graph(12, 0.6, seed=seed)
+    nx.set_node_attributes(G, {node: node % 3 for node in G}, "lot")
+    meeting = nxe.fit(G, 6, exposure_groups="lot", engine="linear", n_init=1)._fit.meeting
+    assert (meeting == meeting.T).all()
