@@ -57,12 +57,14 @@ class NodeIndex:
         """The rows of one pair. A key or data after the two nodes is ignored, as in NetworkX."""
         try:
             first, second, *rest = pair
-            valid = len(rest) <= 2 and not isinstance(pair, str | bytes)
+            # A longer array is a column of nodes, as from np.nonzero, and not an edge with data.
+            most = 0 if isinstance(pair, np.ndarray) else 2
+            valid = len(rest) <= most and not isinstance(pair, str | bytes)
         except (TypeError, ValueError):
             valid = False
         if not valid:
             raise ValueError(
-                f"{argument} holds {pair!r}, which is not a pair of nodes; "
+                f"{argument} holds {pair!r:.60}, which is not a pair of nodes; "
                 "pass pairs as in [(u, v), ...], even if there is only one."
             )
         return self.row(first, argument), self.row(second, argument)
@@ -72,6 +74,11 @@ class NodeIndex:
         if isinstance(pairs, np.ndarray):
             if self._are_rows(pairs):
                 return pairs[:, 0].astype(np.int64), pairs[:, 1].astype(np.int64)
+            if pairs.ndim == 2 and pairs.size and pairs.shape[1] != 2:
+                raise ValueError(
+                    f"{argument} is an array of shape {pairs.shape}; give it two columns, and a "
+                    "row for each pair."
+                )
             pairs = pairs.tolist()
         if not isinstance(pairs, Iterable):
             raise TypeError(f"{argument}={pairs!r} is not allowed; pass pairs as in [(u, v), ...].")

@@ -260,6 +260,14 @@ def test_an_iterator_of_pairs_is_as_good_as_a_list(B):
     assert list(nxe.exposure_probabilities(B, iter(pairs), model=model)) == pairs
 
 
+def test_two_columns_of_nodes_are_not_taken_for_two_pairs(B):
+    columns = np.array([[0, 1, 2], [7, 8, 9]])
+    with pytest.raises(ValueError, match=r"held_out is an array of shape \(2, 3\)"):
+        nxe.fit(B, 2, held_out=columns)
+    with pytest.raises(ValueError, match="not a pair of nodes"):
+        nxe.fit(B, 2, held_out=tuple(columns))
+
+
 @pytest.mark.parametrize("call", ["communities", "exposure_probabilities", "suggest_links"])
 def test_a_model_of_another_graph_is_refused(B, call):
     model = nxe.fit(B, 2)
