@@ -171,7 +171,7 @@ def communities(
     prefix = checks.attribute_prefix(prefix)
     table = _edges(G, weight, model)
     model = _model(G, table, k, weight, seed, model)
-    found = native_communities(G, model, overlap)
+    found = native_communities(G, table, model, overlap)
     if write:
         write_attributes(G, table, model, prefix)
     return found

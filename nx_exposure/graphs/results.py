@@ -93,14 +93,17 @@ def write_attributes(G: Any, table: EdgeTable, model: "ExposureModel", prefix: s
 
 
 @collector_paused()
-def native_communities(G: Any, model: "ExposureModel", overlap: bool) -> Any:
+def native_communities(G: Any, table: EdgeTable, model: "ExposureModel", overlap: bool) -> Any:
     """Sets of nodes, or igraph's ``VertexClustering`` or ``VertexCover``."""
     is_igraph = library_of(G) == "igraph"
     if is_igraph:
         import igraph
 
         if not overlap:
-            return igraph.VertexClustering(G, model.labels.tolist())
+            # As in igraph's own methods, the modularity uses the weights that the search used.
+            weighted = (table.weight != 1).any()
+            params = {"weights": table.weight.tolist()} if weighted else None
+            return igraph.VertexClustering(G, model.labels.tolist(), modularity_params=params)
     groups: list[list[Any]] = [[] for _ in range(model.labels.max(initial=-1) + 1)]
     belongs = _overlaps(model) if overlap else model.labels[:, None].tolist()
     for node, found in zip(model.nodes, belongs, strict=True):

@@ -85,6 +85,13 @@ def test_igraph_gets_its_own_types(B):
     assert len(nxe.communities(ig.Graph())) == len(nxe.communities(ig.Graph(), overlap=True)) == 0
 
 
+@pytest.mark.parametrize("weight", ["weight", None])
+def test_the_modularity_of_a_clustering_uses_the_weights_of_the_fit(B, weight):
+    nx.set_edge_attributes(B, {(i, j): 1 + (i + j) % 2 for i, j in B.edges}, "weight")
+    found = nxe.communities(ig.Graph.from_networkx(B), 2, weight=weight)
+    assert found.modularity == pytest.approx(nx.community.modularity(B, found, weight=weight))
+
+
 @pytest.mark.parametrize("overlap", [False, True])
 def test_an_isolated_node_is_its_own_community(B, overlap):
     G = nx.Graph()
