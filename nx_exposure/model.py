@@ -82,7 +82,7 @@ class ExposureModel:
         self.n_iter = int(fit.n_iter)
         self.converged = bool(fit.converged)
         self.history = fit.history
-        for array in (self.mu, self.labels):
+        for array in (self.mu, self.labels, self.history):
             array.setflags(write=False)
         self._factors = fit.pooled or factorise(fit.u, fit.w, fit.v)
         self._exposure = Exposure(fit.mu, network.kinds(), network.kind_table(fit.meeting))
@@ -271,6 +271,11 @@ class ExposureModel:
         from .io.model_file import save
 
         save(self, path)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A copy is built anew, so that its arrays are read-only and the dense ones stay behind.
+        parts = self._index, self._network, self._fit, self.labels, self._weight, self._legend
+        return type(self), parts
 
     def __repr__(self) -> str:
         return f"<ExposureModel: {summary.headline(self)}>"

@@ -1,7 +1,9 @@
 """The one-line calls and the model's answers, against the formulas on dense arrays."""
 
+import copy
 import doctest
 import itertools
+import pickle
 
 import networkx as nx
 import numpy as np
@@ -204,6 +206,18 @@ def test_the_node_table_matches_the_attributes():
     model = nxe.fit(G, 2)
     nxe.communities(G, model=model, prefix="")
     assert model.to_pandas().to_dict("index") == dict(G.nodes(data=True))
+
+
+@pytest.mark.parametrize("clone", [copy.deepcopy, lambda x: pickle.loads(pickle.dumps(x))])
+def test_a_copy_of_a_model_answers_alike_and_is_read_only(case, clone):
+    G, model, _ = case
+    names = ("u", "v", "w", "mu", "shares", "labels", "history")
+    arrays = [getattr(model, name) for name in names]
+    other = clone(model)
+    for name, array in zip(names, arrays, strict=True):
+        assert_array_equal(getattr(other, name), array)
+        assert not getattr(other, name).flags.writeable
+    assert nxe.suggest_links(G, model=other) == nxe.suggest_links(G, model=model)
 
 
 def test_the_docstring_examples_run():

@@ -151,5 +151,8 @@ class Uncertainty:
         low, high = np.quantile(drawn, [tail, 1 - tail], axis=0, method="weibull")
         return np.stack([np.minimum(low, fitted), np.maximum(high, fitted)], axis=-1)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._model, self._draws, self.level)
+
     def __repr__(self) -> str:
         return f"<Uncertainty: {100 * self.level:g}% intervals from {len(self._draws.mu)} draws>"
