@@ -1,6 +1,7 @@
 """Communities and hidden links in networks where not every pair has met.
 
 Start with `communities`, `exposure_probabilities` and `suggest_links`; `fit` has every option.
+Only the names in ``__all__`` are public; the other modules may change in any release.
 """
 
 from importlib import import_module as _import_module
@@ -12,6 +13,7 @@ __all__ = [
     "ExposureModel",
     "communities",
     "cross_validate",
+    "evaluation",
     "exposure_probabilities",
     "fit",
     "load",
@@ -23,7 +25,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from . import plot
+    from . import evaluation, plot
     from .api import communities, exposure_probabilities, fit, suggest_links
     from .evaluation import cross_validate, synthetic_graph
     from .io.gephi import write_gephi
@@ -46,8 +48,8 @@ else:
     }
 
     def __getattr__(name):
-        if name == "plot":
-            return _import_module(".plot", __name__)
+        if name in ("evaluation", "plot"):
+            return _import_module(f".{name}", __name__)
         if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         value = globals()[name] = getattr(_import_module(_HOMES[name], __name__), name)

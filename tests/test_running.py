@@ -185,6 +185,11 @@ def test_the_bar_shows_for_long_fits_in_a_terminal(
     assert "Fitting" in err if shown else err == ""
 
 
+def test_the_metrics_are_found_after_a_plain_import():
+    script = "import nx_exposure as nxe; print(nxe.evaluation.auc([2, 1], [True, False]))"
+    assert run(script).split() == ["1.0"]
+
+
 def test_importing_the_package_imports_no_library():
     script = "import sys, nx_exposure; print(*sys.modules)"
     assert not {"networkx", "igraph", "scipy", "pandas", "tqdm"} & set(run(script).split())
