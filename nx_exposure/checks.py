@@ -57,14 +57,17 @@ def attribute_prefix(prefix: Any) -> str:
     return prefix
 
 
+def finite_number(name: str, value: Any, *, zero: bool, hint: str = "") -> float:
+    """A number above 0, or 0 itself where ``zero`` allows it."""
+    real = isinstance(value, Real) and not isinstance(value, bool)
+    if not real or not (0 < value < math.inf or (zero and value == 0)):
+        allowed = "of at least 0" if zero else "above 0"
+        raise ValueError(f"{name}={value!r} is not allowed; pass a finite number {allowed}{hint}.")
+    return float(value)
+
+
 def tolerance(tol: Any) -> float | None:
-    if tol is None:
-        return None
-    if not isinstance(tol, Real) or isinstance(tol, bool) or not 0 <= float(tol) < math.inf:
-        raise ValueError(
-            f"tol={tol!r} is not allowed; pass a finite number of at least 0, or None."
-        )
-    return float(tol)
+    return None if tol is None else finite_number("tol", tol, zero=True, hint=", or None")
 
 
 def fraction(name: str, value: Any) -> float:

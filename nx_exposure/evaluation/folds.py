@@ -5,10 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..network import Network, among, distinct, pair_keys
+from ..network import Floats, Longs, Network, among, distinct, pair_keys
 from .pair_noise import pair_noise
-
-Ints = NDArray[np.int64]
 
 ALL_PAIRS_UP_TO = 200_000
 ALL_PAIRS_PER_EDGE = 10
@@ -23,10 +21,10 @@ class Fold:
     for a sampled non-edge.
     """
 
-    held: Ints
-    asked: Ints
+    held: Longs
+    asked: Longs
     linked: NDArray[np.bool_]
-    stands_for: NDArray[np.float64]
+    stands_for: Floats
 
 
 def split_pairs(network: Network, folds: int, seed: int) -> tuple[list[Fold], bool]:

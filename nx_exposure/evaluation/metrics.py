@@ -107,7 +107,7 @@ def precision_at_n(
     0.5
     """
     n = whole_number("n", n, 1)
-    true = {(first, second) for first, second in links}
+    true = {(first, second) for first, second, *_ in links}
     ranked: dict[Hashable, list[tuple[float, bool]]] = defaultdict(list)
     for node, other, score in suggestions:
         hit = (node, other) in true or (not directed and (other, node) in true)

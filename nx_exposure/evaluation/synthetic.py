@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable
 from dataclasses import dataclass
-from numbers import Real
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..checks import Seed, flag, integer_seed, whole_number
-from ..network import Floats
+from ..checks import Seed, finite_number, flag, integer_seed, whole_number
+from ..graphs.nodes import NodeIndex, Pairs
+from ..network import Floats, Longs
 from .pair_noise import pair_noise
 
 if TYPE_CHECKING:
     import networkx as nx
-
-Ints = NDArray[np.int64]
 
 MAX_DRAWS = 20_000_000
 
@@ -43,19 +40,21 @@ class Truth:
     v: Floats
     w: Floats
     mu: Floats
-    hidden: Ints
+    hidden: Longs
     _key: int
 
-    def met(self, pairs: Iterable[Iterable[int]]) -> NDArray[np.bool_]:
-        """Return whether each pair met: the paper's Z, which both directions share."""
-        ends = np.array([(i, j) for i, j in pairs]).reshape(-1, 2)
-        if not ends.size:
-            return np.zeros(0, dtype=bool)
-        if ends.dtype.kind not in "iu" or ends.min() < 0 or ends.max() >= len(self.mu):
-            raise ValueError(
-                f"pairs names an unknown node; nodes are the integers 0 to {len(self.mu) - 1}."
-            )
-        return _met(ends[:, 0], ends[:, 1], self.mu, self._key)
+    def met(self, pairs: Pairs) -> NDArray[np.bool_]:
+        """Return whether each pair met: the paper's Z, which both directions share.
+
+        Pairs are read as a model reads them, and a node has met itself.
+        """
+        i, j = self._index.pairs(pairs, "pairs")
+        met: NDArray[np.bool_] = (i == j) | _met(i, j, self.mu, self._key)
+        return met
+
+    @cached_property
+    def _index(self) -> NodeIndex:
+        return NodeIndex(range(len(self.mu)))
 
     def __repr__(self) -> str:
         return f"<Truth: {len(self.mu)} nodes, k={len(self.w)}, {len(self.hidden)} hidden links>"
@@ -112,11 +111,10 @@ def synthetic_graph(
     n = whole_number("n", n, 1)
     k = whole_number("k", k, 1, n, " (the number of nodes)")
     directed = flag("directed", directed)
-    for name, value in (("beta", beta), ("affinity", affinity), ("concentration", concentration)):
-        if not isinstance(value, Real) or not 0 < value < math.inf:
-            raise ValueError(f"{name}={value!r}; it must be a finite number above 0.")
-    if not isinstance(mixing, Real) or not 0 <= mixing < math.inf:
-        raise ValueError(f"mixing={mixing!r}; it must be a finite number, at least 0.")
+    beta = finite_number("beta", beta, zero=False)
+    affinity = finite_number("affinity", affinity, zero=False)
+    concentration = finite_number("concentration", concentration, zero=False)
+    mixing = finite_number("mixing", mixing, zero=True)
     draws = affinity * (1 + mixing * (k - 1)) * float(n) ** 2 / k / (1 if directed else 2)
     if draws > MAX_DRAWS:
         raise ValueError(
@@ -125,8 +123,8 @@ def synthetic_graph(
         )
 
     rng = np.random.default_rng(integer_seed(seed))
-    u = rng.dirichlet(np.full(k, float(concentration)), n)
-    v = rng.dirichlet(np.full(k, float(concentration)), n) if directed else u
+    u = rng.dirichlet(np.full(k, concentration), n)
+    v = rng.dirichlet(np.full(k, concentration), n) if directed else u
     w = affinity * np.where(np.eye(k, dtype=bool), 1.0, mixing)
     mu = rng.beta(2.0, beta, n)
     key = int(rng.integers(2**63))
@@ -138,13 +136,13 @@ def synthetic_graph(
     return G, Truth(u, v, w, mu, np.column_stack([src, dst])[~seen], key)
 
 
-def _met(src: Ints, dst: Ints, mu: Floats, key: int) -> NDArray[np.bool_]:
+def _met(src: Longs, dst: Longs, mu: Floats, key: int) -> NDArray[np.bool_]:
     return pair_noise(src, dst, key) < mu[src] * mu[dst]
 
 
 def _poisson_graph(
     u: Floats, v: Floats, w: Floats, directed: bool, rng: np.random.Generator
-) -> tuple[Ints, Ints, Ints]:
+) -> tuple[Longs, Longs, Longs]:
     """Draw a Poisson total for each community, then each end in proportion to its rate."""
     n = len(u)
     drawn = [np.empty(0, dtype=np.int64)]

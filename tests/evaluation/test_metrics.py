@@ -55,3 +55,8 @@ def test_the_answer_does_not_settle_a_tie():
 def test_bad_input_is_named(metric, arguments, message):
     with pytest.raises(ValueError, match=message):
         metric(*arguments)
+
+
+def test_true_links_may_carry_data():
+    suggestions = [("a", "b", 0.9), ("a", "c", 0.5)]
+    assert precision_at_n(suggestions, [("b", "a", {"weight": 2})], 2) == 0.5

@@ -1,3 +1,5 @@
+from fractions import Fraction
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -63,6 +65,7 @@ def test_one_node_has_no_pair():
         {"k": 2.5},
         {"k": 501},
         {"beta": 0},
+        {"beta": True},
         {"affinity": "1"},
         {"mixing": -1},
         {"n": 10**9},
@@ -76,5 +79,11 @@ def test_a_bad_argument_is_named_with_its_value(bad):
 
 @pytest.mark.parametrize("node", [-1, 10, 0.5, "a"])
 def test_met_refuses_an_unknown_node(node):
-    with pytest.raises(ValueError, match="0 to 9"):
+    with pytest.raises(ValueError, match=f"holds {node!r}, which is not a node"):
         synthetic_graph(10, 2)[1].met([(0, node)])
+
+
+def test_edges_with_data_have_met_and_so_has_a_node_with_itself():
+    G, truth = synthetic_graph(30, 2, affinity=Fraction(3, 2))
+    assert truth.met(G.edges(data=True)).tolist() == [True] * G.number_of_edges()
+    assert truth.met(zip(G, G, strict=True)).all()
