@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Callable, Container, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, NoReturn, TextIO
 
 from . import __version__
 
@@ -23,6 +23,13 @@ _EXAMPLES = {
     "davis": "davis_southern_women_graph",
 }
 _SHOWN = 10
+_AS_FLAGS = (
+    (r"(?<= )weight=(False|None)\b", "--unweighted"),
+    (r"(?<= )(source|target|weight|nodes|encoding)=(?![^\s.,])", r"--\1"),
+    (r"(?<!\S)(source|target|weight)=(?=[\d'])", r"--\1 "),
+    (r"^k=(.*)None to have", r"-k \1leave it out to have"),
+    (r"(?<!')\bexposure_(groups|covariates)\b", r"--\1"),
+)
 
 _DESCRIPTION = """\
 Find the communities of a network, the nodes that had little chance to meet
@@ -166,11 +173,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda message, *_, **__: _tell("warning", message)
             text = _run(args)
-        encoding = sys.stdout.encoding or "utf-8"
+        encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
         print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
     except BrokenPipeError:
-        # The reader, such as head, has seen enough. Python flushes once more as it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard(sys.stdout)  # The reader, such as head, has seen enough.
     except KeyboardInterrupt:
         _tell("error", "interrupted")
         return 130
@@ -185,11 +191,20 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _tell(level: str, message: object) -> None:
     """Print a message of the library's, with its keyword arguments spelled as flags."""
-    text = re.sub(r"(?<= )weight=(False|None)\b", "--unweighted", str(message))
-    text = re.sub(r"(?<= )(source|target|weight|nodes|encoding)=(?![^\s.,])", r"--\1", text)
-    text = re.sub(r"(?<= )weight=(?=\d)", "--weight ", text)
-    text = re.sub(r"(?<!')\bexposure_(groups|covariates)\b", r"--\1", text)
-    print(f"nx-exposure: {level}: {text}", file=sys.stderr)
+    text = str(message)
+    for pattern, flag in _AS_FLAGS:
+        text = re.sub(pattern, flag, text)
+    # A message that nobody can read must neither end the run nor land in the results.
+    if sys.stderr is not None:
+        try:
+            print(f"nx-exposure: {level}: {text}", file=sys.stderr)
+        except OSError:
+            _discard(sys.stderr)
+
+
+def _discard(stream: TextIO) -> None:
+    """Point a stream that has failed at nothing, since Python flushes it once more as it exits."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def _run(args: argparse.Namespace) -> str:
@@ -210,8 +225,8 @@ def _run(args: argparse.Namespace) -> str:
             "--groups and --covariates name attributes of the nodes, which have none. "
             "Give a node table with --nodes."
         )
-    if unlinked := report.unlinked(table):
-        _tell("note", f"nodes with no link: {len(unlinked):,}, such as {unlinked[0]!r:.60}")
+    for note in report.notes(table):
+        _tell("note", note)
     model = api.fit(
         table,
         args.k,

@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +12,11 @@ import numpy as np
 from . import explained, partition
 from .graphs.edges import EdgeTable
 from .graphs.results import node_columns
+from .graphs.sides import sides_of
 from .io.graph import ColumnGraph
 from .model import ExposureModel
 from .posterior.intervals import Uncertainty
+from .summary.words import printable
 
 Links = Sequence[tuple[Any, Any, float]]
 
@@ -23,12 +25,21 @@ _EFFECTS_SHOWN = 12
 _STABLE = 0.9
 
 
-def unlinked(table: EdgeTable) -> list[Any]:
-    """Return the nodes with no link to another, such as the row of totals in a node table."""
+def notes(table: EdgeTable) -> Iterator[str]:
+    """Yield what looks amiss in a graph as it was read."""
     link = (table.weight > 0) & (table.src != table.dst)
-    alone = np.ones(len(table.nodes.labels), dtype=bool)
-    alone[table.src[link]] = alone[table.dst[link]] = False
-    return [table.nodes.labels[row] for row in np.flatnonzero(alone)]
+    starts, ends = np.zeros((2, len(table.nodes.labels)), dtype=bool)
+    starts[table.src[link]] = ends[table.dst[link]] = True
+    # The row of totals in a node table shows up here.
+    if len(alone := np.flatnonzero(~starts & ~ends)):
+        yield f"nodes with no link: {len(alone):,}, such as {table.nodes.labels[alone[0]]!r:.60}"
+    # With no more links than nodes, the two columns may keep apart by chance.
+    apart = not (starts & ends).any() and link.sum() > starts.sum() + ends.sum()
+    if apart and sides_of(table, table) is None:
+        yield (
+            "no node is both a source and a target. If they are two kinds of node that cannot "
+            "link among themselves, give --nodes a table with a column bipartite, of 0 and 1."
+        )
 
 
 def as_json(
@@ -48,7 +59,7 @@ def as_json(
         members[found["community"][i]].append(nodes[i])
     columns = {
         "id": nodes,
-        "label": _labels(graph),
+        "label": _labels(model),
         **{name: found[name] for name in ("community", "strength", "exposure")},
         "degree": degree.tolist(),
     }
@@ -92,22 +103,23 @@ def as_text(
     """Return the model's summary, the suggestions and the files."""
     lines = [_summary(model)]
     if sure is not None:
-        lines += _how_sure(model, sure, _labels(graph))
+        lines += _how_sure(model, sure)
     if links:
-        name = dict(zip(graph.nodes, _labels(graph), strict=True))
+        name = dict(zip(graph.nodes, _labels(model), strict=True))
         joint = "->" if graph.directed else "--"
         lines += ["", "Suggested links, by the chance that the pair would link and never met:"]
         spans = [""] * len(links)
         if sure is not None:
             spans = [f" ({low:.3f} to {high:.3f})" for low, high in _of_links(sure, links)]
         for (u, v, score), span in zip(links, spans, strict=True):
-            lines.append(f"{score:>9.3f}{span}  {_printable(f'{name[u]} {joint} {name[v]}')}")
+            lines.append(f"{score:>9.3f}{span}  {printable(name[u])} {joint} {printable(name[v])}")
     if files:
         lines += ["", "Wrote " + " and ".join(map(str, files))]
     return "\n".join(lines)
 
 
-def _how_sure(model: ExposureModel, sure: Uncertainty, labels: list[str]) -> list[str]:
+def _how_sure(model: ExposureModel, sure: Uncertainty) -> list[str]:
+    labels = _labels(model)
     linked = np.flatnonzero(partition.has_links(model._fit.shares))
     if not len(linked):
         return []
@@ -116,7 +128,7 @@ def _how_sure(model: ExposureModel, sure: Uncertainty, labels: list[str]) -> lis
         return list(linked[np.argsort(values[linked], kind="stable")[:_NODES_SHOWN]])
 
     def line(value: float, ends: Any, name: str) -> str:
-        return f"{value:>9.3g} ({ends[0]:.3g} to {ends[1]:.3g})  {_printable(name)}"
+        return f"{value:>9.3g} ({ends[0]:.3g} to {ends[1]:.3g})  {printable(name)}"
 
     lines = [
         "",
@@ -124,7 +136,7 @@ def _how_sure(model: ExposureModel, sure: Uncertainty, labels: list[str]) -> lis
     ]
     for i in lowest(model.mu):
         low, high = sure.mu[i]
-        lines.append(f"{model.mu[i]:>9.3f} ({low:.3f} to {high:.3f})  {_printable(labels[i])}")
+        lines.append(f"{model.mu[i]:>9.3f} ({low:.3f} to {high:.3f})  {printable(labels[i])}")
     if model._legend.terms:
         effects = zip(explained.effects(model), sure._effects()[0], strict=True)
         fitted = list(effects)[: len(model._legend.terms)]
@@ -138,7 +150,7 @@ def _how_sure(model: ExposureModel, sure: Uncertainty, labels: list[str]) -> lis
         f"{stable:,} of {len(linked):,}.",
     ]
     if shaky := [i for i in lowest(sure.stability) if sure.stability[i] < _STABLE]:
-        listed = ", ".join(f"{_printable(labels[i])} ({sure.stability[i]:.0%})" for i in shaky)
+        listed = ", ".join(f"{printable(labels[i])} ({sure.stability[i]:.0%})" for i in shaky)
         lines.append(f"Least stable: {listed}.")
     return lines
 
@@ -187,11 +199,5 @@ def _known(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def _labels(graph: ColumnGraph) -> list[str]:
-    given = graph.node_columns.get("label") or graph.node_columns.get("Label") or graph.nodes
-    return [str(label or node) for label, node in zip(given, graph.nodes, strict=True)]
-
-
-def _printable(label: str) -> str:
-    """Keep a label on one line, and its control characters away from the terminal."""
-    return label if label.isprintable() else repr(label)[1:-1]
+def _labels(model: ExposureModel) -> list[str]:
+    return list(map(model._index.title, range(len(model.mu))))

@@ -199,8 +199,9 @@ def test_an_export_reads_back_without_its_suggestions(results, out):
         ("--example --directed", 2, "describe a FILE"),
         ("absent.csv", 1, "absent.csv"),
         (".", 1, "."),
-        ("edges.csv -k 99", 1, "99"),
-        ("edges.csv --weight wieght", 1, "wieght"),
+        ("edges.csv -k 99", 1, "-k 99"),
+        ("edges.csv --weight wieght", 1, "--weight 'wieght'"),
+        ("--example --weight wieght", 1, "--weight 'wieght'"),
         ("edges.csv -o out.png", 1, ".gexf"),
         ("edges.csv -o absent/out.gexf", 1, "no folder"),
         ("out_edges.csv -o out.csv", 1, "overwrite"),
@@ -245,3 +246,43 @@ def test_the_module_prints_any_label_on_an_ascii_terminal(tmp_path):
     )
     assert done.returncode == 0, done.stderr
     assert "Zo\\xeb" in done.stdout
+
+
+def test_the_summary_calls_nodes_by_their_labels(results, tmp_path):
+    # One label is another node's id, and two nodes share one.
+    labels = ["n1", "Twin", "Twin", "", *(f"Person {i}" for i in range(4, 10))]
+    rows = "".join(f"n{i},{label}\n" for i, label in enumerate(labels))
+    (tmp_path / "names.csv").write_text("Id,Label\n" + rows)
+    named, plain = results("edges.csv -k 2 --nodes names.csv"), results("edges.csv -k 2")
+    assert "Person 5" in named["summary"]
+    assert "n5" not in named["summary"]
+    assert [node["label"] for node in named["nodes"][:4]] == ["n1", "Twin", "Twin", "n3"]
+    assert named["suggestions"] == plain["suggestions"]
+
+
+def test_a_table_that_looks_two_mode_is_pointed_out(run, tmp_path):
+    G = nx.complete_bipartite_graph(3, 4)
+    nx.write_edgelist(G, "visits.txt", data=False)
+    (tmp_path / "sides.csv").write_text("Id,bipartite\n" + "".join(f"{i},{i > 2}\n" for i in G))
+    assert "a column bipartite" in run("visits.txt -k 1")[2]
+    assert run("visits.txt -k 1 --nodes sides.csv")[2] == ""
+    assert run("edges.csv -k 1")[2] == ""
+
+
+def test_a_read_only_folder_is_refused_before_the_fit(run, monkeypatch):
+    monkeypatch.setattr(os, "access", lambda *_: False)
+    monkeypatch.setattr(api, "fit", pytest.fail)
+    status, _, err = run("edges.csv -o out.gexf")
+    assert (status, "read-only" in err) == (1, True)
+
+
+@pytest.mark.parametrize("name", ["stdout", "stderr"])
+@pytest.mark.parametrize("closed", [True, False], ids=["closed", "broken pipe"])
+def test_a_stream_that_nobody_reads_does_not_stop_the_export(run, tmp_path, name, closed):
+    reading, writing = os.pipe()
+    os.close(reading)
+    with open(writing, "w", buffering=1) as pipe, pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sys, name, None if closed else pipe)
+        status, out, _ = run("calls.csv -k 2 -o out.gexf --json")  # This warns of the minutes.
+    assert (status, len(nx.read_gexf("out.gexf"))) == (0, 10)
+    assert "warning" not in out

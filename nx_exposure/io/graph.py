@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any
@@ -41,7 +41,20 @@ class ColumnGraph:
         given = self.edge_columns.get("weight") if weighted else None
         weights = given if isinstance(given, np.ndarray) else np.ones(len(self.src))
         edges = self.directed, self.src, self.dst, weights
-        return EdgeTable(NodeIndex(self.nodes), *edges, node_columns=self.node_columns)
+        index = NodeIndex(self.nodes, self.labels())
+        return EdgeTable(index, *edges, node_columns=self.node_columns)
+
+    def labels(self) -> list[str | None] | None:
+        """Return what people call each node, if the graph says so. Gephi's ids are numbers."""
+        key = spelling(self.node_columns, "label")
+        if key is None:
+            return None
+        return [None if label in (None, "") else str(label) for label in self.node_columns[key]]
+
+
+def spelling(names: Container[Any], name: str) -> str | None:
+    """Return ``name`` as it is among ``names``: in lower case, in title case or in capitals."""
+    return next((key for key in (name, name.title(), name.upper()) if key in names), None)
 
 
 def by_name(rows: Sequence[Mapping[Any, Any]]) -> dict[Any, list[Any]]:

@@ -116,6 +116,10 @@ def output_paths(path: str | os.PathLike[str]) -> list[Path]:
         raise FileNotFoundError(
             f"cannot write {str(path)!r}: there is no folder {str(path.parent)!r}. Create it first."
         )
+    if not os.access(os.path.dirname(os.path.realpath(path)), os.W_OK):
+        raise PermissionError(
+            f"cannot write {str(path)!r}: its folder is read-only. Choose another."
+        )
     paths = [path]
     if path.suffix.lower() == ".csv":
         paths = [path.with_stem(f"{path.stem}_{table}") for table in ("nodes", "edges")]

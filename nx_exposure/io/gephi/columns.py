@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from numbers import Real
 from typing import Any, NamedTuple
@@ -27,11 +27,6 @@ class Column(NamedTuple):
     name: str
     kind: str
     cells: Values
-
-
-def spelling(names: Container[Any], name: str) -> str | None:
-    """Return ``name`` as it is among ``names``: in lower case, in title case or in capitals."""
-    return next((key for key in (name, name.title(), name.upper()) if key in names), None)
 
 
 def clean(text: str) -> str:

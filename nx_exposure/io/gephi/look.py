@@ -8,8 +8,9 @@ import numpy as np
 
 from ...colors import community_colors
 from ...network import Floats
+from ..graph import spelling
 from . import layout
-from .columns import number, numbers, spelling
+from .columns import number, numbers
 
 Attributes = dict[Any, list[Any]]
 

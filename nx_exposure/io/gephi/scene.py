@@ -9,8 +9,8 @@ from ...graphs.nodes import Rows
 from ...kernels.rows import NO_INTEGER
 from ...network import Floats
 from ..coded import Coded
-from ..graph import ColumnGraph, Values
-from .columns import Column, clean, column, distinct, numbers, padded, spelling, texts
+from ..graph import ColumnGraph, Values, spelling
+from .columns import Column, clean, column, distinct, numbers, padded, texts
 from .look import Look, is_viz, take_look
 
 Link = tuple[int, int, float | None]
