@@ -9,8 +9,9 @@ import numpy as np
 
 from . import checks
 from .checks import Seed
-from .graphs.edges import EdgeTable, read_edges, to_network
-from .graphs.known import known_of_graph
+from .graphs.collector import collector_paused
+from .graphs.edges import EdgeTable, read_edges
+from .graphs.known import network_to_fit
 from .graphs.matching import edges_for_model
 from .graphs.nodes import Pairs
 from .graphs.results import native_communities, write_attributes
@@ -255,7 +256,6 @@ def suggest_links(
     >>> len(nxe.suggest_links(nx.karate_club_graph(), 3))
     3
     """
-    from .graphs.collector import collector_paused
     from .suggest import best_pairs
 
     n, per_node = checks.whole_number("n", n, 0), checks.flag("per_node", per_node)
@@ -308,10 +308,8 @@ def _fit(
     held_out: Pairs | None,
     stacklevel: int,
 ) -> ExposureModel:
-    known = known_of_graph(G, table, options.groups, options.covariates)
-    k = checks.community_count(k, len(table.nodes.labels))
-    held = None if held_out is None else table.nodes.pairs(held_out, "held_out")
-    network = known.added_to(to_network(table, held))
+    network, legend = network_to_fit(G, table, held_out, options.groups, options.covariates)
+    k = checks.community_count(k, network.n)
     settings = replace(options.settings, k=k, seed=checks.integer_seed(seed))
     with pass_counter(options.progress) as on_pass:
         result = fit_network(network, replace(settings, on_pass=on_pass))
@@ -322,5 +320,4 @@ def _fit(
             RuntimeWarning,
             stacklevel=stacklevel,
         )
-    result, labels = largest_first(known.completed(result))
-    return ExposureModel(table.nodes, network, result, labels, weight, known.legend)
+    return ExposureModel(table.nodes, network, *largest_first(result), weight, legend)

@@ -9,12 +9,11 @@ import numpy as np
 
 from . import explained, summary
 from .checks import Seed, fraction, integer_seed, require_memory, whole_number
-from .factors import Exposure, factorise
 from .graphs.known import Legend
 from .graphs.nodes import NodeIndex, Pairs, Rows
 from .graphs.results import node_columns
 from .network import Floats, Network
-from .scores import PairScores
+from .scores import scores_of
 
 if TYPE_CHECKING:
     from .inference.result import Fit
@@ -84,9 +83,8 @@ class ExposureModel:
         self.history = fit.history
         for array in (self.mu, self.labels, self.history):
             array.setflags(write=False)
-        self._factors = fit.pooled or factorise(fit.u, fit.w, fit.v)
-        self._exposure = Exposure(fit.mu, network.kinds(), network.kind_table(fit.meeting))
-        self._scores = PairScores(network, self._factors, self._exposure)
+        self._scores = scores_of(network, fit)
+        self._factors, self._exposure = self._scores.factors, self._scores.meeting
 
     @cached_property
     def u(self) -> Floats:

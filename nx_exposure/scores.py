@@ -2,14 +2,17 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .factors import Exposure, Factors, kernel_form
+from .factors import Exposure, Factors, factorise, kernel_form
 from .graphs.nodes import Rows
 from .kernels.dots import row_dots
 from .network import Floats, Network, among, pair_keys
+
+if TYPE_CHECKING:
+    from .inference.result import Fit
 
 _BLOCK_NUMBERS = 1 << 17
 _SAMPLED_PAIRS = 250_000
@@ -99,6 +102,12 @@ class PairScores:
     @cached_property
     def _held_keys(self) -> Rows:
         return pair_keys(self.network.held_src, self.network.held_dst, self.network.n)
+
+
+def scores_of(network: Network, fit: "Fit") -> PairScores:
+    """The scores under a fit, from the mean affinity of its pool if it has one."""
+    exposure = Exposure(fit.mu, network.kinds(), network.kind_table(fit.meeting))
+    return PairScores(network, fit.pooled or factorise(fit.u, fit.w, fit.v), exposure)
 
 
 def _draw_rows(matrix: Any, columns: Rows, rng: np.random.Generator) -> Rows:

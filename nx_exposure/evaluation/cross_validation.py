@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 
 from .. import api, checks
 from ..checks import Seed
-from ..factors import Exposure, factorise
-from ..graphs.edges import read_edges, to_network
-from ..graphs.known import Known, known_of_graph
+from ..graphs.edges import read_edges
+from ..graphs.known import network_to_fit
 from ..graphs.nodes import Pairs
 from ..inference import fit_network
 from ..inference.result import Settings
@@ -21,7 +20,7 @@ from ..inference.workers import Workers
 from ..network import Floats, Network
 from ..options import checked_options
 from ..progress import pass_counter
-from ..scores import PairScores
+from ..scores import scores_of
 from .folds import Fold, split_pairs, without
 from .metrics import auc
 
@@ -115,17 +114,14 @@ def cross_validate(
     if executor is not None and options.get("n_threads") is None:
         settings = replace(settings, n_threads=1)
 
-    table = read_edges(G, weight)
-    known = known_of_graph(G, table, groups, covariates)
-    held = None if held_out is None else table.nodes.pairs(held_out, "held_out")
-    network = known.added_to(to_network(table, held))
+    network, _ = network_to_fit(G, read_edges(G, weight), held_out, groups, covariates)
     k, seed = checks.community_count(k, network.n), checks.integer_seed(seed)
     parts, sampled = split_pairs(network, folds, seed)
 
     results: list[_Result] = []
     with pass_counter(progress) as on_pass:
         settings = replace(settings, k=k, seed=seed, on_pass=on_pass if executor is None else None)
-        with Workers((network, known, settings), executor) as workers:
+        with Workers((network, settings), executor) as workers:
             for result in workers.map(_score_fold, parts):
                 results.append(result)
                 if on_pass and executor is not None:
@@ -137,7 +133,7 @@ def cross_validate(
             RuntimeWarning,
             stacklevel=2,
         )
-    aucs, likelihoods, ks, *_ = map(np.array, zip(*results, strict=True))
+    aucs, likelihoods, ks, _, _ = map(np.array, zip(*results, strict=True))
     return CrossValidation(aucs, likelihoods, ks, sampled)
 
 
@@ -149,13 +145,11 @@ class _Result(NamedTuple):
     converged: bool
 
 
-def _score_fold(shared: tuple[Network, Known, Settings], fold: Fold) -> _Result:
-    network, known, settings = shared
+def _score_fold(shared: tuple[Network, Settings], fold: Fold) -> _Result:
+    network, settings = shared
     network = without(network, fold)
-    fit = known.completed(fit_network(network, settings))
-    exposure = Exposure(fit.mu, network.kinds(), network.kind_table(fit.meeting))
-    scores = PairScores(network, fit.pooled or factorise(fit.u, fit.w, fit.v), exposure)
-    chance = scores.link(fold.asked[:, 0], fold.asked[:, 1])
+    fit = fit_network(network, settings)
+    chance = scores_of(network, fit).link(fold.asked[:, 0], fold.asked[:, 1])
     outcome = np.maximum(np.where(fold.linked, chance, 1 - chance), LEAST_PROBABILITY)
     likelihood = float(np.average(np.log(outcome), weights=fold.stands_for))
     return _Result(auc(chance, fold.linked), likelihood, len(fit.w), fit.n_iter, fit.converged)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..checks import require_memory
-from ..network import Floats, Network, pair_keys
+from ..network import Floats, Network, among, distinct, pair_keys
 from .collector import collector_paused
 from .nodes import NodeIndex, Rows
 
@@ -77,8 +77,8 @@ def to_network(table: EdgeTable, held_out: tuple[Rows, Rows] | None = None) -> N
     keep = table.src != table.dst
     held = np.empty(0, dtype=np.int64)
     if held_out is not None:
-        held = np.unique(pair_keys(*held_out, n)[held_out[0] != held_out[1]])
-        keep &= ~np.isin(pair, held)
+        held = distinct(pair_keys(*held_out, n)[held_out[0] != held_out[1]])
+        keep &= ~among(pair, held)
     key = (table.src * n + table.dst if table.directed else pair)[keep]
     key, weight = _added_up(key, table.weight[keep])
     src, dst = (ends.astype(np.int32) for ends in np.divmod(key, max(n, 1)))
@@ -97,11 +97,11 @@ def _added_up(key: Rows, weight: Floats) -> tuple[Rows, Floats]:
     # Sorting values is several times quicker than finding their order, which equal weights spare.
     ordered = np.sort(key)
     first = np.diff(ordered, prepend=-1) > 0
-    distinct = first.all()
+    unrepeated = first.all()
     if (weight != weight[:1]).any():
         # Parallel edges are added smallest first, so their order does not affect the rounding.
-        weight = weight[np.argsort(key) if distinct else np.lexsort((weight, key))]
-    if distinct:
+        weight = weight[np.argsort(key) if unrepeated else np.lexsort((weight, key))]
+    if unrepeated:
         return ordered, weight
     with np.errstate(over="ignore"):
         return ordered[first], np.add.reduceat(weight, np.flatnonzero(first))

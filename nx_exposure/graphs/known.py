@@ -2,19 +2,16 @@
 
 from collections.abc import Hashable, Iterable, Set
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ..network import Floats, Indices, Network
 from .attributes import NodeColumns, column, in_order, node_attributes, node_name
 from .covariates import Term, encode_covariates
-from .edges import EdgeTable, library_of
-from .nodes import NodeIndex
+from .edges import EdgeTable, library_of, to_network
+from .nodes import NodeIndex, Pairs
 from .sides import sides_of, with_sides
-
-if TYPE_CHECKING:
-    from ..inference.result import Fit
 
 MAX_GROUPS = 2_000
 
@@ -46,12 +43,14 @@ class Known:
     def added_to(self, network: Network) -> Network:
         return replace(with_sides(network, self.side), group=self.group, covariates=self.covariates)
 
-    def completed(self, fit: "Fit") -> "Fit":
-        """Give a fit that left ``meeting`` and ``effects`` neutral an entry for every name."""
-        groups = max(len(self.legend.groups), 1)
-        meeting = np.broadcast_to(fit.meeting, (groups, groups)).copy()
-        effects = np.pad(fit.effects, (0, 1 + len(self.legend.terms) - len(fit.effects)))
-        return replace(fit, meeting=meeting, effects=effects)
+
+def network_to_fit(
+    G: Any, table: EdgeTable, held_out: Pairs | None, groups: Any, covariates: Any
+) -> tuple[Network, Legend]:
+    """All that inference may see of ``G``, whose edges are ``table``, and the legend for it."""
+    known = known_of_graph(G, table, groups, covariates)
+    held = None if held_out is None else table.nodes.pairs(held_out, "held_out")
+    return known.added_to(to_network(table, held)), known.legend
 
 
 def covariate_names(covariates: Any) -> tuple[Hashable, ...]:

@@ -12,7 +12,7 @@ import nx_exposure as nxe
 from nx_exposure.evaluation import cross_validation
 from nx_exposure.evaluation.folds import split_pairs
 from nx_exposure.network import Network
-from nx_exposure.scores import PairScores
+from nx_exposure.scores import scores_of
 
 QUICK = {"folds": 3, "n_init": 1, "max_iter": 15, "tol": 0}
 
@@ -27,12 +27,12 @@ def fits(monkeypatch):
     """The held-out pairs and the scores of every fit that cross-validation makes."""
     made = []
 
-    def recording(network, *parameters):
+    def recording(network, fit):
         held = list(zip(network.held_src.tolist(), network.held_dst.tolist(), strict=True))
-        made.append((held, PairScores(network, *parameters)))
+        made.append((held, scores_of(network, fit)))
         return made[-1][1]
 
-    monkeypatch.setattr(cross_validation, "PairScores", recording)
+    monkeypatch.setattr(cross_validation, "scores_of", recording)
     return made
 
 
