@@ -256,7 +256,7 @@ def _read(args: argparse.Namespace) -> "tuple[ColumnGraph, EdgeTable]":
     from .graphs.edges import read_edges
     from .io.graph import from_networkx
     from .io.read import read_columns
-    from .io.results import without_suggestions
+    from .io.suggested import without_suggestions
 
     if args.example:
         import networkx as nx

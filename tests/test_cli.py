@@ -153,6 +153,7 @@ def test_two_mode_files_are_found(results, tmp_path, name):
     assert found["sides"] == [3, 4]
     assert {side[link["source"]] + side[link["target"]] for link in found["suggestions"]} == {1}
     assert "Two-mode graph: 3 nodes on side 0" in found["summary"]
+    assert nxe.fit(nxe.read_graph(name), 2).summary() == found["summary"]
 
 
 @pytest.mark.parametrize("out", ["out.gexf", "out.graphml", "out.csv"])

@@ -76,7 +76,7 @@ def take_header(
     if start is None:
         if len(table.comment) == len(rows[0]) and is_header(table.comment):
             return table.comment
-        if not asked and not _looks_like_header(table, name, weight, quiet=source is not None):
+        if not asked and not _looks_like_header(table, name, source, target, weight):
             return None
         start = 0
     below = np.arange(len(table)) > start
@@ -84,7 +84,9 @@ def take_header(
     return rows[start]
 
 
-def _looks_like_header(table: Table, name: str, weight: Column, quiet: bool) -> bool:
+def _looks_like_header(
+    table: Table, name: str, source: Column, target: Column, weight: Column
+) -> bool:
     first, *below = table.head(200)
     if len(first) > 2 and not first[0]:
         return True
@@ -96,16 +98,18 @@ def _looks_like_header(table: Table, name: str, weight: Column, quiet: bool) -> 
         return True
     if len(first) < 2 or not below or any(map(is_number, first)):
         return False
-    ends = np.column_stack([table.codes(0), table.codes(1)])
+    u, v = (int(source) - 1, int(target) - 1) if source and target else (0, 1)
+    if not (0 <= u < len(first) and 0 <= v < len(first)):
+        return False
+    ends = np.column_stack([table.codes(u), table.codes(v)])
     if np.isin(ends[~table.copies_of(0)], ends[0]).any():
         return False
     for i, title in enumerate(first):
         cells = [row[i] for row in below if len(row) > i and row[i]]
         if title and cells and all(map(is_number, cells)):
             return True
-    if not quiet:
-        warn(
-            f"{name}: line {table.lines[0]} is read as an edge, though {first[0]!r} and "
-            f"{first[1]!r} occur nowhere else. If it is a header, call them Source and Target."
-        )
+    warn(
+        f"{name}: line {table.lines[0]} is read as an edge, though {first[u]!r} and "
+        f"{first[v]!r} occur nowhere else. If it is a header, call them Source and Target."
+    )
     return False

@@ -1,12 +1,19 @@
 """Matrices with the names of the nodes in their first row and column."""
 
+import re
+
 import numpy as np
 
 from .coded import Coded
+from .ends import NAME_THEM
 from .grid import Table
-from .header import check_titles
+from .header import check_titles, fold
+from .lookalikes import appearance
 from .records import Edge, Nodes, Records
-from .values import appearance, is_number, parse_weights
+from .text import warn
+from .values import is_number, parse_weights
+
+_TOTALS = ("total", "totals", "grandtotal", "sum", "all")
 
 
 def is_matrix(header: list[str], table: Table) -> bool:
@@ -31,7 +38,7 @@ def _mostly_titles(column: Coded, titles: list[str]) -> bool:
     return len(shared) > max(1, len(titles) / 2, len(column) / 2)
 
 
-def parse_matrix(header: list[str], table: Table) -> Records:
+def parse_matrix(header: list[str], table: Table, name: str) -> Records:
     """Read an adjacency matrix, or a two-mode one if rows and columns have different names."""
     while len(header) > 2 and not header[-1]:  # Each line may end in a separator.
         header = header[:-1]
@@ -41,8 +48,7 @@ def parse_matrix(header: list[str], table: Table) -> Records:
     names = table.node_names(0).tolist()
     if len(set(names)) < len(names) or "" in titles:
         raise ValueError("each row and column of a matrix needs a name of its own.")
-    by_look = {appearance(name).casefold() for name in names}
-    shared = any(appearance(title).casefold() in by_look for title in titles)
+    shared = _share_names(names, titles)
     if shared and (odd := set(names) ^ set(titles)):
         raise ValueError(
             f"{min(odd)!a} is on one side of the matrix only, though the sides share names. "
@@ -56,18 +62,40 @@ def parse_matrix(header: list[str], table: Table) -> Records:
     nodes: Nodes
     if shared:
         position = {title: i for i, title in enumerate(titles)}
-        matrix, titles = matrix[:, [position[name] for name in names]], names
-        nodes = {name: {} for name in names}
+        matrix, titles = matrix[:, [position[node] for node in names]], names
+        nodes = {node: {} for node in names}
         directed = not np.array_equal(matrix, matrix.T)
         matrix = matrix if directed else np.triu(matrix)
     else:
+        _point_out_doubts(names, titles, name)
         sides = enumerate((names, titles))
-        nodes = {name: {"bipartite": side} for side, group in sides for name in group}
+        nodes = {node: {"bipartite": side} for side, group in sides for node in group}
     edges = [
         Edge(names[i], titles[j], {"weight": matrix[i, j]}, directed, table.lines[i])
         for i, j in np.argwhere(matrix).tolist()
     ]
     return Records.listing(nodes, edges, directed)
+
+
+def _share_names(names: list[str], titles: list[str]) -> bool:
+    """Tell whether rows and columns name the same nodes, even if in other spellings."""
+    rows, columns = ({appearance(n).casefold() for n in side} for side in (names, titles))
+    if rows & columns:
+        return True
+    # R turns the titles "Ann Lee" and "1" into "Ann.Lee" and "X1" or "V1".
+    return set(map(fold, rows)) == {re.sub(r"^[xv](?=\d)", "", fold(title)) for title in columns}
+
+
+def _point_out_doubts(names: list[str], titles: list[str], name: str) -> None:
+    """Warn of what may be wrong with reading a table as a two-mode matrix."""
+    if all(map(str.isdecimal, names)):
+        warn(
+            f"{name}: this is read as a two-mode matrix, of numbered rows by columns such as "
+            f"{titles[0]!r}. If each row is an edge, {NAME_THEM}"
+        )
+    for last in (names[-1], titles[-1]):
+        if fold(last) in _TOTALS:
+            warn(f"{name}: {last!r} is read as a node. If it holds the totals, remove it.")
 
 
 def _is_row_count(cells: list[str]) -> bool:

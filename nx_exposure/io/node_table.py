@@ -1,6 +1,9 @@
 """Node tables, which give the nodes of a graph their order and attributes."""
 
+from collections.abc import Container
+
 from .cells import split_table
+from .grid import Table
 from .header import TITLE_ROWS, check_titles, fold
 from .records import Nodes, Records
 from .text import warn
@@ -12,15 +15,7 @@ def add_node_table(records: Records, text: str, name: str) -> None:
     table = split_table(text, name)
     known = dict.fromkeys([*records.nodes, *records.ends.values])
     by_text = {str(node): node for node in known}
-    top = [[fold(cell) for cell in row] for row in table.head(TITLE_ROWS)]
-    start = next((i for i, row in enumerate(top) if "id" in row), 0)
-    key = top[start].index("id") if "id" in top[start] else 0
-    header = table.row(start)
-    if "id" not in top[start] and header[0] in by_text:
-        raise ValueError(f"line {table.lines[0]} is no header. Add one, such as Id,Label.")
-    table.keep(slice(start + 1, None))
-    table.checked_width(header, least=1)
-    check_titles(header)
+    header, key = _take_header(table, by_text)
     values = {}
     for i, title in enumerate(header):
         if i != key and fold(title) == "label":
@@ -43,3 +38,32 @@ def add_node_table(records: Records, text: str, name: str) -> None:
     if missing:
         warn(f"{name}: {len(missing)} of the edges' nodes have no row, such as {missing[0]!r}.")
     records.nodes = nodes | {node: records.nodes.get(node, {}) for node in missing}
+
+
+def _take_header(table: Table, known: Container[str]) -> tuple[list[str], int]:
+    """Remove the header from the rows, and return the titles and the position of the ids."""
+    top = [[fold(cell) for cell in row] for row in table.head(TITLE_ROWS)]
+    start = next((i for i, row in enumerate(top) if "id" in row), 0)
+    header, titled = table.row(start), "id" in top[start]
+    if not titled and header[0] in known:
+        return [f"column_{i + 1}" for i in range(table.checked_width(None, least=1))], 0
+    table.keep(slice(start + 1, None))
+    table.checked_width(header, least=1)
+    check_titles(header)
+    return header, top[start].index("id") if titled else _id_column(table, header, known)
+
+
+def _id_column(table: Table, header: list[str], known: Container[str]) -> int:
+    """Take the first column, unless it has no title and holds the row numbers of pandas or R."""
+    if header[0] or len(header) == 1:
+        return 0
+    first, second = table.column(0).values, table.column(1).values
+    if len(second) < len(table) or first == second:
+        return 0
+    found = [sum(cell in known for cell in cells) for cells in (first, second)]
+    if found[0] == found[1] > 0:
+        raise ValueError(
+            f"column 1, which has no title, and {header[1]!r} may both hold the edges' nodes. "
+            "Call the right one Id."
+        )
+    return int(found[1] > found[0])

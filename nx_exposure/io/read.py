@@ -10,14 +10,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..graphs.collector import collector_paused
+from .build import build_graph
 from .gml import GML_START, parse_gml
 from .graph import ColumnGraph, to_networkx
 from .markup import parse_xml
 from .node_table import add_node_table
 from .pajek import parse_pajek
-from .records import build_graph
+from .suggested import PREFIX, without_suggestions
 from .tables import parse_edge_table
-from .text import read_text
+from .text import read_text, warn
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -58,7 +59,8 @@ def read_graph(
     -------
     networkx.Graph or networkx.DiGraph
         Weights are under ``"weight"``. Repeated edges become one, with their weights summed.
-        Node ids from a table are strings, as typed.
+        Node ids from a table are strings, as typed. The sides of a two-mode network are under
+        ``"bipartite"``.
 
     Raises
     ------
@@ -70,7 +72,8 @@ def read_graph(
     Warns
     -----
     UserWarning
-        If the reading rests on a guess, or leaves out numbers that may be weights.
+        If the reading rests on a guess, or leaves out numbers that may be weights, or if the
+        file holds suggested links.
     """
     with collector_paused():
         graph = read_columns(
@@ -82,6 +85,11 @@ def read_graph(
             nodes=nodes,
             encoding=encoding,
         )
+        if earlier := len(graph.src) - len(without_suggestions(graph).src):
+            warn(
+                f"{Path(path).name}: {earlier} of the edges are suggestions from an earlier fit. "
+                f"Remove those whose {PREFIX}suggested is true before you fit the graph."
+            )
         return to_networkx(graph)
 
 
@@ -101,7 +109,7 @@ def read_columns(
         raise ValueError(f"source={source!r} and target={target!r}: give both or neither.")
     if directed not in (None, True, False):
         raise ValueError(f"directed={directed!r}; it must be True, False or None.")
-    if weight is True:
+    if weight is True or weight == "weight":  # The default name of every other call.
         weight = None
     with collector_paused():
         with _errors_naming(path):

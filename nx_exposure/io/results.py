@@ -5,18 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..graphs import results
 from ..graphs.edges import EdgeTable
 from ..model import ExposureModel
 from ..posterior.intervals import Uncertainty
-from .coded import Coded
 from .gephi import resolve_links, write_columns
-from .gephi.scene import is_marked
 from .graph import ColumnGraph
-
-PREFIX = "nxe_"
+from .suggested import PREFIX
 
 
 def export(
@@ -41,14 +36,3 @@ def export(
     graph = replace(graph, node_columns=nodes, edge_columns=graph.edge_columns | edges)
     links = None if suggestions is None else resolve_links(suggestions, table.nodes)
     write_columns(graph, paths, links, PREFIX)
-
-
-def without_suggestions(graph: ColumnGraph) -> ColumnGraph:
-    """Leave out the links that an earlier export suggested, which are no observations."""
-    columns = dict(graph.edge_columns)
-    marks = columns.pop(f"{PREFIX}suggested", None)
-    if not isinstance(marks, Coded):
-        return graph
-    columns.pop(f"{PREFIX}score", None)
-    observed = ~marks.flags(is_marked)
-    return replace(graph, edge_columns=columns).with_edges(np.flatnonzero(observed))

@@ -7,14 +7,13 @@ import numpy as np
 
 from .cells import split_table
 from .coded import Coded, Flags
+from .ends import guess_ends
 from .grid import Table
-from .header import Column, check_titles, fold, named_ends, take_header
+from .header import Column, check_titles, named_ends, take_header
 from .matrix import is_matrix, parse_matrix
 from .records import WEIGHT_NAMES, Edge, Records
 from .text import warn
 from .values import doubtful_mark, is_number
-
-_NAME_THEM = "Name the columns with source= and target=, by header or by number from 1."
 
 
 def parse_edge_table(
@@ -28,7 +27,7 @@ def parse_edge_table(
     table = split_table(text, name)
     header = take_header(table, name, source, target, weight)
     if header and source is None and not named_ends(header) and is_matrix(header, table):
-        return parse_matrix(header, table), weight
+        return parse_matrix(header, table, name), weight
     columns = [table.column(i) for i in range(table.checked_width(header))]
     names = header or []
     names = [
@@ -37,16 +36,21 @@ def parse_edge_table(
     if source is not None and target is not None:
         ends = _position(source, names, "source"), _position(target, names, "target")
     else:
-        ends = named_ends(names) or _guess_ends(table, header, columns, name)
+        ends = named_ends(names) or guess_ends(table, header, columns, name)
     if ends[0] == ends[1]:
         raise ValueError(f"source and target both name the column {names[ends[0]]!r}.")
     check_titles(names)
     nodes = table.node_names(*ends)
+    if re.match(r"% bip\b", text) and set(nodes.codes[0::2]) & set(nodes.codes[1::2]):
+        raise ValueError(
+            "line 1 declares a two-mode network, whose columns both count from 1, so the same "
+            "number means two nodes. Put a letter before the numbers of one column."
+        )
 
     rest = {
         names[i]: c for i, c in enumerate(columns) if i not in ends and (header or any(c.values))
     }
-    if weight is not None and weight is not False and weight != "weight":
+    if weight is not None and weight is not False:
         weight = names[_position(weight, names, "weight")]
     elif not header and weight is not False and ends == (0, 1) and "column_3" in rest:
         weight = _third_column(table, rest, name)
@@ -55,6 +59,8 @@ def parse_edge_table(
     if table.separator == ";":
         _point_out_thousands(rest, weight, table, name)
     arcs = _take_directions(rest, table)
+    if arcs is None and re.match(r"% asym\b", text):  # KONECT's mark of a directed network.
+        arcs = np.ones(len(table), np.bool_)
     return Records({}, nodes, rest, table.lines, arcs, separator=table.separator), weight
 
 
@@ -70,59 +76,6 @@ def _position(column: str | int, names: list[str], argument: str) -> int:
         f"{argument}={column!r} is not a column. Give one of {names[:30]}, "
         f"or a number from 1 to {len(names)}."
     )
-
-
-def _overlap(first: Coded, second: Coded) -> float:
-    a, b = set(first.values), set(second.values)
-    return len(a & b) / max(len(a | b), 1)
-
-
-def _guess_ends(
-    table: Table, header: list[str] | None, columns: list[Coded], name: str
-) -> tuple[int, int]:
-    """Take the first two columns, unless the table shows signs of another layout."""
-    if header:
-        keys = [fold(title) for title in header]
-        if len(header) > 2 and not header[0]:
-            return 1, 2
-        if keys[0] == "id" and (len(keys) == 2 or keys[1] in ("label", "name")):
-            raise ValueError(
-                f"the header {header[:6]} is that of a node table. Pass it as nodes= beside "
-                f"the edge table. If these are edges: {_NAME_THEM}"
-            )
-        if {*keys[:2]} & {*WEIGHT_NAMES, "id", "type"} or {*keys[2:]} & {"source", "target"}:
-            raise ValueError(f"it is unclear which of {header[:30]} are nodes. {_NAME_THEM}")
-    if len(columns) == 2 or not len(table):
-        return 0, 1
-    square = not header and len(columns) == len(table)
-    if square and all(map(is_number, table.row(0))):
-        diagonal = {column[i] for i, column in enumerate(columns)}
-        if len(columns) > 4 or diagonal <= {"0", "0.0"}:
-            raise ValueError(
-                "this looks like a matrix without names. Add a first row and column of names, "
-                f"with an empty corner. If these are edges: {_NAME_THEM}"
-            )
-    if len(columns[2].values) < 5 and is_number(columns[2][0]):
-        return 0, 1
-    later = _overlap(columns[1], columns[2])
-    earlier = _overlap(columns[0], columns[1]) if later > 0.3 else 1.0
-    if later <= 1.5 * earlier:
-        return 0, 1
-    times = columns[0]
-    in_order = all(t.isdecimal() and len(t) < 20 for t in times.values)
-    if in_order:
-        seconds = np.array(list(map(int, times.values)), np.uint64)[times.codes]
-        in_order = bool((seconds[:-1] <= seconds[1:]).all())
-    if not (in_order and later > 0.5 and earlier < 0.1):
-        raise ValueError(
-            f"line {table.lines[0]} is {table.row(0)[:6]}, and columns 2 and 3 share more "
-            f"values than columns 1 and 2, so either pair may be the nodes. {_NAME_THEM}"
-        )
-    warn(
-        f"{name}: column 1 looks like a time, so columns 2 and 3 are read as the nodes, "
-        f"one row a contact. To choose: {_NAME_THEM}"
-    )
-    return 1, 2
 
 
 def _third_column(table: Table, rest: dict[str, Coded], name: str) -> str | None:

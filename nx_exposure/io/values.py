@@ -1,7 +1,6 @@
-"""Names, numbers and attribute columns as people type them."""
+"""Numbers and attribute columns as people type them."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -15,16 +14,15 @@ _NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,' \u00a0\u202f\u2019]*([eE][-+]?\d
 _PLAIN = re.compile(r"-?(?:0|[1-9]\d{0,17})(?:\.\d+)?(?:[eE](?:-\d{1,3}|\+\d\d?))?", re.ASCII)
 _INTEGER_LINES = re.compile(r"(?:-?(?:0|[1-9]\d{0,17})\n)++", re.ASCII)
 _MISSING = {"NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null"}
-_NO_WIDTH = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 _SPACED = re.compile(r"\d{1,3}([' \u00a0\u202f\u2019]\d{3})+([.,]\d+)?")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _POINT_STYLE = re.compile(r"\+?(\d*|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?([eE][-+]?\d+)?")
 _COMMA_STYLE = re.compile(r"\+?(\d*|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?([eE][-+]?\d+)?")
 
 
-def appearance(name: str) -> str:
-    """Return a name with composed accents, plain spaces, and no character that has no width."""
-    return " ".join(unicodedata.normalize("NFC", _NO_WIDTH.sub("", name)).split())
+def is_missing(value: object) -> bool:
+    """Tell whether a value is empty, or a mark such as ``NA``."""
+    return value is None or (isinstance(value, str) and (not value or value in _MISSING))
 
 
 def is_number(value: object) -> bool:

@@ -91,6 +91,12 @@ REFUSED = {
     "1 2 1385982020\n2 3 1385982040\n": "time or a weight",
     "0 1 1\n1 0 0\n1 0 0\n": "matrix without names",
     ",a,b,c\na,0,1,2\nb,1,0,0\nc,2,0,0\nTotal,3,1,2\n": "'Total' is on one side",
+    "a,b,c\n0,1,1\n1,0,0\n1,0,0\n": "without names for its rows",
+    ",X7,X2\n7,0,1\n2,1,0\n": "'2' is on one side",
+    ",V1,V2,V3,V4\n1,0,1,1,0\n2,1,0,0,1\n3,1,0,0,0\n4,0,1,0,0\n": "'1' is on one side",
+    ",Ann.Lee,Bo.Ek\nAnn Lee,0,1\nBo Ek,1,0\n": "'Ann Lee' is on one side",
+    "a -> b\nb -> c\nc -> a\n": "columns 1 and 3",
+    "% bip unweighted\n1 1\n1 2\n": "two-mode network, whose columns",
     ",A,B\na,0,1\nb,1,0\n": "'A' is on one side",
     ",a,b,c\n,-,-,-\na,0,1,2\nb,1,0,0\nc,2,0,0\n": "line 2 lacks a node",
     ",a,b,c,note\na,0,1,2,x\nb,1,0,0,y\nc,2,0,0,z\n": "'note' is on one side",
@@ -120,6 +126,13 @@ def test_bad_tables_name_the_cause(read, content):
         ("Source,Target\nZo\u00eb,b\nb,Zoe\u0308\n", "look alike"),
         ("Source,Target\nAnn\u00a0Lee,b\nb,Ann Lee\n", "look alike"),
         ("Source,Target\na,b\nb,a\u200b\n", "look alike"),
+        ("Source,Target\nAnn,b\nb,ann\n", "look alike"),
+        ("Source,Target\n1,2.0\n2,3.0\n", "'2.0' and '2' look alike"),
+        ("Source,Target\n1.23457E+17,5\n", "rounded"),
+        ("Source,Target,calls\na,b,3\nb,c,NA\n", "'calls'"),
+        ("year,plant,bee,count\n2001,a,x,3\n2002,b,y,4\n", "'year' and 'plant' are read"),
+        (",u,v\n3,1,2\n7,2,3\n", "read as a two-mode matrix"),
+        (",x,y,Total\na,1,2,3\nb,0,1,1\n", "'Total' is read as a node"),
         ("Ann Lee Bob\nAnn Cy Young\n", "column 3 holds text"),
     ],
 )
@@ -243,3 +256,59 @@ def test_the_size_limit_counts_unpacked_bytes(read, monkeypatch, pack):
 def test_a_column_is_whole_numbers_only_if_every_cell_is_one(read, cell, expected):
     graph = read(f"Source,Target,Id\na,b,1\nb,c,{cell}\n")
     assert [value for *_, value in graph.edges(data="Id")] == expected
+
+
+def test_a_header_above_numbered_columns_is_pointed_out(read):
+    with pytest.warns(UserWarning, match="'caller' and 'callee' occur nowhere else"):
+        read("day,caller,callee\nMon,a,b\nTue,b,c\n", source=2, target=3)
+    assert weights(read("Mon,a,b\nTue,b,c\n", source=2, target=3)).keys() == {
+        ("a", "b"),
+        ("b", "c"),
+    }
+
+
+def test_the_default_name_of_the_weights_finds_them_under_value(read):
+    assert weights(read(SAME["value"], weight="weight")) == EDGES
+
+
+def test_a_konect_file_says_whether_it_is_directed(read):
+    assert weights(read("% asym posweighted\n1 2 3\n2 1 1\n")) == {("1", "2"): 3, ("2", "1"): 1}
+    assert not read("% sym unweighted\n1 2\n").is_directed()
+
+
+@pytest.mark.parametrize(
+    ("content", "title"),
+    [
+        (",node,office\n0,1,A\n1,2,B\n2,3,B\n", "office"),
+        (",office\n1,A\n2,B\n3,B\n", "office"),
+        (",age,office\n1,2,A\n2,30,B\n3,40,B\n", "office"),
+        ("1\tA\n2\tB\n3\tB\n", "column_2"),
+    ],
+)
+def test_a_node_table_without_an_id_title_gives_each_node_its_row(read, tmp_path, content, title):
+    (tmp_path / "nodes.csv").write_text(content)
+    graph = read("1,2\n2,3\n", nodes=tmp_path / "nodes.csv")
+    assert dict(graph.nodes(data=title)) == {"1": "A", "2": "B", "3": "B"}
+
+
+def test_row_numbers_that_could_be_the_ids_are_refused(read, tmp_path):
+    (tmp_path / "nodes.csv").write_text(",node,office\n1,3,A\n2,1,B\n3,2,C\n")
+    with pytest.raises(ValueError, match="Call the right one Id"):
+        read("1,2\n2,3\n", nodes=tmp_path / "nodes.csv")
+
+
+@pytest.mark.parametrize(
+    ("types", "sides"),
+    [("FALSE TRUE FALSE", [0, 1, 0]), ("0 0 1", [None] * 3), ("bee rose bee", [None] * 3)],
+)
+def test_igraphs_type_marks_the_sides_only_if_every_edge_crosses(read, tmp_path, types, sides):
+    rows = "".join(f"{i},{kind}\n" for i, kind in enumerate(types.split()))
+    (tmp_path / "nodes.csv").write_text("Id,type\n" + rows)
+    graph = read("0,1\n1,2\n", nodes=tmp_path / "nodes.csv")
+    assert [side for _, side in graph.nodes(data="bipartite")] == sides
+
+
+def test_suggestions_from_an_earlier_fit_are_pointed_out(read):
+    with pytest.warns(UserWarning, match="1 of the edges are suggestions"):
+        graph = read("Source,Target,nxe_suggested\na,b,false\nb,c,true\n")
+    assert graph.number_of_edges() == 2

@@ -10,6 +10,7 @@ from ...kernels.rows import NO_INTEGER
 from ...network import Floats
 from ..coded import Coded
 from ..graph import ColumnGraph, Values, spelling
+from ..suggested import is_marked
 from .columns import Column, clean, column, distinct, numbers, padded, texts
 from .look import Look, is_viz, take_look
 
@@ -105,11 +106,6 @@ def _take_marks(edges: dict[Any, Values], m: int, links: list[Link], prefix: str
         Column(mark, "boolean", Coded.picked(["false", "true"], flags)),
         Column(score, "double", np.concatenate(scores)),
     ]
-
-
-def is_marked(mark: object) -> bool:
-    """Read a suggestion's mark, which is text if it comes from a table."""
-    return str(mark).lower() in ("true", "1", "1.0")
 
 
 def _take_edge_ids(edges: dict[Any, Values], count: int) -> Values:

@@ -1,0 +1,40 @@
+"""Names that are read as typed, though a program or a slip has probably changed them."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Hashable
+
+from .text import warn
+
+_NO_WIDTH = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
+_ROUNDED = re.compile(r"^\d[.,]\d+E\+\d\d$", re.MULTILINE)
+
+
+def appearance(name: str) -> str:
+    """Return a name with composed accents, plain spaces, and no character that has no width."""
+    return " ".join(unicodedata.normalize("NFC", _NO_WIDTH.sub("", name)).split())
+
+
+def point_out_lookalikes(nodes: Collection[Hashable], name: str) -> None:
+    """Warn of two nodes that are probably one, and of one that is probably several."""
+    texts = [node for node in nodes if isinstance(node, str)]
+    joined = "\n".join(texts) + "\n"
+    if "E+" in joined and (rounded := _ROUNDED.search(joined)):
+        warn(
+            f"{name}: the node {rounded[0]!r} looks like a long id that a spreadsheet has rounded, "
+            "which merges nodes. If so, import the ids as text and save the table again."
+        )
+    if joined.isascii() and joined == joined.lower() and ".0\n" not in joined:
+        return
+    seen: dict[str, str] = {}
+    for node in texts:
+        look = (node if node.isascii() else appearance(node)).lower()
+        # pandas writes 2 as 2.0 in a column that has ever had a gap.
+        if look.endswith(".0") and look[:-2].isdecimal():
+            look = look[:-2]
+        if (other := seen.setdefault(look, node)) != node:
+            warn(
+                f"{name}: {other!a} and {node!a} look alike, and are read as two nodes. "
+                "If they are one, spell it in one way."
+            )
+            return
