@@ -133,6 +133,8 @@ def test_columns_follow_the_partition_and_an_empty_one_comes_last(plant):
     assert nxe.communities(G, model=model) == [{2, 3}, {1}, {0}]
     assert_array_equal(model.u, u[:, ::-1])
     assert_array_equal(model.w, np.diag([3, 2, 1]))
+    assert "no node's main community: 1 of k = 3." in model.summary()
+    assert "each in a community of its own: 1 node." in model.summary()
 
 
 @pytest.mark.parametrize(
@@ -198,6 +200,18 @@ def test_the_summary_names_leaders_and_the_least_exposed_as_plain_text(plant):
     for part in ("3 nodes, 2 edges, 1 community", "Why.", "<hub>, a", r"shy\x1b (0.10), a (0.50)."):
         assert part in text
     assert "&lt;hub&gt;" in model._repr_html_()
+
+
+@pytest.mark.parametrize("engine", ["exact", "linear"])
+def test_the_summary_marks_a_likelihood_that_is_a_bound(engine):
+    text = nxe.fit(nx.path_graph(4), 1, engine=engine).summary()
+    assert ("log-likelihood at least" in text) == (engine == "linear")
+
+
+def test_the_summary_of_a_graph_with_no_link_claims_no_convergence():
+    text = nxe.fit(nx.empty_graph(3)).summary()
+    assert "nothing to fit" in text
+    assert "converged" not in text.lower()
 
 
 def test_the_node_table_matches_the_attributes():

@@ -26,7 +26,7 @@ def headline(model: "ExposureModel") -> str:
 
 
 def as_text(model: "ExposureModel") -> str:
-    lines = [f"Exposure model: {headline(model)}.", _ending(model)]
+    lines = [f"Exposure model: {headline(model)}.", *_ending(model)]
     if held := len(model._network.held_src):
         lines.append(f"Held out of the fit: {counted(held, 'pair')}.")
     lines += [textwrap.fill(reason, 100) for reason in model._fit.reasons]
@@ -63,17 +63,20 @@ def as_html(model: "ExposureModel") -> str:
         '<div class="tex2jax_ignore mathjax_ignore">'
         f"<p><b>ExposureModel</b>: {headline(model)}</p>"
         f"{html_table(_headings(model), _community_rows(model))}"
-        f"{html_paragraph([*_not_listed(model), _ending(model)])}"
+        f"{html_paragraph([*_not_listed(model), *_ending(model)])}"
         f"{''.join(section.as_html() for section in sections(model))}</div>"
     )
 
 
-def _ending(model: "ExposureModel") -> str:
-    return (
+def _ending(model: "ExposureModel") -> list[str]:
+    if not model.n_iter:
+        return []
+    bound = "at least " if model._fit.engine == "linear" else ""
+    return [
         f"{'Converged' if model.converged else 'Not converged'} after "
         f"{counted(model.n_iter, 'pass', 'passes')}; log-likelihood "
-        f"{model.log_likelihood:,.1f} ({model.likelihood})."
-    )
+        f"{bound}{model.log_likelihood:,.1f} ({model.likelihood})."
+    ]
 
 
 def _headings(model: "ExposureModel") -> list[str]:
@@ -99,12 +102,15 @@ def _community_rows(model: "ExposureModel") -> list[list[str]]:
 
 
 def _not_listed(model: "ExposureModel") -> list[str]:
-    notes = []
-    more = partition.count_populated(model._fit.shares, model.labels) - _COMMUNITIES_SHOWN
-    if more > 0:
+    notes, found = [], partition.count_populated(model._fit.shares, model.labels)
+    if (more := found - _COMMUNITIES_SHOWN) > 0:
         notes.append(f"Not shown: {counted(more, 'smaller community', 'smaller communities')}.")
+    if 0 < found < model.k:
+        notes.append(f"Fitted, but no node's main community: {model.k - found:,} of k = {model.k}.")
     if alone := int(np.count_nonzero(~partition.has_links(model._fit.shares))):
-        notes.append(f"With no link, and so in a community apart: {counted(alone, 'node')}.")
+        notes.append(
+            f"With no link, and so each in a community of its own: {counted(alone, 'node')}."
+        )
     return notes
 
 
