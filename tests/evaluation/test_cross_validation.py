@@ -160,8 +160,8 @@ def test_folds_on_an_executor_equal_local_ones(karate, kind):
     assert_array_equal(spread.log_likelihood, local.log_likelihood)
 
 
-class CountedLabel:
-    """A group's label, which travels with the graph, and notes each pickling and unpickling."""
+class Passenger:
+    """Travels with a network, and notes each pickling and unpickling."""
 
     def __init__(self, log):
         self.log = log
@@ -180,11 +180,16 @@ class CountedLabel:
 
 
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
-def test_a_process_is_sent_the_graph_once_for_all_its_folds(karate, tmp_path):
+def test_a_process_is_sent_the_graph_once_for_all_its_folds(karate, tmp_path, monkeypatch):
     log = tmp_path / "log"
-    karate.nodes[0]["club"] = CountedLabel(log)
+
+    def with_passenger(network, *rest):
+        vars(network)["passenger"] = Passenger(log)
+        return split_pairs(network, *rest)
+
+    monkeypatch.setattr(cross_validation, "split_pairs", with_passenger)
     with ProcessPoolExecutor(1) as executor:
-        nxe.cross_validate(karate, 2, exposure_groups="club", executor=executor, **QUICK)
+        nxe.cross_validate(karate, 2, executor=executor, **QUICK)
     assert log.read_text().split() == ["sent", "received"]
 
 
