@@ -11,6 +11,8 @@ include "sparse_rows.pxi"
 cdef enum:
     HELD_OUT = 0
     MET = 1
+    # The most that a drawn pair's rate, times the others that it stands for, may come to.
+    MOST = 4
     # A node's numbers lie together: mu, kind, then two ends for each side. So do its sums.
     MU = 0
     KIND = 1
@@ -22,6 +24,7 @@ cdef enum:
 cdef struct Work:
     Sweep sweep
     const int8_t *status
+    const double *others
     const double *a
     const double *b
     const double *nodes
@@ -36,14 +39,15 @@ cdef struct Work:
 
 def correct_pairs(const int64_t[::1] start, const int32_t[::1] columns, int64_t k,
                   const int32_t[::1] src, const int32_t[::1] dst, const int8_t[::1] status,
-                  const double[:, ::1] a, const double[:, ::1] b, const double[:, ::1] nodes,
-                  const double[:, ::1] table, int n_threads=1):
+                  const double[::1] others, const double[:, ::1] a, const double[:, ::1] b,
+                  const double[:, ::1] nodes, const double[:, ::1] table, int n_threads=1):
     """Return what the sums gain when the listed pairs take their true Q in place of ``Q = m``.
 
     A pair's ``status`` is 0 if held out, 1 if it met, and 2 for any other non-edge. Its rate is
     ``a[s, i] @ b[-1 - s, j]`` plus ``ends[s, i] @ ends[-1 - s, j, ::-1]``, summed over the sides.
     A row of ``nodes`` holds mu, the kind, and the ends. The ``log m`` of the pairs that met is
-    left to the caller.
+    left to the caller. A pair counts for itself and for a number of ``others``, which is capped so
+    that a fit cannot gain by raising the rate of a pair that happened to be drawn.
 
     Returns the changes in ``Q @ a``; in each node's load, curve and ``Q @ ends``; in the load of
     each pair of kinds, as listed; and in the log-likelihood.
@@ -60,7 +64,8 @@ def correct_pairs(const int64_t[::1] start, const int32_t[::1] columns, int64_t 
     cdef double[:, ::1] totals = results[3]
     cdef double[::1] dense = np.zeros(sweep.parts * (3 * sides * k + 16))
     cdef Work work = Work(
-        sweep, &status[0], &a[0, 0], &b[0, 0], &nodes[0, 0], &table[0, 0], n, sides, kinds,
+        sweep, &status[0], &others[0], &a[0, 0], &b[0, 0], &nodes[0, 0], &table[0, 0],
+        n, sides, kinds,
         &exposed[0, 0, 0], &node_sums[0, 0, 0], &kind_sums[0, 0, 0], &dense[0], &totals[0, 0],
     )
     in_parallel(_undirected if sides == 1 else _directed, &work, sweep.parts, n_threads)
@@ -87,7 +92,7 @@ cdef inline void _correct(const Work *work, int64_t part, const int64_t sides) n
     cdef int64_t e = part_start(sweep, part), end = part_start(sweep, part + 1), i, j, s, at
     cdef const double *one
     cdef const double *other
-    cdef double total = 0, product = 1, rate, m, silent, inverse, load, shift
+    cdef double total = 0, product = 1, rate, m, silent, inverse, load, shift, odds, times
     while e < end:
         i = sweep.src[e]
         one = work.nodes + i * width
@@ -121,10 +126,16 @@ cdef inline void _correct(const Work *work, int64_t part, const int64_t sides) n
                 silent = exp(-rate) + 1e-100
                 inverse = 1 / (1 - m + m * silent)
                 shift += m * silent * inverse
-                rate = m * (1 - silent) * inverse
-                load += rate
-                node_sums[i * width + CURVE] += rate * rate
-                node_sums[j * width + CURVE] += rate * rate
+                odds = m * (1 - silent) * inverse
+                load += odds
+                times = 1
+                if work.others[e] > 0:
+                    times += min(work.others[e], MOST / (rate + 1e-100))
+                    total += (times - 1) * (m * rate - log(inverse))
+                    load *= times
+                    shift *= times
+                node_sums[i * width + CURVE] += times * odds * odds
+                node_sums[j * width + CURVE] += times * odds * odds
                 # One logarithm serves a run of pairs.
                 product *= inverse
                 if product > 1e100:

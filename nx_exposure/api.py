@@ -72,7 +72,7 @@ def fit(
         The law of the edge weights.
     engine : {"auto", "exact", "linear"}
         How the sums over pairs without an edge are computed. ``"linear"`` costs time in
-        proportion to the edges, and its ``log_likelihood`` is a lower bound.
+        proportion to the edges, and its ``log_likelihood`` is an estimate that errs low.
     held_out : iterable of (node, node), optional
         Pairs that the fit does not see, in either direction, whether or not they are edges.
     exposure_groups : str, optional

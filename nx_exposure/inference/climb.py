@@ -52,7 +52,7 @@ class Climb:
         return self
 
     def _refocus(self) -> bool:
-        """Spend a pass on a fresh list of pairs, if the engine keeps one; the tighter stays."""
+        """Spend a pass on a fresh list of pairs, if the engine keeps one; the higher stays."""
         old, state = self.problem, self.best.state
         engine = old.engine.focused(state)
         if engine is old.engine:

@@ -11,9 +11,9 @@ from ..kernels.edges import edge_rates
 from ..kernels.listed import correct_pairs
 from ..kernels.pairs import pair_sums
 from ..network import Floats, Indices, Longs, Network, among, distinct, pair_keys
+from .lists import drawn_pairs, strong_pairs
 from .resources import check_size
 from .state import State, Support
-from .strong_pairs import strong_pairs
 
 _LISTED_PER_EDGE = 6
 # A list of this many pairs is quick, so a small graph may have one whatever its edges.
@@ -77,7 +77,8 @@ class PairSums(NamedTuple):
 class LinearEngine:
     """Takes Q exactly on a list of pairs, and ``Q = m`` on the rest, whose sums then factorise.
 
-    Any Q bounds the likelihood from below. Without exposure the bound is the likelihood.
+    Any Q bounds the likelihood from below. Pairs drawn at random estimate what the bound lacks.
+    Without exposure the bound is the likelihood.
     """
 
     name = "linear"
@@ -102,10 +103,17 @@ class LinearEngine:
         # Without exposure Q = m = 1 is already right for a pair that met.
         self._listed = self._listing(held, met if exposure else met[:0])
 
-    def _listing(self, *statuses: Longs) -> tuple[Indices, Indices, NDArray[np.int8]]:
+    def _listing(self, *statuses: Longs) -> tuple[Indices, Indices, NDArray[np.int8], Floats]:
+        """The ends and the status of each pair, and the number of others that it stands for."""
         low, high = np.divmod(np.concatenate(statuses), self._network.n)
         status = np.repeat(np.arange(len(statuses), dtype=np.int8), list(map(len, statuses)))
-        return low.astype(np.int32), high.astype(np.int32), status
+        return low.astype(np.int32), high.astype(np.int32), status, np.zeros(len(status))
+
+    def _unseen(self, keys: Longs) -> Longs:
+        """Those of the pairs that are non-edges."""
+        side, n = self._network.side, self._network.n
+        keys = keys if side is None else keys[side[keys // n] != side[keys % n]]
+        return keys[~among(keys, self._held) & ~among(keys, self._met)]
 
     def focused(self, state: State) -> "LinearEngine":
         """Return an engine that lists the pairs to which these parameters give most."""
@@ -113,19 +121,25 @@ class LinearEngine:
             return self
         network, rates, met = self._network, Rates.of(state), self._met
         n, size = network.n, len(met) + network.n
-        large = size > _LARGE
-        if n * (n - 1) / 2 <= _FEW_PAIRS:
-            strong = pair_keys(*np.triu_indices(n, 1), n)
-        else:
-            symmetric = state.w.ndim == 1 and not network.directed
-            budget = max(min(_LISTED_PER_EDGE * size, _FEW_PAIRS), size // 4)
-            least = _WEAK if large else _FAINT
-            strong = strong_pairs(state.support, rates.a[0], rates.b[-1], least, budget, symmetric)
-        if network.side is not None:
-            strong = strong[network.side[strong // n] != network.side[strong % n]]
-        strong = strong[~among(strong, self._held) & ~among(strong, met)]
+        terms = state.support, rates.a[0], rates.b[-1]
+        symmetric = state.w.ndim == 1 and not network.directed
+        budget = max(min(_LISTED_PER_EDGE * size, _FEW_PAIRS), size // 4)
         engine = copy(self)
-        if large:
+        if n * (n - 1) / 2 <= _FEW_PAIRS:
+            every = self._unseen(pair_keys(*np.triu_indices(n, 1), n))
+            engine._listed = self._listing(self._held, met, every)
+        elif size <= _LARGE:
+            strong = self._unseen(strong_pairs(*terms, _FAINT, budget // 2, symmetric))
+            drawn, density = drawn_pairs(*terms, budget)
+            drawn = self._unseen(drawn[~among(drawn, strong)])
+            engine._listed = self._listing(self._held, met, strong, drawn)
+            low, high, _, others = (part[len(part) - len(drawn) :] for part in engine._listed)
+            stored = rates._replace(ends=0 * rates.ends)
+            rate = stored.of_pairs(low, high, self.n_threads, both_ways=network.directed)
+            # A pair is drawn in either order, and stands for as many as its odds of being missed.
+            draws = density * rate * (1 if network.directed else 2)
+            others[:] = 1 / np.expm1(np.clip(draws, 1e-6, 50))
+        else:
             # An edge's correction is at most its rate. The faint ones keep the sum that they have
             # now, so the objective is the bound here, and close to it nearby.
             low, high = self._ends
@@ -133,8 +147,8 @@ class LinearEngine:
             faint = rate < _WEAK
             exposure = Exposure(state.mu, self._kind, network.kind_table(state.meeting))
             engine._unlisted = float((exposure.of_pairs(low, high) - 1) @ (rate * faint))
-            met = met[~faint]
-        engine._listed = self._listing(self._held, met, strong)
+            strong = self._unseen(strong_pairs(*terms, _WEAK, budget, symmetric))
+            engine._listed = self._listing(self._held, met[~faint], strong)
         return engine
 
     def sums(self, rates: Rates, mu: Floats, meeting: Floats) -> PairSums:
@@ -206,7 +220,7 @@ class ExactEngine(LinearEngine):
 
     def __init__(self, network: Network, exposure: bool, n_threads: int) -> None:
         super().__init__(network, exposure, n_threads)
-        n, (low, high, _) = network.n, self._listed
+        n, (low, high, *_) = network.n, self._listed
         # The kernel wants the nodes in the order of their kinds.
         self._order = np.argsort(self._kind, kind="stable")
         self._place = np.argsort(self._order)

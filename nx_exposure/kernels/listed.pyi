@@ -10,6 +10,7 @@ def correct_pairs(
     src: Indices,
     dst: Indices,
     status: NDArray[np.int8],
+    others: Floats,
     a: Floats,
     b: Floats,
     nodes: Floats,

@@ -71,11 +71,11 @@ def as_html(model: "ExposureModel") -> str:
 def _ending(model: "ExposureModel") -> list[str]:
     if not model.n_iter:
         return []
-    bound = "at least " if model._fit.engine == "linear" else ""
+    about = "about " if model._fit.engine == "linear" else ""
     return [
         f"{'Converged' if model.converged else 'Not converged'} after "
         f"{counted(model.n_iter, 'pass', 'passes')}; log-likelihood "
-        f"{bound}{model.log_likelihood:,.1f} ({model.likelihood})."
+        f"{about}{model.log_likelihood:,.1f} ({model.likelihood})."
     ]
 
 

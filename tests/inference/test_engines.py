@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from nx_exposure.inference import engines
 from nx_exposure.inference.engines import ExactEngine, LinearEngine, Rates
+from nx_exposure.inference.lists import drawn_pairs, strong_pairs
 from nx_exposure.inference.state import State, Support
-from nx_exposure.inference.strong_pairs import strong_pairs
 from nx_exposure.network import Network
 
 generators = st.integers(0, 2**32).map(np.random.default_rng)
@@ -108,7 +108,7 @@ def test_sums_match_the_dense_equations_and_listing_pairs_tightens_the_bound(
     focused = linear.focused(state)
     loose = assert_sums(linear, *given, unlisted(status), 1e-9)
 
-    src, dst, listed_as = focused._listed
+    src, dst, listed_as, _ = focused._listed
     assert_array_equal(listed_as, status[src, dst])
     listed = unlisted(status)
     listed[src, dst] = listed[dst, src] = listed_as
@@ -137,8 +137,8 @@ def test_focusing_lists_the_non_edges_of_high_affinity(directed, monkeypatch):
     state, dense = draw_state(rng, network, 1, "full support")
     rate = dense[0] * state.w @ dense[-1].T
     strong = (np.maximum(rate, rate.T) > 0.3) & (network.side[:, None] != network.side)
-    src, dst, listed_as = LinearEngine(network, True, 1).focused(state)._listed
-    found = np.array([src, dst])[:, listed_as == twin.NON_EDGE]
+    src, dst, listed_as, others = LinearEngine(network, True, 1).focused(state)._listed
+    found = np.array([src, dst])[:, (listed_as == twin.NON_EDGE) & (others == 0)]
     assert found.size
     assert_array_equal(found, np.nonzero(np.triu(strong & (status == twin.NON_EDGE))))
 
@@ -165,3 +165,34 @@ def test_strong_pairs_are_those_with_the_largest_terms(directed, budget, rng, k,
     assert (np.diff(keys) > 0).all()
     assert set(np.flatnonzero(best > cutoff * margin)) <= set(keys)
     assert (best[keys] > cutoff).all()
+
+
+def test_pairs_are_drawn_as_often_as_their_products_say():
+    rng, n, k = np.random.default_rng(0), 400, 4
+    stored = rng.random((n, k)) < [0.5, 0, 0.2, 0.8]
+    a, b = rng.gamma(0.5, size=(2, n, k)) * stored
+    support = Support(n, k, np.flatnonzero(stored))
+    keys, density = drawn_pairs(support, a[stored], b[stored], 30_000)
+    chance = np.triu(-np.expm1(-density * (a @ b.T + b @ a.T)), 1).ravel()
+    assert chance[keys].min() > 0
+    bins = np.digitize(chance, [0.01, 0.1, 0.5])
+    expected, found = np.bincount(bins, chance), np.bincount(bins[keys])
+    assert (abs(found - expected) < 4 * np.sqrt(expected)).all()
+
+
+@either_direction
+def test_drawn_pairs_make_up_what_the_bound_lacks(directed, monkeypatch):
+    monkeypatch.setattr(engines, "_FEW_PAIRS", 20_000)
+    rng = np.random.default_rng(0)
+    network, _ = draw_network(rng, 400, directed, 0, False, False)
+    state, _ = draw_state(rng, network, 3, "full support")
+    state = state._replace(w=state.w / 10, floor=0 * state.floor)
+    linear = LinearEngine(network, True, 1)
+    exact, bound, estimate = (
+        engine.sums(Rates.of(state), state.mu, state.meeting)
+        for engine in (ExactEngine(network, True, 1), linear, linear.focused(state))
+    )
+    for name in ("log_likelihood", "load", "exposed"):
+        wanted = np.sum(getattr(exact, name))
+        lacking, left = (np.sum(getattr(sums, name)) - wanted for sums in (bound, estimate))
+        assert abs(left) < 0.1 * abs(lacking)

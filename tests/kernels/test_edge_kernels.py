@@ -59,7 +59,9 @@ def check_corrections(rng, n, k, filled, sides, density, kinds, scale=1.0, n_thr
     status = np.where(listed | listed.T, status + status.T, twin.UNLISTED)
     # An engine lists the pairs of each status in turn.
     src, dst = np.hstack([ends_of(listed & (status == s)) for s in range(3)])
-    pairs = src, dst, status[src, dst].astype(np.int8)
+    others = np.triu(rng.exponential(3, (n, n)) * (rng.random((n, n)) < 0.5), 1)
+    others = (others + others.T) * (status == twin.NON_EDGE)
+    pairs = src, dst, status[src, dst].astype(np.int8), others[src, dst]
     nodes = np.column_stack([mu, kind, ends])
     found = correct_pairs(*layout, *pairs, on(stored, a), on(stored, b), nodes, table, n_threads)
 
@@ -67,7 +69,7 @@ def check_corrections(rng, n, k, filled, sides, density, kinds, scale=1.0, n_thr
     both = (
         twin.pair_terms(rate, mu, table[np.ix_(kind, kind)], s) for s in (status, twin.UNLISTED)
     )
-    Q, load, curve, loglik = np.subtract(*both)
+    Q, load, curve, loglik = np.subtract(*both) * (1 + np.minimum(others, 4 / rate))
     expected = (
         on(stored, Q @ a),
         np.column_stack([load.sum(axis=1), curve.sum(axis=1), Q @ ends]),

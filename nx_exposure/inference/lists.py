@@ -1,4 +1,4 @@
-"""The pairs of highest affinity, found without visiting the others."""
+"""The pairs for the linear engine's list, found without visiting the others."""
 
 import numpy as np
 
@@ -45,3 +45,24 @@ def _ranked(support: Support, values: Floats, partners: Floats, least_rate: floa
     np.maximum.at(largest, support.columns, partners)
     able = np.flatnonzero(values * support.of_columns(largest) > least_rate)
     return able[np.argsort(support.columns[able] * _COLUMN - np.log(values[able]), kind="stable")]
+
+
+def drawn_pairs(support: Support, a: Floats, b: Floats, count: int) -> tuple[Longs, float]:
+    """Draw about ``count`` times, each ordered pair in proportion to ``a[i] @ b[j]``.
+
+    Returns the sorted keys of the pairs drawn, and the draws for each unit of that product.
+    The generator is fixed, so that rival starts meet the same luck.
+    """
+    rng, order = np.random.default_rng(0), np.argsort(support.columns, kind="stable")
+    totals = support.by_column(np.array([a, b]))
+    density = count / (totals[0] @ totals[1] + 1e-100)
+    column = np.repeat(np.arange(support.k), rng.poisson(density * totals[0] * totals[1]))
+    ends = []
+    for values, total in zip((a, b), totals, strict=True):
+        shares = np.cumsum((values / support.of_columns(total + 1e-300))[order])
+        place = (np.cumsum(total > 0) - 1)[column] + rng.random(len(column))
+        # Sorted look-ups are quicker, and one end in random order is enough.
+        place = place if ends else np.sort(place)
+        ends.append(support.rows[order.take(np.searchsorted(shares, place), mode="clip")])
+    i, j = ends
+    return distinct(pair_keys(i[i != j], j[i != j], support.n)), float(density)
