@@ -20,6 +20,7 @@ _MOST_MERGED = 3000
 # Left longer, the first groups to form on a large noisy graph swallow their neighbours.
 _FIRST_ROUNDS, _ROUNDS = 4, 20
 _PLAIN = 1.3
+_MOST_RUNS, _LONGEST_RUN = 20_000, 64
 
 
 def compact(labels: Labels) -> Labels:
@@ -48,16 +49,24 @@ def modular(adjacency: "csr_array", resolution: float, rng: np.random.Generator)
     return _moved(adjacency, degree * np.sqrt(resolution / degree.sum()), rng)
 
 
+def _shuffled(n: int, rng: np.random.Generator) -> Labels:
+    """An order of visits. A large graph is visited in short runs, whose rows lie together."""
+    run = min(1 + n // _MOST_RUNS, _LONGEST_RUN)
+    order = (rng.permutation(-(-n // run))[:, None] * run + np.arange(run)).ravel()
+    visits: Labels = order[order < n]
+    return visits
+
+
 def _moved(adjacency: "csr_array", size: Floats, rng: np.random.Generator) -> Labels:
     """Move nodes, then groups, then the nodes again; two nodes expect ``size[i] * size[j]``."""
     n, graph = len(size), _arrays(adjacency)
     labels = np.arange(n, dtype=np.int64)
-    move_nodes(*graph, size, rng.permutation(n), labels, _FIRST_ROUNDS)
+    move_nodes(*graph, size, _shuffled(n, rng), labels, _FIRST_ROUNDS)
     labels = compact(labels)
     if labels.max() + 1 < n:
         sizes = np.bincount(labels, size).astype(np.float64)
         labels = _moved(between(adjacency, labels), sizes, rng)[labels]
-        move_nodes(*graph, size, rng.permutation(n), labels, _ROUNDS)
+        move_nodes(*graph, size, _shuffled(n, rng), labels, _ROUNDS)
     return compact(labels)
 
 
