@@ -6,6 +6,7 @@ The kernels need no OpenMP: their threads last for one call, which also keeps fo
 import re
 from pathlib import Path
 
+import numpy as np
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
@@ -40,7 +41,7 @@ def kernel(source: Path) -> Extension:
     return Extension(
         f"nx_exposure.kernels.{source.stem}",
         [source.as_posix()],
-        include_dirs=[str(SOURCES)],
+        include_dirs=[str(SOURCES), np.get_include()],
         depends=[path.as_posix() for path in sorted(included(source))],
     )
 

@@ -133,12 +133,13 @@ class LinearEngine:
             drawn, density = drawn_pairs(*terms, budget)
             drawn = self._unseen(drawn[~among(drawn, strong)])
             engine._listed = self._listing(self._held, met, strong, drawn)
-            low, high, _, others = (part[len(part) - len(drawn) :] for part in engine._listed)
+            low, high, *_ = self._listing(drawn)
             stored = rates._replace(ends=0 * rates.ends)
             rate = stored.of_pairs(low, high, self.n_threads, both_ways=network.directed)
             # A pair is drawn in either order, and stands for as many as its odds of being missed.
             draws = density * rate * (1 if network.directed else 2)
-            others[:] = 1 / np.expm1(np.clip(draws, 1e-6, 50))
+            others = engine._listed[-1]
+            others[len(others) - len(drawn) :] = 1 / np.expm1(np.clip(draws, 1e-6, 50))
         else:
             # An edge's correction is at most its rate. The faint ones keep the sum that they have
             # now, so the objective is the bound here, and close to it nearby.
@@ -199,8 +200,9 @@ class LinearEngine:
     def _corrections(self, rates: Rates, mu: Floats, table: Floats) -> PairSums:
         nodes = np.empty((len(mu), 2 + 2 * len(rates.a)))
         nodes[:, 0], nodes[:, 1], nodes[:, 2:] = mu, self._kind, rates.ends.reshape(-1, len(mu)).T
+        pairs = *rates.support.layout, *self._listed
         exposed, sums, kind_load, total = correct_pairs(
-            *rates.support.layout, *self._listed, rates.a, rates.b, nodes, table, self.n_threads
+            *pairs, rates.a, rates.b, nodes, table, self.n_threads
         )
         ends = sums[:, 2:].T.reshape(rates.ends.shape)
         return PairSums(

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..factors import Factors, Memberships, factorise, mean_of
+from ..kernels.recycling import Recycling
 from ..network import Floats, Network
 from .em import log_likelihood
 from .engines import ExactEngine, choose_engine
@@ -52,7 +53,7 @@ def fit_network(network: Network, settings: Settings) -> Fit:
         exposure_prior,
         engine(network, settings.exposure, settings.n_threads),
     )
-    with one_blas_thread(), Workers(problem, settings.executor) as workers:
+    with one_blas_thread(), Recycling(), Workers(problem, settings.executor) as workers:
         outcome = (search_as_published if paper else search)(problem, settings, workers)
         return _finish(outcome, why_law)
 

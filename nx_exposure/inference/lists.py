@@ -57,7 +57,7 @@ def drawn_pairs(support: Support, a: Floats, b: Floats, count: int) -> tuple[Lon
     totals = support.by_column(np.array([a, b]))
     density = count / (totals[0] @ totals[1] + 1e-100)
     column = np.repeat(np.arange(support.k), rng.poisson(density * totals[0] * totals[1]))
-    ends = []
+    ends: list[Longs] = []
     for values, total in zip((a, b), totals, strict=True):
         shares = np.cumsum((values / support.of_columns(total + 1e-300))[order])
         place = (np.cumsum(total > 0) - 1)[column] + rng.random(len(column))

@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, TypeVar
 
+from ..kernels.recycling import Recycling
 from .resources import one_blas_thread
 
 Result = TypeVar("Result")
@@ -82,5 +83,5 @@ class _Parcel:
 
 
 def _call(function: Callable[[Any, Any], Result], shared: Any, item: _Box) -> Result:
-    with one_blas_thread():
+    with one_blas_thread(), Recycling():
         return function(shared.open() if isinstance(shared, _Parcel) else shared, item.open())
