@@ -203,9 +203,9 @@ def test_the_summary_names_leaders_and_the_least_exposed_as_plain_text(plant):
 
 
 @pytest.mark.parametrize("engine", ["exact", "linear"])
-def test_the_summary_marks_a_likelihood_that_is_a_bound(engine):
+def test_the_summary_marks_a_likelihood_that_is_an_estimate(engine):
     text = nxe.fit(nx.path_graph(4), 1, engine=engine).summary()
-    assert ("log-likelihood at least" in text) == (engine == "linear")
+    assert ("log-likelihood about" in text) == (engine == "linear")
 
 
 def test_the_summary_of_a_graph_with_no_link_claims_no_convergence():

@@ -41,7 +41,7 @@ class Guide:
         weight = np.log1p(problem.law.counts) + 1e-12
         one_way = csr_array((weight, place[problem.dst], start), shape=(size, size))
         self._adjacency = one_way + one_way.T
-        self._tried: set[tuple[bytes, bool]] = set()
+        self._tried: set[tuple[bytes, bool, int]] = set()
         meeting, links = first_meeting(problem), problem.engine.group_meetings
         # Known groups shape the graph if links are over a tenth likelier where they fall.
         self.shaped = bool(np.vdot(links, np.log(meeting / meeting.mean())) > 0.1 * links.sum())
@@ -53,7 +53,8 @@ class Guide:
         return not self.shaped and spectra.has_groups(self._adjacency, self._rng)
 
     def single(self) -> Iterator[State]:
-        return self._start(np.zeros(len(self._active), dtype=np.int64))
+        """Start from one community, whatever k is."""
+        return self._start(np.zeros(len(self._active), dtype=np.int64), k=1)
 
     def first(self, divide: bool) -> State:
         """Start from modularity's own partition; with ``divide``, as `divided` would leave it."""
@@ -137,12 +138,12 @@ class Guide:
         volume = (np.bincount(one, weight, k) + np.bincount(other, weight, k)) / 2
         return float(weight @ (one == other) - volume @ volume)
 
-    def _start(self, labels: Labels, full: bool = False) -> Iterator[State]:
+    def _start(self, labels: Labels, full: bool = False, k: int | None = None) -> Iterator[State]:
         first_members = np.unique(labels, return_index=True)[1]
-        key = first_members[labels].tobytes(), full
+        k = k or self._k or len(first_members)
+        key = first_members[labels].tobytes(), full, k
         if key not in self._tried:
             self._tried.add(key)
-            k = self._k or len(first_members)
             yield partition_start(
                 self._problem, self._adjacency, self._active, labels, k, full, self.like
             )

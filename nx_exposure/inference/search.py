@@ -97,7 +97,19 @@ def search(problem: Problem, settings: Settings, workers: Workers) -> Outcome:
             problem, start, *_ = _taught(problem, start, effort, settings)
         start = start if effort.hurried else start.loosened()
         winner = trial_of(Climb(problem, start, settings.on_pass).run(last))
-    return Outcome(problem, winner, rivals, _reason(contest, best, settings))
+    reason = _reason(contest, best, settings)
+    if settings.k and best.k > 1 and _one_would_do(contest, guide, best, effort):
+        reason += (
+            f" One community explains the graph as well, so these {best.k} may be noise, and may"
+            " predict links badly. Leave k out to have it chosen."
+        )
+    return Outcome(problem, winner, rivals, reason)
+
+
+def _one_would_do(contest: Contest, guide: Guide, best: Trial, effort: _Effort) -> bool:
+    """Whether a free choice of k would have set this fit aside for a single community."""
+    (single,) = contest.run(guide.single(), effort.trial)
+    return single.score > best.score and not guide.has_groups
 
 
 def _improved(contest: Contest, guide: Guide, effort: _Effort, settings: Settings) -> Trial:

@@ -101,3 +101,14 @@ def test_a_large_graph_takes_the_quick_route():
 def test_lessons_stay_finite_on_small_two_mode_graphs(G):
     nx.set_node_attributes(G, nx.bipartite.color(G), "bipartite")
     assert np.isfinite(nxe.fit(G).log_likelihood)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_given_k_that_the_graph_does_not_support_is_pointed_out(seed):
+    noise = nx.gnp_random_graph(200, 0.03, seed=seed)
+    groups = nx.planted_partition_graph(3, 40, 0.3, 0.02, seed=seed)
+    across = nx.planted_partition_graph(3, 40, 0.01, 0.3, seed=seed)
+    doubts = [
+        "be noise" in " ".join(nxe.fit(G, 3).summary().split()) for G in (noise, groups, across)
+    ]
+    assert doubts == [True, False, False]
