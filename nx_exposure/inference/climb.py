@@ -27,7 +27,7 @@ class Climb:
     """
 
     def __init__(self, problem: Problem, start: State, on_pass: Callable[[], object] | None):
-        self.problem = replace(problem, engine=problem.engine.focused(start))
+        self.problem = replace(problem, engine=problem.engine.focused(start, problem.likely))
         self.on_pass = on_pass
         self.best = self._pass(start)
         self.history = [self.best.objective]
@@ -54,7 +54,7 @@ class Climb:
     def _refocus(self) -> bool:
         """Spend a pass on a fresh list of pairs, if the engine keeps one; the higher stays."""
         old, state = self.problem, self.best.state
-        engine = old.engine.focused(state)
+        engine = old.engine.focused(state, old.likely)
         if engine is old.engine:
             return False
         self.problem = replace(old, engine=engine)

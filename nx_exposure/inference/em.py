@@ -90,7 +90,7 @@ def rates_of_edges(problem: Problem, state: State, values: Floats) -> Floats:
 
 def log_likelihood(problem: Problem, state: State) -> float:
     """The log-likelihood at the mean memberships, as the engine takes it."""
-    rates, engine = Rates.of(state), problem.engine.focused(state)
+    rates, engine = Rates.of(state), problem.engine.focused(state, problem.likely)
     rate = rates.of_pairs(problem.src, problem.dst, engine.n_threads, both_ways=False) + 1e-200
     on_pairs = engine.sums(rates, state.mu, state.meeting).log_likelihood
     return problem.law.expect(rate, state.kappa)[1] + on_pairs

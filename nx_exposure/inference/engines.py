@@ -20,8 +20,10 @@ _LISTED_PER_EDGE = 6
 _FEW_PAIRS = 150_000
 # Below these rates, Q = m costs a pair under 1e-3 and 2e-5 of log-likelihood.
 _WEAK, _FAINT = 0.05, 0.01
+# Above this rate a pair must not be left to a sample, whose luck a fit would learn to exploit.
+_HEAVY = 0.2
 # Edges and nodes, past which a pass must be quick.
-_LARGE = 100_000
+_LARGE, _LARGE_IF_LIKELY = 100_000, 1_000_000
 
 
 class Rates(NamedTuple):
@@ -115,8 +117,11 @@ class LinearEngine:
         keys = keys if side is None else keys[side[keys // n] != side[keys % n]]
         return keys[~among(keys, self._held) & ~among(keys, self._met)]
 
-    def focused(self, state: State) -> "LinearEngine":
-        """Return an engine that lists the pairs to which these parameters give most."""
+    def focused(self, state: State, likely: bool = False) -> "LinearEngine":
+        """Return an engine that lists the pairs to which these parameters give most.
+
+        Where links are ``likely``, the bound errs most, so a larger graph gets drawn pairs too.
+        """
         if not self.exposure:
             return self
         network, rates, met = self._network, Rates.of(state), self._met
@@ -128,8 +133,10 @@ class LinearEngine:
         if n * (n - 1) / 2 <= _FEW_PAIRS:
             every = self._unseen(pair_keys(*np.triu_indices(n, 1), n))
             engine._listed = self._listing(self._held, met, every)
-        elif size <= _LARGE:
-            strong = self._unseen(strong_pairs(*terms, _FAINT, budget // 2, symmetric))
+        elif size <= (_LARGE_IF_LIKELY if likely else _LARGE):
+            limits = (_FAINT, budget // 2), (_HEAVY, max(3 * budget, _LISTED_PER_EDGE * size))
+            lists = (strong_pairs(*terms, *limit, symmetric) for limit in limits)
+            strong = self._unseen(max(lists, key=len))
             drawn, density = drawn_pairs(*terms, budget)
             drawn = self._unseen(drawn[~among(drawn, strong)])
             engine._listed = self._listing(self._held, met, strong, drawn)
@@ -230,7 +237,7 @@ class ExactEngine(LinearEngine):
         keys = np.sort(np.concatenate([one * n + other, other * n + one]))
         self._skip = np.searchsorted(keys, np.arange(n + 1) * n), (keys % n).astype(np.int32)
 
-    def focused(self, state: State) -> LinearEngine:
+    def focused(self, state: State, likely: bool = False) -> LinearEngine:
         # The kernel takes dense rows, of which a few copies are alive at once.
         check_size(self._network.n, state.floor.size * state.support.k // 8)
         return self

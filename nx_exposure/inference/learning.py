@@ -20,7 +20,7 @@ from .state import EPS, State
 # Where learning starts, and what stands where the graph cannot tell exposure from degree.
 _MEAN_LOG_ODDS = 0.9
 _STRENGTH = 6.0
-_SPREAD = 2.5
+_SPREAD, _SPREAD_AS_EXPOSURE = 2.5, 20.0
 # How firmly it stands: in nodes for the two widths, and as a precision for log-odds.
 _PSEUDO_NODES = 5.0
 _PRECISION = 2.0
@@ -37,6 +37,11 @@ class Lesson(NamedTuple):
     state: State
     change: float
     evidence: float
+
+    def leaves_little_to_activity(self) -> bool:
+        """Whether activity varies even less than in the reading of `as_exposure`."""
+        prior = self.problem.prior
+        return isinstance(prior, Sparse) and prior.spread > _SPREAD_AS_EXPOSURE
 
     def handicap(self) -> float:
         """The evidence a node by which the reading of `as_exposure` must beat the usual one.
@@ -153,7 +158,7 @@ def as_exposure(problem: Problem, state: State) -> tuple[Problem, State]:
     effects = np.append(0.0, exposures.effects[1:])
     problem = replace(
         problem,
-        prior=replace(prior, spread=20.0),
+        prior=replace(prior, spread=_SPREAD_AS_EXPOSURE),
         exposure_prior=replace(exposures, effects=effects, strength=4.0),
     )
     x, floor = state.x / support.of_rows(activity), state.floor / activity

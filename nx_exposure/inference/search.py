@@ -164,8 +164,11 @@ def _first_lessons(
     """Learn the priors; where links are likely, under both readings of the degrees."""
     likely = effort.learns_level and bool(rates_of_edges(problem, start, start.x).mean() > _LIKELY)
     problem = replace(problem, likely=likely)
+    if effort.hurried and not likely and problem.network.covariates is None:
+        effort = effort._replace(lessons=min(effort.lessons, 2))
     lesson = _taught(problem, start, effort, settings)
-    if likely and problem.engine.exposure and effort.lessons > 2:
+    skipped = effort.lessons <= 2 or (effort.hurried and lesson.leaves_little_to_activity())
+    if likely and problem.engine.exposure and not skipped:
         other = _taught(*as_exposure(lesson.problem, lesson.state), effort, settings)
         if other.evidence > lesson.evidence + other.handicap() * problem.network.n:
             lesson = other
