@@ -27,7 +27,8 @@ _DENSE = 25
 class _Effort(NamedTuple):
     """How hard the default method searches while edges + 5 x nodes is under ``work``.
 
-    A ``hurried`` search divides its first partition at once, and tries others only if in doubt.
+    A ``hurried`` search divides its first partition at once, and tries others only if in doubt. It
+    also stops storing the memberships that a lesson leaves unused.
     """
 
     work: float
@@ -181,6 +182,8 @@ def _taught(problem: Problem, state: State, effort: _Effort, settings: Settings)
     stride, last = 0.7, 0.0
     for _ in range(effort.lessons):
         lesson = learn(problem, Climb(problem, state, settings.on_pass).run(stop).best, stride)
+        if effort.hurried:
+            lesson = lesson._replace(state=lesson.state.pruned())
         step = lesson.problem.exposure_prior.effects[0] - problem.exposure_prior.effects[0]
         stride, last = abs(step) / 2 if step * last < 0 else stride, step
         problem, state = lesson.problem, lesson.state

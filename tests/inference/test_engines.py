@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
+import nx_exposure as nxe
 from nx_exposure.inference import engines
 from nx_exposure.inference.engines import ExactEngine, LinearEngine, Rates
 from nx_exposure.inference.lists import drawn_pairs, strong_pairs
@@ -196,3 +197,15 @@ def test_drawn_pairs_make_up_what_the_bound_lacks(directed, monkeypatch):
         wanted = np.sum(getattr(exact, name))
         lacking, left = (np.sum(getattr(sums, name)) - wanted for sums in (bound, estimate))
         assert abs(left) < 0.1 * abs(lacking)
+
+
+@pytest.mark.parametrize("large", [False, True])
+def test_the_engines_agree_on_exposure_where_links_are_near_sure(large, monkeypatch):
+    monkeypatch.setattr(engines, "_FEW_PAIRS", 15_000)
+    if large:
+        monkeypatch.setattr(engines, "_LARGE", 0)
+    G, _ = nxe.synthetic_graph(300, 5, affinity=4, concentration=0.02)
+    exact, linear = (
+        nxe.fit(G, 5, weight=None, n_init=1, engine=engine) for engine in ("exact", "linear")
+    )
+    assert abs(exact.mu - linear.mu).mean() < 0.02
