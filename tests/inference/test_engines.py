@@ -133,6 +133,7 @@ def test_without_exposure_both_engines_give_the_likelihood(kind, two_mode, direc
 def test_focusing_lists_the_non_edges_of_high_affinity(directed, monkeypatch):
     monkeypatch.setattr(engines, "_FEW_PAIRS", 90)
     monkeypatch.setattr(engines, "_FAINT", 0.3)
+    monkeypatch.setattr(engines, "_HEAVY", 0.3)
     rng = np.random.default_rng(0)
     network, status = draw_network(rng, 14, directed, 0, True, True)
     state, dense = draw_state(rng, network, 1, "full support")
