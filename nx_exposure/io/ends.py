@@ -13,9 +13,12 @@ NAME_THEM = "name the columns with source= and target=, by header or by number f
 
 
 def guess_ends(
-    table: Table, header: list[str] | None, columns: list[Coded], name: str
+    table: Table, header: list[str] | None, columns: list[Coded], weight: int | None, name: str
 ) -> tuple[int, int]:
-    """Take the first two columns, unless the table shows signs of another layout."""
+    """Take the first two columns, unless the table shows signs of another layout.
+
+    ``weight`` is the position of the column that the caller names as the weights.
+    """
     if header and len(header) > 2 and not header[0]:
         return 1, 2
     if header:
@@ -24,9 +27,11 @@ def guess_ends(
         return 0, 1
     _refuse_bare_matrix(table, columns)
     first, second, third = columns[:3]
-    # A few numbers, such as small weights, say nothing by turning up among the ids.
+    titles = dict(enumerate(header or []))
+    weights = {weight, *(i for i, title in titles.items() if fold(title) in WEIGHT_NAMES)}
+    # Weights, or any few numbers, say nothing by turning up among the ids.
     few = len(third.values) < 5 and is_number(third[0])
-    later = 0.0 if few else _overlap(second, third)
+    later = 0.0 if few or 2 in weights else _overlap(second, third)
     if later > 0.3 and later > 1.5 * (earlier := _overlap(first, second)):
         if not (later > 0.5 and earlier < 0.1 and _is_sorted(first)):
             raise _other_pair(table, "2 and 3")
@@ -35,7 +40,7 @@ def guess_ends(
             f"one row a contact. To choose, {NAME_THEM}"
         )
         return 1, 2
-    others = [title for title in (header or [])[2:] if title and fold(title) not in WEIGHT_NAMES]
+    others = any(title and i > 1 and i not in weights for i, title in titles.items())
     if (others or not is_number(third[0])) and set(first.values).isdisjoint(second.values):
         if _overlap(first, third) > 0.3 and not is_number(third[0]):
             raise _other_pair(table, "1 and 3")

@@ -9,7 +9,7 @@ from .ends import NAME_THEM
 from .grid import Table
 from .header import check_titles, fold
 from .lookalikes import appearance
-from .records import Edge, Nodes, Records
+from .records import WEIGHT_NAMES, Edge, Nodes, Records
 from .text import warn
 from .values import is_number, parse_weights
 
@@ -30,7 +30,9 @@ def is_matrix(header: list[str], table: Table) -> bool:
             f"this looks like a matrix with its names in column {corner + 1}. "
             "Move them to the first column."
         )
-    return not header[0] and all(is_number(cell) or not cell for cell in table.row(0)[1:])
+    if header[0] or not set(map(fold, header)).isdisjoint(WEIGHT_NAMES):
+        return False
+    return all(is_number(cell) or not cell for cell in table.row(0)[1:])
 
 
 def _mostly_titles(column: Coded, titles: list[str]) -> bool:
@@ -71,7 +73,7 @@ def parse_matrix(header: list[str], table: Table, name: str) -> Records:
         sides = enumerate((names, titles))
         nodes = {node: {"bipartite": side} for side, group in sides for node in group}
     edges = [
-        Edge(names[i], titles[j], {"weight": matrix[i, j]}, directed, table.lines[i])
+        Edge(names[i], titles[j], {"weight": matrix.item(i, j)}, directed, table.lines[i])
         for i, j in np.argwhere(matrix).tolist()
     ]
     return Records.listing(nodes, edges, directed)

@@ -33,10 +33,11 @@ def parse_edge_table(
     names = [
         names[i] if i < len(names) and names[i] else f"column_{i + 1}" for i in range(len(columns))
     ]
+    named = None if weight is None or weight is False else _position(weight, names, "weight")
     if source is not None and target is not None:
         ends = _position(source, names, "source"), _position(target, names, "target")
     else:
-        ends = named_ends(names) or guess_ends(table, header, columns, name)
+        ends = named_ends(names) or guess_ends(table, header, columns, named, name)
     if ends[0] == ends[1]:
         raise ValueError(f"source and target both name the column {names[ends[0]]!r}.")
     check_titles(names)
@@ -50,8 +51,8 @@ def parse_edge_table(
     rest = {
         names[i]: c for i, c in enumerate(columns) if i not in ends and (header or any(c.values))
     }
-    if weight is not None and weight is not False:
-        weight = names[_position(weight, names, "weight")]
+    if named is not None:
+        weight = names[named]
     elif not header and weight is not False and ends == (0, 1) and "column_3" in rest:
         weight = _third_column(table, rest, name)
     elif ends == (1, 2) and names[0] == "column_1" and (source is None or header):

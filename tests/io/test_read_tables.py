@@ -312,3 +312,18 @@ def test_suggestions_from_an_earlier_fit_are_pointed_out(read):
     with pytest.warns(UserWarning, match="1 of the edges are suggestions"):
         graph = read("Source,Target,nxe_suggested\na,b,false\nb,c,true\n")
     assert graph.number_of_edges() == 2
+
+
+@pytest.mark.parametrize(
+    ("header", "weight"),
+    [("user,item,Weight\n", None), ("user,item,stars\n", "stars"), ("", 3)],
+)
+@pytest.mark.parametrize("users", [range(101, 107), [106, 105, 104, 103, 102, 101]])
+def test_a_column_of_weights_is_never_taken_for_nodes(read, header, weight, users):
+    rated = {(str(user), str(i + 2)): i + 1 for i, user in enumerate(users)}
+    rows = "".join(f"{u},{v},{w}\n" for (u, v), w in rated.items())
+    assert weights(read(header + rows, weight=weight)) == rated
+
+
+def test_a_filtered_data_frame_with_weights_is_no_matrix(read):
+    assert weights(read(",u,v,weight\n3,1,2,5\n7,2,3,4\n")) == {("1", "2"): 5, ("2", "3"): 4}
