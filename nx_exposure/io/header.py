@@ -71,9 +71,14 @@ def take_header(
 
     start = next((i for i, row in enumerate(rows) if is_header(row)), None)
     if start and all(len(r) == len(rows[start]) and all(r) for r in rows[:start]):
-        first = ", ".join(rows[0])
-        warn(f"{name}: all above line {table.lines[start]} is skipped as a title: {first!r}.")
+        _point_out_title(table, start, name)
     if start is None:
+        # A spreadsheet pads a title with empty cells.
+        titles = next((i for i, row in enumerate(rows) if len(row) < 3 or any(row[1:])), 0)
+        if titles:
+            _point_out_title(table, titles, name)
+            table.keep(slice(titles, None))
+            rows = rows[titles:]
         if len(table.comment) == len(rows[0]) and is_header(table.comment):
             return table.comment
         if not asked and not _looks_like_header(table, name, source, target, weight):
@@ -82,6 +87,11 @@ def take_header(
     below = np.arange(len(table)) > start
     table.keep(below & ~table.copies_of(start))  # Joined exports repeat their header.
     return rows[start]
+
+
+def _point_out_title(table: Table, start: int, name: str) -> None:
+    first = ", ".join(filter(None, table.row(0)))
+    warn(f"{name}: all above line {table.lines[start]} is skipped as a title: {first!r}.")
 
 
 def _looks_like_header(

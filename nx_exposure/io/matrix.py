@@ -11,7 +11,7 @@ from .header import check_titles, fold
 from .lookalikes import appearance
 from .records import WEIGHT_NAMES, Edge, Nodes, Records
 from .text import warn
-from .values import is_number, parse_weights
+from .values import is_missing, is_number, parse_weights
 
 _TOTALS = ("total", "totals", "grandtotal", "sum", "all")
 
@@ -32,7 +32,16 @@ def is_matrix(header: list[str], table: Table) -> bool:
         )
     if header[0] or not set(map(fold, header)).isdisjoint(WEIGHT_NAMES):
         return False
-    return all(is_number(cell) or not cell for cell in table.row(0)[1:])
+    rows = table.head(20)
+    if all(row[0].isdecimal() for row in rows):
+        return all(map(_is_entry, rows[0][1:]))
+    # A stray word among the numbers must not turn them into the nodes of an edge table.
+    entries = [_is_entry(cell) for row in rows for cell in row[1:3]]
+    return 2 * sum(entries) > len(entries)
+
+
+def _is_entry(cell: str) -> bool:
+    return is_number(cell) or is_missing(cell)
 
 
 def _mostly_titles(column: Coded, titles: list[str]) -> bool:

@@ -57,7 +57,7 @@ def parse_edge_table(
         weight = _third_column(table, rest, name)
     elif ends == (1, 2) and names[0] == "column_1" and (source is None or header):
         rest.pop("column_1", None)  # Row numbers or times, which say nothing about a merged edge.
-    if table.separator == ";":
+    if table.separator in ";\t":
         _point_out_thousands(rest, weight, table, name)
     arcs = _take_directions(rest, table)
     if arcs is None and re.match(r"% asym\b", text):  # KONECT's mark of a directed network.
@@ -104,10 +104,14 @@ def _third_column(table: Table, rest: dict[str, Coded], name: str) -> str | None
 def _point_out_thousands(
     columns: dict[str, Coded], weight: Column, table: Table, name: str
 ) -> None:
-    """Warn of weights like 1.234 between semicolons, where points often group thousands."""
+    """Warn of weights like 1.234, where the point may group thousands.
+
+    Between semicolons it often does. Between tabs, the sign is that other weights have no point.
+    """
     for key, column in columns.items():
         weights = key == weight or key.casefold() in WEIGHT_NAMES
-        if weights and (row := doubtful_mark(column, ".")) is not None:
+        row = doubtful_mark(column, ".") if weights else None
+        if row is not None and (table.separator == ";" or any(map(str.isdecimal, column.values))):
             warn(
                 f"{name}: the point in {column[row]!r} on line {table.lines[row]} is read as a "
                 "decimal mark. If it groups thousands, remove it."

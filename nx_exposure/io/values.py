@@ -105,7 +105,6 @@ def _parse_local(values: Sequence[Any], where: Callable[[int], str]) -> Floats:
 def doubtful_mark(column: Coded, mark: str) -> int | None:
     """Return the first row like ``1.234`` if every mark in the column could group thousands."""
     cells = column.values
-    marked = [i for i, cell in enumerate(cells) if "." in cell or "," in cell]
-    if marked and all(mark in cells[i] and _EITHER.fullmatch(cells[i]) for i in marked):
-        return column.first_row(marked[0])
+    if all(mark in c and _EITHER.fullmatch(c) for c in cells if "." in c or "," in c):
+        return next((column.first_row(i) for i, cell in enumerate(cells) if mark in cell), None)
     return None

@@ -101,6 +101,8 @@ REFUSED = {
     ",a,b,c\n,-,-,-\na,0,1,2\nb,1,0,0\nc,2,0,0\n": "line 2 lacks a node",
     ",a,b,c,note\na,0,1,2,x\nb,1,0,0,y\nc,2,0,0,z\n": "'note' is on one side",
     "c,b,a,\n2,1,0,a\n0,0,1,b\n0,0,2,c\n": "names in column 4",
+    ",x,y,z\na,1,NA,2\nb,0,1,1\n": "column 3 of line 2 has weight 'NA'",
+    ",x,y\na,#DIV/0!,2\nb,0,1\n": "column 2 of line 2 has weight '#DIV/0!'",
     '{"nodes": [], "links": []}': "JSON",
     "é,b\n".encode() + "b,é\n".encode("cp1252"): "line 2 is not valid UTF-8; save",
     b"PK\x03\x04abc": "workbook",
@@ -123,6 +125,7 @@ def test_bad_tables_name_the_cause(read, content):
         ("Source,Target,calls\na,b,3\n", "'calls'"),
         ("a,b\n#b,c\nc,d\nd,a\n", "line 2 .* comment"),
         ("Source;Target;Weight\na;b;1.234\n", "line 2 is read as a decimal"),
+        ("a\tb\t3\nb\tc\t1.500\n", "line 2 is read as a decimal"),
         ("Source,Target\nZo\u00eb,b\nb,Zoe\u0308\n", "look alike"),
         ("Source,Target\nAnn\u00a0Lee,b\nb,Ann Lee\n", "look alike"),
         ("Source,Target\na,b\nb,a\u200b\n", "look alike"),
@@ -327,3 +330,19 @@ def test_a_column_of_weights_is_never_taken_for_nodes(read, header, weight, user
 
 def test_a_filtered_data_frame_with_weights_is_no_matrix(read):
     assert weights(read(",u,v,weight\n3,1,2,5\n7,2,3,4\n")) == {("1", "2"): 5, ("2", "3"): 4}
+
+
+@pytest.mark.parametrize(
+    "content", [BODY, SAME["other names"], ",Zoë,b,c\nZoë,0,1.5,3\nb,1.5,0,2\nc,3,2,0\n"]
+)
+def test_a_padded_title_is_skipped_above_any_table(read, content):
+    with pytest.warns(UserWarning, match="above line 4 is skipped as a title: 'Our network'"):
+        assert weights(read("Our network,,\nMarch,,\n,,\n" + content)) == EDGES
+
+
+def test_weights_with_three_decimals_throughout_raise_no_doubt_between_tabs(read):
+    assert weights(read("a\tb\t3.000\nb\tc\t1.500\n")) == {("a", "b"): 3, ("b", "c"): 1.5}
+
+
+def test_named_rows_of_edges_are_no_matrix(read):
+    assert weights(read(",who,item\ne1,a,7\ne2,b,7\n")).keys() == {("7", "a"), ("7", "b")}
