@@ -25,7 +25,13 @@ def auc(scores: ArrayLike, labels: ArrayLike) -> float:
     0.75
     """
     values = np.asarray(scores, dtype=np.float64)
-    positive = np.asarray(labels, dtype=bool)
+    classes = np.asarray(labels)
+    positive = classes == 1
+    if len(odd := classes[~positive & (classes != 0)]):
+        raise ValueError(
+            f"labels holds {odd.tolist()[0]!r:.60}; pass the scores first, and then a label for "
+            "each that is True or False, or 1 or 0."
+        )
     if values.shape != positive.shape:
         raise ValueError(
             f"scores has shape {values.shape} and labels {positive.shape}; give one label a score."
