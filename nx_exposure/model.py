@@ -205,6 +205,9 @@ class ExposureModel:
             ``exposure`` and ``membership_0``, ...; and, where the fit has them, ``name`` (of igraph
             vertices), ``group`` and ``side``.
         """
+        return self._node_table(memberships=True)
+
+    def _node_table(self, *, memberships: bool) -> Any:
         pd = _pandas("to_pandas")
         given: dict[str, Any] = {} if self._index.names is None else {"name": self._index.names}
         index = pd.Index(self.nodes, name="node", tupleize_cols=False)
@@ -212,7 +215,7 @@ class ExposureModel:
             given["group"] = pd.Series(self._group_labels(pd)[group], index, dtype=object)
         if (side := self._network.side) is not None:
             given["side"] = side.tolist()
-        return pd.DataFrame(given | node_columns(self, memberships=True), index=index)
+        return pd.DataFrame(given | node_columns(self, memberships=memberships), index=index)
 
     def meeting_table(self) -> Any:
         """How likely the members of each two known groups are to meet.

@@ -152,6 +152,16 @@ def test_requests_too_large_for_memory_are_refused():
         nxe.suggest_links(g, 10**12, model=model)
 
 
+def test_only_the_table_that_holds_every_share_needs_room_for_them(monkeypatch):
+    pytest.importorskip("pandas")
+    model = nxe.fit(nx.empty_graph(1000), 1000)
+    sure = model.uncertainty(draws=16)
+    monkeypatch.setattr(os, "sysconf", lambda name: 1024, raising=False)
+    with pytest.raises(MemoryError, match=r"1,000 nodes in 1,000 communities.*Use labels"):
+        model.to_pandas()
+    assert sure.to_pandas().shape == (1000, 5)
+
+
 def test_a_fit_that_does_not_converge_warns_once_at_the_callers_line(karate):
     with pytest.warns(RuntimeWarning, match="larger max_iter") as caught:
         model = nxe.fit(karate, 2, max_iter=2, n_init=3)

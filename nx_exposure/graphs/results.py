@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import partition
+from ..checks import require_memory
 from .collector import collector_paused
 from .edges import EdgeTable, library_of, viewed_graphs
 
@@ -39,6 +40,13 @@ def node_columns(model: "ExposureModel", *, memberships: bool) -> Columns:
 
 def membership_columns(model: "ExposureModel") -> dict[str, NDArray[Any]]:
     """The share of every node in each community."""
+    n, k = model._fit.shares.shape
+    # A share is held as an array, as a list, and in the table that is made of those.
+    require_memory(
+        32 * n * k,
+        f"a table of the shares of {n:,} nodes in {k:,} communities",
+        "Use labels, mu or communities(G, overlap=True), which need no such table.",
+    )
     return {
         f"membership_{c}": share for c, share in enumerate(model._fit.shares.T.toarray(order="C"))
     }

@@ -77,7 +77,7 @@ class Uncertainty:
             Indexed by node, with the columns ``community``, ``exposure``, ``exposure_low``,
             ``exposure_high`` and ``stability``; and ``name``, for named igraph vertices.
         """
-        table = self._model.to_pandas().filter(["name", "community", "exposure"])
+        table = self._model._node_table(memberships=False).filter(["name", "community", "exposure"])
         return table.assign(**self._columns())
 
     def covariate_effects(self) -> Any:
