@@ -7,7 +7,7 @@ from .grid import Table
 from .header import TITLE_ROWS, check_titles, fold
 from .records import Nodes, Records
 from .text import warn
-from .values import typed
+from .values import is_missing, is_number, typed
 
 
 def add_node_table(records: Records, text: str, name: str) -> None:
@@ -22,6 +22,7 @@ def add_node_table(records: Records, text: str, name: str) -> None:
             values["label"] = [cell or None for cell in table.column(i).tolist()]
         elif i != key and title:
             values[title] = typed(table.column(i), table.separator).tolist()
+            _point_out_stray_text(table, i, title, name)
     nodes: Nodes = {}
     for row, cell in enumerate(table.node_names(key).tolist()):
         node = by_text.get(cell, cell)
@@ -38,6 +39,19 @@ def add_node_table(records: Records, text: str, name: str) -> None:
     if missing:
         warn(f"{name}: {len(missing)} of the edges' nodes have no row, such as {missing[0]!r}.")
     records.nodes = nodes | {node: records.nodes.get(node, {}) for node in missing}
+
+
+def _point_out_stray_text(table: Table, i: int, title: str, name: str) -> None:
+    """Warn of a few words among numbers, which turn a covariate into categories."""
+    column = table.column(i)
+    numbers = column.flags(is_number)
+    words = ~numbers & ~column.flags(is_missing)
+    if 0 < 10 * words.sum() <= numbers.sum():
+        row = int(words.argmax())
+        warn(
+            f"{name}: the column {title!r} is read as text, since line {table.lines[row]} has "
+            f"{column[row]!r:.60}. If it holds numbers, correct or empty such cells."
+        )
 
 
 def _take_header(table: Table, known: Container[str]) -> tuple[list[str], int]:

@@ -346,3 +346,13 @@ def test_weights_with_three_decimals_throughout_raise_no_doubt_between_tabs(read
 
 def test_named_rows_of_edges_are_no_matrix(read):
     assert weights(read(",who,item\ne1,a,7\ne2,b,7\n")).keys() == {("7", "a"), ("7", "b")}
+
+
+def test_a_stray_word_among_a_node_tables_numbers_is_pointed_out(read, tmp_path):
+    nodes = tmp_path / "nodes.csv"
+    rows = "Id,age\n" + "".join(f"{i},{20 + i}\n" for i in range(10))
+    nodes.write_text(rows + "10,NA\n")
+    assert read("1,2\n", nodes=nodes).nodes["1"] == {"age": 21}
+    nodes.write_text(rows + "10,#DIV/0!\n")
+    with pytest.warns(UserWarning, match="'age' is read as text, since line 12 has '#DIV/0!'"):
+        assert read("1,2\n", nodes=nodes).nodes["1"] == {"age": "21"}
