@@ -5,8 +5,6 @@ from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from . import checks
 from .checks import Seed
 from .graphs.collector import collector_paused
@@ -22,6 +20,7 @@ from .options import Options, checked_options
 from .partition import largest_first
 from .probabilities import ExposureProbabilities
 from .progress import pass_counter
+from .suggest import best_pairs
 
 _RANKINGS = ("hidden", "affinity", "link")
 
@@ -256,20 +255,16 @@ def suggest_links(
     >>> len(nxe.suggest_links(nx.karate_club_graph(), 3))
     3
     """
-    from .suggest import best_pairs
-
     n, per_node = checks.whole_number("n", n, 0), checks.flag("per_node", per_node)
     by = checks.one_of("by", by, _RANKINGS)
     model = _model(G, _edges(G, weight, model), k, weight, seed, model)
     nodes = model.nodes
     lists = len(nodes) if per_node else 1
     n = min(n, len(nodes) - 1 if per_node else len(nodes) * (len(nodes) - 1))
-    if n <= 0:
-        return []
     checks.require_memory(150 * n * lists, f"a list of {n * lists:,} pairs", "Pass a smaller n.")
     threads = checks.thread_count(None)
     best = best_pairs(model._scores, n, by=by, per_node=per_node, n_threads=threads)
-    src, dst, scores = (np.asarray(column).tolist() for column in best)
+    src, dst, scores = (column.tolist() for column in best)
     with collector_paused():
         return [(nodes[i], nodes[j], score) for i, j, score in zip(src, dst, scores, strict=True)]
 

@@ -60,11 +60,9 @@ class Exposure(NamedTuple):
 
 def factorise(u: Memberships, w: Floats, v: Memberships) -> Factors:
     """Factor ``u @ w @ v.T``; ``w`` is a matrix or its diagonal. Floors take two last columns."""
-    from scipy.sparse import csr_array, diags_array, hstack
+    from scipy.sparse import csr_array, hstack
 
-    mixing = csr_array(diags_array(w) if w.ndim == 1 else w)
-    mixed = v.extra @ mixing.T
-    to_floor = mixing @ v.base
+    mixed, _, to_floor = v.times(w.T)
     left = np.column_stack([u.floor, u.extra @ to_floor + u.floor * (u.base @ to_floor)])
     right = np.column_stack([mixed @ u.base, v.floor])
     return Factors(

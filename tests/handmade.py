@@ -5,8 +5,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from nx_exposure.factors import Memberships, factorise, mean_of
-from nx_exposure.graphs.edges import read_edges, to_network
-from nx_exposure.graphs.known import known_of_graph
+from nx_exposure.graphs.edges import read_edges
+from nx_exposure.graphs.known import covariate_names, network_to_fit
 from nx_exposure.inference.result import Fit
 from nx_exposure.model import ExposureModel
 from nx_exposure.partition import largest_first
@@ -30,8 +30,7 @@ def staff(kind=nx.Graph, *, two_mode=False):
 def handmade(G, groups=None, covariates=None, *, held_out=(), full_w=False, pooled=False, k=3):
     rng = np.random.default_rng(0)
     table = read_edges(G, "weight")
-    known = known_of_graph(G, table, groups, covariates)
-    network = known.added_to(to_network(table, table.nodes.pairs(held_out, "held_out")))
+    network, legend = network_to_fit(G, table, held_out, groups, covariate_names(covariates))
     n = network.n
 
     def memberships():
@@ -45,7 +44,7 @@ def handmade(G, groups=None, covariates=None, *, held_out=(), full_w=False, pool
         return (u, w, memberships()) if network.directed else (u, w + w.T, u)
 
     u, w, v = parameters()
-    meeting = rng.uniform(0.05, 0.5, (max(len(known.legend.groups), 1),) * 2)
+    meeting = rng.uniform(0.05, 0.5, (max(len(legend.groups), 1),) * 2)
     fit = Fit(
         u=u,
         v=v,
@@ -62,11 +61,11 @@ def handmade(G, groups=None, covariates=None, *, held_out=(), full_w=False, pool
         reasons=("Made by hand.",),
         pooled=mean_of([factorise(u, w, v), factorise(*parameters())]) if pooled else None,
         meeting=np.ones((1, 1)) if groups is None else meeting + meeting.T,
-        effects=rng.normal(size=1 + len(known.legend.terms)),
+        effects=rng.normal(size=1 + len(legend.terms)),
         strength=9.5,
         spread=2.5,
     )
-    return ExposureModel(table.nodes, network, *largest_first(fit), "weight", known.legend)
+    return ExposureModel(table.nodes, network, *largest_first(fit), "weight", legend)
 
 
 def dense_meeting(model):

@@ -1,17 +1,17 @@
 """What the user knows of the nodes: arrays for inference, and the names that go with them."""
 
-from collections.abc import Hashable, Iterable, Set
-from dataclasses import dataclass, field, replace
+from collections.abc import Hashable, Iterable, Sequence, Set
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ..network import Floats, Indices, Network
+from ..network import Indices, Network
 from .attributes import NodeColumns, column, in_order, node_attributes, node_name
 from .covariates import Term, encode_covariates
 from .edges import EdgeTable, library_of, to_network
 from .nodes import NodeIndex, Pairs
-from .sides import sides_of, with_sides
+from .sides import sides_of
 
 MAX_GROUPS = 2_000
 
@@ -31,26 +31,31 @@ class Legend:
     constant: tuple[Hashable, ...] = ()
 
 
-@dataclass(frozen=True)
-class Known:
-    """The optional arrays of a `Network`, and their legend."""
-
-    side: Indices | None = None
-    group: Indices | None = None
-    covariates: Floats | None = None
-    legend: Legend = field(default_factory=Legend)
-
-    def added_to(self, network: Network) -> Network:
-        return replace(with_sides(network, self.side), group=self.group, covariates=self.covariates)
-
-
 def network_to_fit(
-    G: Any, table: EdgeTable, held_out: Pairs | None, groups: Any, covariates: Any
+    G: Any,
+    table: EdgeTable,
+    held_out: Pairs | None,
+    groups: Hashable | None,
+    covariates: Sequence[Hashable],
 ) -> tuple[Network, Legend]:
     """All that inference may see of ``G``, whose edges are ``table``, and the legend for it."""
-    known = known_of_graph(G, table, groups, covariates)
+    if library_of(G) == "scipy" and (groups is not None or covariates):
+        argument = "exposure_covariates" if groups is None else "exposure_groups"
+        raise ValueError(
+            f"{argument} names node attributes, and a matrix has none. Make a graph with "
+            "networkx.from_scipy_sparse_array, and put the values on its nodes."
+        )
+    columns = node_attributes(G, table.nodes)
+    group, labels = (None, ()) if groups is None else _encode_groups(columns, groups, table.nodes)
+    matrix, terms, constant = encode_covariates(columns, covariates, table.nodes)
+    side = sides_of(G, table)
     held = None if held_out is None else table.nodes.pairs(held_out, "held_out")
-    return known.added_to(to_network(table, held)), known.legend
+    if held is not None and side is not None:
+        # Pairs within a side are in no sum anyway.
+        across = side[held[0]] != side[held[1]]
+        held = held[0][across], held[1][across]
+    network = replace(to_network(table, held), side=side, group=group, covariates=matrix)
+    return network, Legend(groups, labels, terms, constant)
 
 
 def covariate_names(covariates: Any) -> tuple[Hashable, ...]:
@@ -67,21 +72,6 @@ def covariate_names(covariates: Any) -> tuple[Hashable, ...]:
             "and pass a list of the names of those attributes."
         )
     return tuple(dict.fromkeys(names))
-
-
-def known_of_graph(G: Any, table: EdgeTable, groups: Any = None, covariates: Any = None) -> Known:
-    """Read the sides of ``G``, whose edges are ``table``, and the attributes named."""
-    library, names = library_of(G), covariate_names(covariates)
-    if library == "scipy" and (groups is not None or names):
-        argument = "exposure_covariates" if groups is None else "exposure_groups"
-        raise ValueError(
-            f"{argument} names node attributes, and a matrix has none. Make a graph with "
-            "networkx.from_scipy_sparse_array, and put the values on its nodes."
-        )
-    columns = node_attributes(G, table.nodes)
-    group, labels = (None, ()) if groups is None else _encode_groups(columns, groups, table.nodes)
-    matrix, terms, constant = encode_covariates(columns, names, table.nodes)
-    return Known(sides_of(G, table), group, matrix, Legend(groups, labels, terms, constant))
 
 
 def _encode_groups(

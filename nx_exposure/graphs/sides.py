@@ -1,12 +1,11 @@
 """The two sides of a graph that is marked as two-mode."""
 
-from dataclasses import replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from ..network import Indices, Network
+from ..network import Indices
 from .attributes import NodeColumns, node_attributes, node_name, plain_values
 from .edges import EdgeTable, library_of
 
@@ -42,16 +41,6 @@ def sides_of(G: Any, table: EdgeTable) -> Indices | None:
     if side is None or (side.min(), side.max()) != (0, 1) or len(_edges_within(side, table)):
         return None
     return side
-
-
-def with_sides(network: Network, side: Indices | None) -> Network:
-    """Mark the sides, and drop held-out pairs within one, which are in no sum anyway."""
-    if side is None:
-        return network
-    across = side[network.held_src] != side[network.held_dst]
-    return replace(
-        network, side=side, held_src=network.held_src[across], held_dst=network.held_dst[across]
-    )
 
 
 def _marks(columns: NodeColumns, name: str) -> Indices | None:

@@ -9,7 +9,7 @@ from ..inference.laws import LAWS
 from ..inference.result import Fit
 from ..inference.state import Support
 from ..kernels.edges import edge_rates
-from ..network import Floats, Longs, Network, pair_keys
+from ..network import Floats, Longs, Network, distinct, pair_keys
 
 # Memberships are all stored while they number no more than this many for each edge and node.
 _DENSE = 4
@@ -40,7 +40,7 @@ class Target:
 
         order = np.argsort(support.columns, kind="stable")
         self.by_column = _starts(support.columns, k), order, support.rows[order]
-        met = np.unique(pair_keys(network.src, network.dst, n))
+        met = distinct(pair_keys(network.src, network.dst, n))
         low, high = np.divmod(np.append(met, pair_keys(network.held_src, network.held_dst, n)), n)
         order = np.argsort(high, kind="stable")
         self.known = _starts(high, n), low[order], (order >= len(met)).astype(np.int64)
@@ -62,7 +62,7 @@ class Target:
             stored = side.extra.tocoo()
             rows.append(stored.row)
             columns.append(stored.col)
-        return Support(n, k, np.unique(np.concatenate(rows) * k + np.concatenate(columns)))
+        return Support(n, k, distinct(np.concatenate(rows) * k + np.concatenate(columns)))
 
     def rates(self, x: Floats, facing: Floats) -> Floats:
         """Each link's affinity."""

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ..factors import kernel_form
 from ..graphs.nodes import Rows
 from ..kernels import top
-from ..network import Floats, Indices, Network
+from ..network import Floats, Indices, Network, distinct
 from ..scores import PairScores, blocks
 from .shortlists import shortlists
 
@@ -43,7 +43,7 @@ def best_pairs(
     src, dst = np.divmod(keys, nodes)
     if twice:
         src, dst = np.minimum(src, dst), np.maximum(src, dst)
-        keys = np.unique((src * nodes + dst)[filled])
+        keys = distinct((src * nodes + dst)[filled])
         keys, filled = keys[None], np.ones((1, len(keys)), bool)
         src, dst = np.divmod(keys, nodes)
     # The model's own arithmetic gives the scores, so that they equal its answers to the last bit.

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from dataclasses import replace
 from decimal import Decimal
+from types import SimpleNamespace
 
 import igraph as ig
 import networkx as nx
@@ -16,7 +17,7 @@ from scipy.stats import zscore
 
 import nx_exposure as nxe
 from nx_exposure.graphs.edges import read_edges
-from nx_exposure.graphs.known import known_of_graph
+from nx_exposure.graphs.known import covariate_names, network_to_fit
 
 MISSING = [None, float("nan"), np.float32("nan"), pd.NA, pd.NaT, Decimal("nan"), ""]
 
@@ -29,7 +30,9 @@ def path_with(**columns):
 
 
 def known(G, groups=None, covariates=None):
-    return known_of_graph(G, read_edges(G, "weight"), groups, covariates)
+    table, names = read_edges(G, "weight"), covariate_names(covariates)
+    network, legend = network_to_fit(G, table, None, groups, names)
+    return SimpleNamespace(**vars(network), legend=legend)
 
 
 def quick_fit(G, **options):
@@ -71,11 +74,11 @@ def test_the_hash_seed_changes_no_order():
     code = (
         "import networkx as nx\n"
         "from nx_exposure.graphs.edges import read_edges\n"
-        "from nx_exposure.graphs.known import known_of_graph\n"
+        "from nx_exposure.graphs.known import covariate_names, network_to_fit\n"
         "columns = {'g': ['x', ('y',), 3, 'z'], 'a': list('pqrs'), 'b': list('ttuu')}\n"
         "table = read_edges(nx.path_graph(4), None)\n"
         "table.node_columns.update(columns)\n"
-        "print(known_of_graph(table, table, 'g', {'a', 'b'}))"
+        "print(network_to_fit(table, table, None, 'g', covariate_names({'a', 'b'})))"
     )
     outputs = {
         subprocess.check_output(
