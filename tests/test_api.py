@@ -106,6 +106,11 @@ def test_suggestions_are_the_best_non_edges(case, by):
     assert nxe.suggest_links(G, 0, model=model) == []
 
 
+def test_without_exposure_no_link_is_hidden(karate):
+    model = nxe.fit(karate, 2, exposure=False)
+    assert {score for *_, score in nxe.suggest_links(karate, model=model)} == {0}
+
+
 def test_expected_hidden_links_are_the_sum_over_pairs(case):
     G, model, dense = case
     total = dense["hidden"].sum() / (1 if G.is_directed() else 2)

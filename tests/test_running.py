@@ -19,6 +19,7 @@ import nx_exposure as nxe
 from nx_exposure import progress
 
 SHORT = {"max_iter": 10, "tol": 0, "n_init": 1}
+each_engine = pytest.mark.parametrize("engine", ["exact", "linear"])
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
 
 
@@ -40,9 +41,10 @@ def run(script, **environment):
     return result.stdout
 
 
-def test_a_seed_gives_one_result_on_any_number_of_threads():
+@each_engine
+def test_a_seed_gives_one_result_on_any_number_of_threads(engine):
     G = nx.planted_partition_graph(3, 200, 0.05, 0.005, seed=1)
-    assert numbers(G, n_threads=1) == numbers(G, n_threads=2) == numbers(G, n_threads=2)
+    assert len({numbers(G, engine=engine, n_threads=n) for n in (1, 2, 2)}) == 1
 
 
 def test_the_hash_seed_changes_nothing_even_in_a_small_view():
@@ -94,8 +96,9 @@ def test_igraph_keeps_the_generator_that_the_user_gave_it(karate):
 
 
 @posix_only
-def test_ctrl_c_stops_a_fit_at_once_and_the_next_one_works():
-    delay = run("""
+@each_engine
+def test_ctrl_c_stops_a_fit_at_once_and_the_next_one_works(engine):
+    delay = run(f"""
         import os, signal, threading, time
         import networkx as nx, nx_exposure as nxe
         signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -108,7 +111,7 @@ def test_ctrl_c_stops_a_fit_at_once_and_the_next_one_works():
 
         threading.Timer(0.5, interrupt).start()
         try:
-            nxe.communities(G, model=nxe.fit(G, 10, max_iter=10**6, tol=0))
+            nxe.communities(G, model=nxe.fit(G, 10, engine={engine!r}, max_iter=10**6, tol=0))
         except KeyboardInterrupt:
             print(time.monotonic() - sent[0])
         assert not any(G.nodes.values()) and not any(d for *_, d in G.edges(data=True))

@@ -26,8 +26,8 @@ def assert_same_fit(first, second):
         assert_array_equal(getattr(first, name), getattr(second, name))
 
 
-def assert_valid(G):
-    model = nxe.fit(G, max_iter=20, tol=0)
+def assert_valid(G, engine="auto"):
+    model = nxe.fit(G, engine=engine, max_iter=20, tol=0)
     assert nx.community.is_partition(G, nxe.communities(G, model=model))
     for array in (model.u, model.v, model.w, model.mu, model.shares, model.log_likelihood):
         assert np.isfinite(array).all()
@@ -119,8 +119,9 @@ def test_an_isolated_node_is_its_own_community(B, overlap):
     ],
     ids=str,
 )
-def test_degenerate_graphs_give_a_valid_result(G):
-    assert_valid(G)
+@pytest.mark.parametrize("engine", ["exact", "linear"])
+def test_degenerate_graphs_give_a_valid_result(G, engine):
+    assert_valid(G, engine)
 
 
 def test_the_atlas_gives_valid_results():
@@ -198,6 +199,13 @@ def test_attributes_are_plain_and_every_writer_takes_them(B):
         write(B, io.BytesIO())
 
 
+@pytest.mark.parametrize(("k", "columns"), [(32, 32), (33, 0)])
+def test_memberships_are_written_up_to_the_stated_limit(karate, k, columns):
+    nxe.communities(karate, 2)
+    nxe.communities(karate, model=nxe.fit(karate, k, n_init=1, max_iter=2, tol=0))
+    assert sum(name.startswith("nxe_membership_") for name in karate.nodes[0]) == columns
+
+
 def test_only_a_call_that_writes_changes_the_graph(B):
     before = copy.deepcopy(B)
     nxe.suggest_links(B, model=nxe.fit(B, 2))
@@ -225,7 +233,8 @@ def test_weights_are_read_as_numbers(B, given, meant):
     nx.set_edge_attributes(plain, 1, "weight")
     plain.edges[0, 1]["weight"] = meant
     B.edges[0, 1]["weight"] = given
-    assert_same_fit(nxe.fit(B, 2), nxe.fit(plain, 2))
+    for graph in (B, ig.Graph.from_networkx(B)):
+        assert_same_fit(nxe.fit(graph, 2), nxe.fit(plain, 2))
 
 
 def test_a_misspelt_weight_lists_the_attributes(karate):

@@ -1,0 +1,115 @@
+"""Options together: kinds of graph, engines and methods, then all that a model is asked."""
+
+import itertools
+from concurrent.futures import ThreadPoolExecutor
+
+import igraph as ig
+import networkx as nx
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import nx_exposure as nxe
+
+SHORT = {"n_init": 1, "max_iter": 6, "tol": 0}
+SCORES = {
+    "affinity": "affinity",
+    "link": "link_probability",
+    "hidden": "hidden_link_probability",
+}
+GROUPS, COVARIATES = {"exposure_groups": "office"}, {"exposure_covariates": "age"}
+PAPER = {"method": "paper"}
+
+# Nodes, the kind of graph, weighted, two-mode, k and options.
+# Above 550 nodes the linear engine draws a sample of pairs.
+CASES = [
+    (30, nx.Graph, False, False, None, {"engine": "exact", **GROUPS, **COVARIATES}),
+    (30, nx.DiGraph, True, True, 2, {"engine": "exact", **GROUPS, **COVARIATES}),
+    (30, nx.MultiGraph, True, True, None, {"engine": "linear", **GROUPS, **PAPER}),
+    (30, nx.MultiDiGraph, False, False, 3, {"engine": "exact", **PAPER}),
+    (600, nx.Graph, True, False, 3, {"engine": "linear"}),
+    (600, nx.DiGraph, False, True, None, {"engine": "linear", **GROUPS, **COVARIATES}),
+]
+
+
+def graph(n, kind, weighted, two_mode):
+    """Three planted communities under tuple labels, with a loop and an isolated node."""
+    rng = np.random.default_rng(0)
+    G = kind()
+    for i in range(n + 1):
+        G.add_node((i, "x"), office=i % 5 or None, age=rng.normal())
+        if two_mode:
+            G.nodes[i, "x"]["bipartite"] = i % 2
+    for i, j in rng.integers(n, size=(12 * n, 2)).tolist():
+        if (i % 3 == j % 3 or rng.random() < 0.05) and (i % 2 != j % 2 or not two_mode):
+            G.add_edge((i, "x"), (j, "x"), weight=int(rng.integers(5)) if weighted else 1)
+    G.add_edge((0, "x"), (0, "x"))
+    return G
+
+
+@pytest.fixture(scope="module", params=CASES, ids=lambda case: f"{case[0]}-{case[1].__name__}")
+def fitted(request):
+    """A graph, its held-out pairs, the arguments of its fit, and the model."""
+    *shape, k, options = request.param
+    G = graph(*shape)
+    held = [*list(G.edges())[1::9], *(((i, "x"), (i + 3, "x")) for i in range(10))]
+    options = {"k": k, **options, **SHORT}
+    return G, held, options, nxe.fit(G, held_out=held, n_threads=1, **options)
+
+
+def answers(model, pairs):
+    return [getattr(model, name)(pairs) for name in (*SCORES.values(), "exposure_probability")]
+
+
+def test_the_fit_is_finite_and_its_history_never_falls(fitted):
+    G, *_, model = fitted
+    assert nx.community.is_partition(G, nxe.communities(G, model=model, write=False))
+    for array in (model.u, model.v, model.w, model.mu, model.shares):
+        assert np.isfinite(array).all()
+    assert -np.inf < model.log_likelihood < 0
+    assert (np.diff(model.history) >= 0).all()
+
+
+def test_held_out_values_threads_and_an_executor_change_no_score(fitted):
+    G, held, options, model = fitted
+    flipped = G.copy()
+    for u, v in held:
+        if flipped.has_edge(u, v):
+            flipped.remove_edge(u, v)
+        else:
+            flipped.add_edge(u, v, weight=70)
+    with ThreadPoolExecutor(2) as pool:
+        other = nxe.fit(flipped, held_out=held, n_threads=2, executor=pool, **options)
+    assert_array_equal(answers(other, held), answers(model, held))
+
+
+def test_igraph_gives_the_numbers_and_attributes_of_networkx(fitted):
+    G, held, options, model = fitted
+    G, g = G.copy(), ig.Graph.from_networkx(G)
+    other = nxe.fit(g, held_out=[(u[0], v[0]) for u, v in held], **options)
+    nxe.communities(G, model=model)
+    nxe.communities(g, model=other)
+    for name in ("nxe_community", "nxe_communities", "nxe_strength", "nxe_exposure"):
+        assert g.vs[name] == [value for _, value in G.nodes(data=name)]
+    for name in ("nxe_community", "nxe_affinity", "nxe_exposure"):
+        assert g.es[name] == [value for *_, value in G.edges(data=name)]
+
+
+@pytest.mark.parametrize("by", SCORES)
+def test_a_nodes_suggestions_are_its_best_partners_among_the_fitted_non_edges(fitted, by):
+    G, held, _, model = fitted
+    found = nxe.suggest_links(G, 2, by=by, per_node=True, model=model)
+    side, unseen = dict(G.nodes(data="bipartite")), {*held, *((v, u) for u, v in held)}
+    for u in itertools.islice(G, 10):
+        others = [v for v in G if v != u and (side[u] is None or side[u] != side[v])]
+        pairs = [(u, v) for v in others if (u, v) in unseen or not G.has_edge(u, v)]
+        best = sorted(getattr(model, SCORES[by])(pairs), reverse=True)[:2]
+        assert [score for node, _, score in found if node == u] == pytest.approx(best)
+
+
+def test_a_loaded_model_answers_as_the_saved_one(fitted, tmp_path):
+    _, held, _, model = fitted
+    model.save(tmp_path / "model.nxe")
+    loaded = nxe.load(tmp_path / "model.nxe")
+    assert loaded.summary() == model.summary()
+    assert_array_equal(answers(loaded, held), answers(model, held))
