@@ -71,7 +71,8 @@ def fit(
         The law of the edge weights.
     engine : {"auto", "exact", "linear"}
         How the sums over pairs without an edge are computed. ``"linear"`` costs time in
-        proportion to the edges, and its ``log_likelihood`` is an estimate that errs low.
+        proportion to the edges, and on all but small graphs its ``log_likelihood`` is an estimate
+        that errs low.
     held_out : iterable of (node, node), optional
         Pairs that the fit does not see, in either direction, whether or not they are edges.
     exposure_groups : str, optional
@@ -154,7 +155,7 @@ def communities(
     weight, seed
         As in `fit`.
     model : ExposureModel, optional
-        A fit of ``G`` to use, in place of a new one.
+        A fit of ``G`` to use, in place of a new one. It supplies ``k`` and the name of the weight.
 
     Returns
     -------

@@ -26,9 +26,9 @@ class ExposureModel:
     Two nodes link only if they have an affinity, ``u[i] @ w @ v[j]``, and they met, which has
     probability ``m = mu[i] * mu[j]``. With known groups, ``m`` has a further factor for the two
     groups; within a side of a two-mode graph it is 0. When k was chosen from the graph, pair scores
-    use the mean affinity of this fit and its near rivals; with k given, these arrays alone. The
-    arrays are read-only. The fit is kept sparse, and ``u``, ``v``, ``w`` and ``shares`` are made on
-    first use.
+    use the mean affinity of this fit and any near or finer rivals; with k given, these arrays
+    alone. The arrays are read-only. The fit is kept sparse, and ``u``, ``v``, ``w`` and ``shares``
+    are made on first use.
 
     Attributes
     ----------
@@ -51,7 +51,8 @@ class ExposureModel:
     likelihood : str
         The law of the edge weights that was used.
     weight_scale : float
-        An affinity times this is an expected weight in the graph's own unit.
+        An affinity times this is an expected weight in the graph's own unit. It is 1 under the
+        Bernoulli law, which has no weights.
     log_likelihood : float
     n_iter : int
         EM passes of the winning start.
