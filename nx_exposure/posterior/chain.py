@@ -66,7 +66,8 @@ class Chain:
         self._renew_w(tally.blocks.reshape(self.w.shape))
 
     def _renew_kappa(self, latent: float) -> None:
-        weight = float(self.target.law.counts.sum())
+        # Fractional weights are rounded at random, which can take their bursts past their sum.
+        weight = max(float(self.target.law.counts.sum()), latent)
 
         def density(log_kappa: float) -> float:
             if not -7 < log_kappa < 4:

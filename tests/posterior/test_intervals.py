@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import warnings
 
 import networkx as nx
 import numpy as np
@@ -57,6 +58,15 @@ def test_a_loaded_model_gives_identical_intervals_and_another_seed_does_not(know
     assert loaded.to_pandas().equals(sure.to_pandas())
     assert loaded.covariate_effects().equals(sure.covariate_effects())
     assert (model.uncertainty(draws=16, seed=1).mu != sure.mu).any()
+
+
+def test_weights_that_are_fractions_of_the_lightest_give_intervals_without_a_warning():
+    G = nx.Graph()
+    G.add_weighted_edges_from([(0, 1, 2), (1, 2, 3), (0, 2, 3), (2, 3, 3)])
+    model = nxe.fit(G, 1)
+    with warnings.catch_warnings(action="error"):
+        sure = model.uncertainty(draws=16)
+    assert within(sure.mu, model.mu).all()
 
 
 def test_what_is_certain_has_no_width(known):
