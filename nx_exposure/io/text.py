@@ -5,6 +5,7 @@ import codecs
 import gzip
 import lzma
 import re
+import sys
 import warnings
 import zlib
 from collections.abc import Callable
@@ -29,8 +30,11 @@ _MARKS = (
 
 
 def warn(message: str) -> None:
-    """Point out a guess that the reader made."""
-    warnings.warn(message, UserWarning, stacklevel=2)
+    """Point out a guess that the reader made, at the line that called the reader."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, UserWarning, stacklevel=level)
 
 
 def line_at(text: str, position: int) -> int:

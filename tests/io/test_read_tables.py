@@ -140,8 +140,9 @@ def test_bad_tables_name_the_cause(read, content):
     ],
 )
 def test_guesses_are_pointed_out(read, content, message):
-    with pytest.warns(UserWarning, match=message):
+    with pytest.warns(UserWarning, match=message) as caught:
         read(content)
+    assert {warning.filename for warning in caught} == {__file__}
 
 
 def test_a_code_page_can_be_named(read):
