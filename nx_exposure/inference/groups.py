@@ -34,6 +34,18 @@ def by_degree(network: Network, degree: Floats) -> Floats:
     return np.maximum(table - between_groups(group, *held, degree[held[0]] * degree[held[1]]), 0)
 
 
+def expected_links(problem: Problem, load: Floats, linked: Floats) -> Floats:
+    """The links that a fit expects between groups, given the chance that it gives each edge.
+
+    The load alone will do where links are unlikely, but is 0 where no non-edge is left.
+    """
+    group, ends = problem.network.group, (problem.src, problem.dst)
+    assert group is not None
+    sure = between_groups(group, *ends, linked)
+    sure /= np.maximum(between_groups(group, *ends, np.ones_like(linked)), 1)
+    return load + sure * (problem.engine.group_meetings - load)
+
+
 def with_groups(
     prior: ExposurePrior, links: Floats, expected: Floats
 ) -> tuple[ExposurePrior, Floats, float]:

@@ -12,7 +12,7 @@ import numpy as np
 from ..network import Floats, Indices, Network
 from .em import Pass, rates_of_edges
 from .engines import between_groups
-from .groups import by_degree, with_groups
+from .groups import by_degree, expected_links, with_groups
 from .priors import ExposurePrior, Sparse
 from .problem import Problem
 from .state import EPS, State
@@ -28,6 +28,8 @@ _PRECISION = 2.0
 _PRECISION_PER_NODE = 0.02
 _STRENGTHS = (2.0, 200.0)
 _SPREADS = (0.3, 200.0)
+# The affinity at which a pair that met is as good as sure to link.
+_SURE = 6.0
 
 
 class Lesson(NamedTuple):
@@ -79,7 +81,8 @@ def learn(problem: Problem, best: Pass, stride: float) -> Lesson:
     assert isinstance(prior, Sparse)
     belief = prior.weigh(state)
     activity, sides = belief.totals, len(belief.totals)
-    on_mu, shared, on_activity = _information(problem, state, belief.typical)
+    rate, chance = rates_of_edges(problem, state, belief.typical), _chances(problem, state)
+    on_mu, shared, on_activity = _information(problem, state, rate, chance)
     spread = prior.spread * sides
     scatter = 2 * float((activity - 1 - np.log(activity)).sum())
     if not problem.engine.exposure:
@@ -136,13 +139,14 @@ def learn(problem: Problem, best: Pass, stride: float) -> Lesson:
     )
     if problem.network.group is not None:
         links = problem.engine.group_meetings
-        moved, meeting, top = with_groups(moved, links, best.group_load / state.meeting)
+        expected = expected_links(problem, best.group_load, chance * -np.expm1(-rate))
+        moved, meeting, top = with_groups(moved, links, expected / state.meeting)
         state = state._replace(meeting=meeting, w=state.w * top)
     widths = np.log([strength / exposures.strength, learned / prior.spread])
     change = max(np.abs(widths).max(), 3 * np.abs(step[:size]).max())
     problem = replace(problem, prior=replace(prior, spread=learned), exposure_prior=moved)
     evidence = best.objective + float(np.log1p(-free_mu).sum()) / 2
-    return Lesson(problem, state, float(change), evidence)
+    return Lesson(problem, _tempered(problem, state), float(change), evidence)
 
 
 def as_exposure(problem: Problem, state: State) -> tuple[Problem, State]:
@@ -162,7 +166,8 @@ def as_exposure(problem: Problem, state: State) -> tuple[Problem, State]:
         exposure_prior=replace(exposures, effects=effects, strength=4.0),
     )
     x, floor = state.x / support.of_rows(activity), state.floor / activity
-    return problem, state._replace(x=x, floor=floor, mu=mu, w=state.w * 6 * reach.mean() ** 2)
+    w = state.w * 6 * reach.mean() ** 2
+    return problem, _tempered(problem, state._replace(x=x, floor=floor, mu=mu, w=w))
 
 
 def _width(free: float, scatter: float, default: float, bounds: tuple[float, float]) -> float:
@@ -170,13 +175,26 @@ def _width(free: float, scatter: float, default: float, bounds: tuple[float, flo
     return float(np.clip((free + _PSEUDO_NODES) / (scatter + _PSEUDO_NODES / default), *bounds))
 
 
-def _information(problem: Problem, state: State, typical: Floats) -> tuple[Floats, Floats, Floats]:
+def _tempered(problem: Problem, state: State) -> State:
+    """Keep w from rising where links are already sure: no data resist, and EM is slow to return."""
+    if not problem.saturates:
+        return state
+    middle = float(np.median(rates_of_edges(problem, state, state.x)))
+    return state._replace(w=state.w * min(1.0, _SURE / middle))
+
+
+def _chances(problem: Problem, state: State) -> Floats:
+    """The prior chance that the ends of each edge meet."""
+    src, dst, group = problem.src, problem.dst, problem.network.group
+    chance: Floats = state.mu[src] * state.mu[dst]
+    return chance if group is None else chance * state.meeting[group[src], group[dst]]
+
+
+def _information(
+    problem: Problem, state: State, rate: Floats, chance: Floats
+) -> tuple[Floats, Floats, Floats]:
     """Each node's Fisher information on its log exposure and log activity, from its edges."""
     src, dst, network = problem.src, problem.dst, problem.network
-    rate = rates_of_edges(problem, state, typical)
-    chance = state.mu[src] * state.mu[dst]
-    if network.group is not None:
-        chance *= state.meeting[network.group[src], network.group[dst]]
     linked = -np.expm1(-rate)
     seen = np.minimum(chance * linked, 0.99)
     follows = rate * (1 - linked) / linked

@@ -133,3 +133,26 @@ def test_the_table_of_groups_is_symmetric_to_the_bit(seed):
     nx.set_node_attributes(G, {node: node % 3 for node in G}, "lot")
     meeting = nxe.fit(G, 6, exposure_groups="lot", engine="linear", n_init=1)._fit.meeting
     assert (meeting == meeting.T).all()
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize(
+    ("G", "groups"),
+    [
+        (nx.complete_graph(12), np.arange(12) % 2),
+        (nx.planted_partition_graph(4, 25, 1, 0.02, seed=0), np.arange(100) // 25),
+        (nx.ring_of_cliques(12, 10), np.arange(120) % 20),
+        (nx.gnp_random_graph(100, 0.8, seed=0), np.arange(100) // 25),
+    ],
+)
+def test_groups_with_few_non_edges_expect_as_many_links_as_a_plain_fit(G, groups, weighted):
+    G = G.copy()
+    nx.set_node_attributes(G, dict(enumerate(groups.tolist())), "group")
+    if weighted:
+        nx.set_edge_attributes(G, {(a, b): 3 + (a + b) % 4 for a, b in G.edges}, "weight")
+    model = nxe.fit(G, exposure_groups="group")
+    pairs = np.column_stack(np.triu_indices(len(G), 1))
+    plain = nxe.fit(G, nxe.fit(G).k)
+    with_groups, without = (fit.link_probability(pairs).sum() for fit in (model, plain))
+    assert with_groups == pytest.approx(without, rel=0.2)
+    assert model.log_likelihood < 0
