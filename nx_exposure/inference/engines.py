@@ -24,6 +24,7 @@ _WEAK, _FAINT = 0.05, 0.01
 _HEAVY = 0.2
 # Edges and nodes, past which a pass must be quick.
 _LARGE, _LARGE_IF_LIKELY = 100_000, 1_000_000
+_EXACT_IF_HEAVY = 5_000
 
 
 class Rates(NamedTuple):
@@ -165,7 +166,8 @@ class LinearEngine:
         exposed, ends, load, kind_load = self.factorised(rates, mu, table)
         more = self._corrections(rates, mu, table)
         total = self._meeting_terms(mu, meeting) - float(load.sum()) / 2 + more.log_likelihood
-        total += self._unlisted
+        # Listed pairs and loops are summed and taken out again. No fit may gain by the rounding.
+        total += self._unlisted - 1e-13 * float(load.sum() + np.vdot(rates.a, rates.b[::-1]))
         return PairSums(
             np.maximum(exposed + more.exposed, 0),
             np.maximum(ends + more.ends, 0),
@@ -277,9 +279,13 @@ def between_groups(group: Indices, one: Indices, other: Indices, values: Floats)
     return table + table.T + 0.0
 
 
-def choose_engine(network: Network, engine: str) -> type[LinearEngine]:
-    """Resolve ``"auto"``: a listed pair costs about as much as 10 pairs in the fused pass."""
+def choose_engine(network: Network, engine: str, heavy: bool) -> type[LinearEngine]:
+    """Resolve ``"auto"``: a listed pair costs about as much as 10 pairs in the fused pass.
+
+    ``heavy`` counts can give nearly every pair a high rate, which no list keeps up with.
+    """
     if engine == "auto":
-        listed = _LISTED_PER_EDGE * (len(network.src) + network.n)
-        engine = "exact" if network.n**2 / 2 <= 10 * listed else "linear"
+        most = max(10 * _LISTED_PER_EDGE * (len(network.src) + network.n), _FEW_PAIRS)
+        exact = network.n**2 / 2 <= most or (heavy and network.n <= _EXACT_IF_HEAVY)
+        engine = "exact" if exact else "linear"
     return ExactEngine if engine == "exact" else LinearEngine

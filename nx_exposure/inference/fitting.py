@@ -24,12 +24,15 @@ from .workers import Workers
 def fit_network(network: Network, settings: Settings) -> Fit:
     """Fit the model to a network."""
     paper = settings.method == "paper"
-    engine = choose_engine(network, settings.engine)
-    if settings.exposure and engine is ExactEngine:
-        check_pairs(network.n)
     linked = slice(None) if network.weight.all() else network.weight > 0
     src, dst, weight = network.src[linked], network.dst[linked], network.weight[linked]
     law, why_law = choose_law(weight, settings.likelihood, settings.method)
+    heavy = settings.exposure and law == "poisson" and bool(weight.sum() > 1.5 * len(weight))
+    engine = choose_engine(network, settings.engine, heavy)
+    if settings.exposure and engine is ExactEngine:
+        check_pairs(network.n)
+    if heavy and engine is not ExactEngine:
+        why_law += ' The linear engine may misjudge exposure under such counts; "exact" does not.'
     if not len(src):
         return _without_links(network, settings, law)
     if paper and settings.k is None:

@@ -110,6 +110,8 @@ LAWS = {law.name: law for law in (Poisson, Bernoulli, NegativeBinomial)}
 
 def choose_law(weight: Floats, likelihood: str, method: str) -> tuple[str, str]:
     """Return the name of the law for these positive weights, and the reason for it."""
+    if likelihood == "poisson" or (likelihood == "auto" and method == "paper"):
+        _check_counts(weight, method)
     if likelihood != "auto":
         return likelihood, f"The {likelihood} edge law was asked for."
     if method == "paper":
@@ -117,3 +119,13 @@ def choose_law(weight: Floats, likelihood: str, method: str) -> tuple[str, str]:
     if not len(weight) or weight.max() <= weight.min() * (1 + 1e-9):
         return "bernoulli", "No link outweighs another, so a link is a yes or a no (bernoulli)."
     return "negative-binomial", "Weights differ, so they are bursty counts (negative-binomial)."
+
+
+def _check_counts(weight: Floats, method: str) -> None:
+    """The priors' bound counts on about a count an edge, and huge counts overflow any method."""
+    least, top = 0.0 if method == "paper" else 1e-3, float(weight.max(initial=0))
+    if top > 1e30 or weight.sum() < least * len(weight):
+        raise ValueError(
+            f"the Poisson law reads weights as counts, and these run from {weight.min():.3g} to "
+            f"{top:.3g}. Rescale them, or leave out likelihood and method, so that any unit works."
+        )

@@ -67,7 +67,7 @@ def search_as_published(problem: Problem, settings: Settings, workers: Workers) 
     starts = random_starts(problem, settings.k, count, settings.seed)
     trials = Contest(problem, workers, settings.on_pass).run(starts, stop)
     winner = max(trials, key=lambda trial: trial.score)
-    return Outcome(problem, winner, [], f"Of {count} random start(s), this one fits best.")
+    return Outcome(problem, winner, [], f"{_of(count, 'random start')}, this one fits best.")
 
 
 def search(problem: Problem, settings: Settings, workers: Workers) -> Outcome:
@@ -217,9 +217,13 @@ def _leader(contest: Contest, guide: Guide, settings: Settings) -> Trial:
     return max(alike, key=lambda trial: trial.score + gain * guide.modularity(trial.state))
 
 
+def _of(count: int, thing: str) -> str:
+    return f"Of {count} {thing}{'s' * (count != 1)}"
+
+
 def _reason(contest: Contest, best: Trial, settings: Settings) -> str:
     tried = ", ".join(map(str, sorted({trial.k for trial in contest.trials})))
-    reason = f"Of {len(contest.trials)} start(s), with k = {tried}, this one fits best"
+    reason = f"{_of(len(contest.trials), 'start')}, with k = {tried}, this one fits best"
     if best.k > contest.leader().k == 1:
         return reason + " after k = 1, which the graph's spectrum rules out."
     if best is not contest.leader():

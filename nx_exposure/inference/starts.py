@@ -97,7 +97,7 @@ def _scaled(problem: Problem, state: State, like: State | None) -> State:
     law, network, w = problem.law, problem.network, state.w
     latent = float(law.counts.sum()) if law.name == "poisson" else float(len(problem.src))
     if like is not None and law.name == "negative-binomial":
-        latent = float(law.counts.sum()) * law.unit / law.scale(like.kappa)
+        latent = float(law.counts.sum()) * (law.unit / law.scale(like.kappa))
     if w.ndim == 2 and not network.directed:
         state = state._replace(w=w + w.T)
     table = network.kind_table(state.meeting)

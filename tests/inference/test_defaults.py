@@ -112,3 +112,31 @@ def test_a_given_k_that_the_graph_does_not_support_is_pointed_out(seed):
         "be noise" in " ".join(nxe.fit(G, 3).summary().split()) for G in (noise, groups, across)
     ]
     assert doubts == [True, False, False]
+
+
+@pytest.mark.parametrize("cliques", [4, 10, 20])
+def test_sure_links_do_not_drive_affinity_up_and_cliques_stay_apart(cliques):
+    model = nxe.fit(nx.ring_of_cliques(cliques, 10))
+    assert np.bincount(model.labels).tolist() == [10] * cliques
+    assert model.w.max() < 20
+
+
+def test_heavy_poisson_counts_get_the_exact_engine_or_a_caution():
+    G = nx.gnm_random_graph(600, 1500, seed=0)
+    nx.set_edge_attributes(G, {(a, b): 1 + a % 9 for a, b in G.edges}, "weight")
+    auto, exact, linear = (
+        nxe.fit(G, 2, method="paper", n_init=1, max_iter=5, tol=0, engine=engine)
+        for engine in ("auto", "exact", "linear")
+    )
+    assert auto.log_likelihood == exact.log_likelihood
+    assert ["misjudge" in model.summary() for model in (auto, linear)] == [False, True]
+
+
+@pytest.mark.parametrize("unit", [1e-300, 1e-6, 1e100, 1e307])
+def test_any_unit_of_weight_works_unless_weights_are_counts(unit):
+    G, scaled = nx.karate_club_graph(), nx.karate_club_graph()
+    for *_, data in scaled.edges(data=True):
+        data["weight"] *= unit
+    assert nxe.communities(scaled, 2) == nxe.communities(G, 2)
+    with pytest.raises(ValueError, match="reads weights as counts"):
+        nxe.fit(scaled, 2, likelihood="poisson")

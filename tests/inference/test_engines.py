@@ -1,5 +1,6 @@
 """The engines on parameters drawn at random, beside the equations on dense arrays."""
 
+import networkx as nx
 import numpy as np
 import pytest
 import twin
@@ -210,3 +211,10 @@ def test_the_engines_agree_on_exposure_where_links_are_near_sure(large, monkeypa
         nxe.fit(G, 5, weight=None, n_init=1, engine=engine) for engine in ("exact", "linear")
     )
     assert abs(exact.mu - linear.mu).mean() < 0.02
+
+
+def test_a_fit_without_priors_gains_nothing_by_rounding():
+    G = nx.empty_graph(10)
+    G.add_weighted_edges_from([(1, 2, 1), (3, 4, 5), (4, 5, 2), (6, 7, 2), (7, 8, 5), (8, 9, 3)])
+    exact, linear = (nxe.fit(G, 6, method="paper", engine=engine) for engine in ("exact", "linear"))
+    assert linear.log_likelihood == pytest.approx(exact.log_likelihood, abs=0.01)
