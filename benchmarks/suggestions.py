@@ -69,7 +69,7 @@ def recall(found: Any, scores: Any) -> float:
 
 
 def overall_recall(model: Any, adjacency: Any, found: list[float], by: str) -> str:
-    left, right = model._factors
+    left, right = model._scores.factors
     affinity = left @ right.max(axis=0).toarray().ravel()
     ceiling = affinity if by == "affinity" else -np.expm1(-affinity)
     if by == "link":
@@ -103,7 +103,7 @@ def main() -> None:
     adjacency = sparse.csr_array((np.ones(len(net.src)), (net.src, net.dst)), shape=(net.n, net.n))
     adjacency = adjacency if net.directed else adjacency + adjacency.T
     sample = rng.permutation(net.n)[:SAMPLED_NODES].tolist()
-    print(f"{model}, {model._factors.right.nnz / net.n:.0f} entries a node")
+    print(f"{model}, {model._scores.factors.right.nnz / net.n:.0f} entries a node")
     print("| Ranking | Overall, s | Recall | Per node, s | Recall |\n|---|---|---|---|---|")
     for by in ("hidden", "affinity", "link"):
         began = time.perf_counter()

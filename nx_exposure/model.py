@@ -85,7 +85,7 @@ class ExposureModel:
         for array in (self.mu, self.labels, self.history):
             array.setflags(write=False)
         self._scores = scores_of(network, fit)
-        self._factors, self._exposure = self._scores.factors, self._scores.meeting
+        self._exposure = self._scores.meeting
 
     @cached_property
     def u(self) -> Floats:

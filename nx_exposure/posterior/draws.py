@@ -94,8 +94,8 @@ def _check_work(target: Target, events: float) -> None:
     if not events <= most:
         raise ValueError(
             f"intervals for this fit would draw about {events:.2g} latent links in each sweep, and "
-            f"the limit for a graph of its size is {most:.2g}. Fit it with the default method and "
-            "likelihood, or with weight=None."
+            f"the limit for a graph of its size is {most:.2g}. Large weights, or a fit "
+            'with method="paper" or likelihood="poisson", do that. Fit it with weight=None.'
         )
 
 
