@@ -131,7 +131,7 @@ def plot_precision(table: pd.DataFrame) -> Any:
     right.set(title=f"Held-out link AUC, K = {table['k'].iloc[0]}")
     left.legend(frameon=False)
     right.set_ylim(bottom=0.45)
-    right.legend(loc="lower left", ncols=2, frameon=False)
+    right.legend(loc="lower right", ncols=2, frameon=False)
     return figure
 
 
