@@ -7,7 +7,7 @@ import numpy as np
 
 from .factors import Exposure, Memberships
 from .inference.laws import NegativeBinomial
-from .network import Floats
+from .network import Floats, Network, distinct, pair_keys
 from .partition import has_links
 
 if TYPE_CHECKING:
@@ -19,6 +19,7 @@ _MEMBERSHIPS = 8
 # 1 / Var(log mu) under Beta(3, 2). One yardstick for every fit keeps verdicts comparable.
 _PRIOR_INFORMATION = 1 / (1 / 9 + 1 / 16)
 _CAN, _PARTLY = 0.8, 0.2
+_MANY_RETURNED, _NEARLY_ALL_RETURNED = 0.15, 0.9
 
 Kept = Callable[[Floats], Floats]
 
@@ -40,6 +41,22 @@ def verdict(model: "ExposureModel") -> str:
     return (
         f"This graph {answer} tell exposure from degree: against a broad prior, its links supply "
         f"{int(100 * share)}% of the information on a typical node's exposure.{advice}"
+        f"{_on_returned_arcs(model._network)}"
+    )
+
+
+def _on_returned_arcs(network: Network) -> str:
+    """A caution, since a shared meeting is the model's only reason for arcs to come in pairs."""
+    if not network.directed:
+        return ""
+    keys = pair_keys(network.src, network.dst, network.n)[network.weight > 0]
+    returned = 2 * (len(keys) - len(distinct(keys))) / max(len(keys), 1)
+    if returned < _MANY_RETURNED:
+        return ""
+    advice = " Fit the graph as undirected." if returned >= _NEARLY_ALL_RETURNED else ""
+    return (
+        f" {returned:.0%} of the arcs are returned, which the model takes as a sign of rare"
+        f" meetings. If one arc invites the other, far fewer links are hidden.{advice}"
     )
 
 

@@ -90,3 +90,22 @@ def test_tiny_and_extreme_graphs_get_a_share():
     for G, method in itertools.product(graphs, ["auto", "paper"]):
         model = nxe.fit(G, 1, method=method, n_init=1, max_iter=50, n_threads=1)
         assert 0 <= identifiability.evidence_share(model) <= 1
+
+
+@pytest.mark.parametrize(
+    ("back", "weight", "share", "undirected"),
+    [
+        (0, 1, None, False),
+        (1, 1, None, False),
+        (10, 1, "50%", False),
+        (30, 1, "100%", True),
+        (30, 0, None, False),
+    ],
+)
+def test_the_verdict_cautions_where_many_arcs_are_returned(back, weight, share, undirected):
+    edges = list(nx.gnm_random_graph(15, 30, seed=0).edges)
+    G = nx.DiGraph(edges)
+    G.add_edges_from([(b, a) for a, b in edges[:back]], weight=weight)
+    text = " ".join(nxe.fit(G).summary().split())
+    assert (f"{share} of the arcs are returned" in text) if share else ("returned" not in text)
+    assert ("as undirected" in text) == undirected
