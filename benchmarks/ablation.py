@@ -13,8 +13,10 @@ import networkx as nx
 import numpy as np
 
 import nx_exposure as nxe
-from nx_exposure.inference import stacking, tuning, walks
-from nx_exposure.inference.initialisation import criterion, search, selection, spectral
+from nx_exposure.inference import tuning
+from nx_exposure.inference.search import criterion, search, selection, spectral
+from nx_exposure.scores import stack as stacking
+from nx_exposure.scores import walks
 
 _judge, _walk_rates = criterion.Criterion.judge, walks.walk_rates
 

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.stats import spearmanr
 
 import nx_exposure as nxe
+from nx_exposure.analysis.verdict import verdict
 from nx_exposure.evaluation.metrics import auc
-from nx_exposure.fitted.identifiability import verdict
 
 N, K = 300, 3
 # The affinity within a community, and the weight that the fit is given.

@@ -10,11 +10,11 @@ from .core.checks import Seed, finite_number, fraction, integer_seed, require_me
 from .core.network import Floats
 from .display import summary
 from .fitted import tables
-from .fitted.forecast import new_links
 from .fitted.record import Record
-from .fitted.scores import PairScores
 from .graphs.nodes import Pairs
 from .inference.result import Fit
+from .scores.forecast import new_links
+from .scores.pairs import PairScores
 
 if TYPE_CHECKING:
     from .posterior.intervals import Uncertainty

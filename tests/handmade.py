@@ -13,8 +13,8 @@ from nx_exposure.graphs.edges import read_edges
 from nx_exposure.graphs.known import covariate_names, network_to_fit
 from nx_exposure.inference.exposure.factor import Explanation
 from nx_exposure.inference.result import Fit
-from nx_exposure.inference.stacking import Stack
 from nx_exposure.model import ExposureModel
+from nx_exposure.scores.stack import Stack
 
 
 def staff(kind=nx.Graph, *, two_mode=False):

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 
 from nx_exposure.core.exposure import Exposure
 from nx_exposure.core.factors import Factors
-from nx_exposure.fitted.scores import PairScores
+from nx_exposure.scores.pairs import PairScores
 
 
 class Dense(NamedTuple):

@@ -14,8 +14,9 @@ import nx_exposure as nxe
 from nx_exposure.api import fitting
 from nx_exposure.core.exposure import ExposureFactor
 from nx_exposure.core.factors import Memberships
-from nx_exposure.fitted import partition, scores
+from nx_exposure.fitted import partition
 from nx_exposure.inference.result import Fit
+from nx_exposure.scores import pairs as scores
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
-from nx_exposure.fitted.scores import PairScores
+from nx_exposure.scores.pairs import PairScores
 
 ROOT = Path(__file__).resolve().parents[1]
 README = ROOT / "README.md"

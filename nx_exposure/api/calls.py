@@ -9,13 +9,13 @@ from ..fitted.attributes import native_communities, write_attributes
 from ..fitted.matching import edges_for_model
 from ..fitted.probabilities import ExposureProbabilities
 from ..fitted.record import Record
-from ..fitted.suggest import best_pairs
 from ..graphs.collector import collector_paused
 from ..graphs.edges import DEFAULT_WEIGHT, EdgeTable, read_edges
 from ..graphs.nodes import Pairs
 from ..inference.result import Settings
 from ..model import ExposureModel, record_of
 from ..options import Options
+from ..scores.best import best_pairs
 from .recent import note_writing, remembered_fit
 
 _RANKINGS = ("hidden", "affinity", "link", "new")

@@ -16,9 +16,9 @@ from ..graphs.known import Legend
 from ..graphs.nodes import NodeIndex, Pairs
 from ..inference.fitting import fit_network
 from ..inference.result import Fit, Settings
-from ..inference.stacking import learn_stack
 from ..model import ExposureModel
 from ..options import checked_options
+from ..scores.stack import learn_stack
 
 
 def fit(

@@ -13,11 +13,12 @@ from ..core.network import Floats
 from ..display import summary
 from ..display.summary.communities import returned_share
 from ..display.summary.words import printable
-from ..fitted import explained, forecast, partition, quality
+from ..fitted import explained, partition, quality
 from ..fitted.attributes import node_columns
 from ..fitted.record import Record
 from ..io.graph import ColumnGraph
 from ..posterior.intervals import Uncertainty
+from ..scores import forecast
 
 Links = Sequence[tuple[Any, Any, float]]
 

@@ -19,8 +19,8 @@ from ..fitted.record import scores_of
 from ..graphs.nodes import Pairs
 from ..inference.fitting import fit_network
 from ..inference.result import Settings
-from ..inference.stacking import learn_stack
 from ..options import checked_options
+from ..scores.stack import learn_stack
 from .folds import Folds, split_pairs
 from .metrics import auc
 

@@ -8,8 +8,8 @@ import numpy as np
 from ..core.checks import require_memory
 from ..core.network import Floats
 from ..graphs.nodes import Rows
+from ..scores.pairs import blocks
 from .record import Record
-from .scores import blocks
 
 Pair = tuple[Any, Any]
 

@@ -10,9 +10,9 @@ from ..core.network import Floats, Network
 from ..graphs.known import Legend
 from ..graphs.nodes import NodeIndex, Rows
 from ..inference.result import Fit
-from ..inference.stacking import Stack
-from .forecast import Forecast, can_forecast, learn_forecast
-from .scores import PairScores
+from ..scores.forecast import Forecast, can_forecast, learn_forecast
+from ..scores.pairs import PairScores
+from ..scores.stack import Stack
 
 _NOTHING: Lazy[Any] = Lazy.of(None)
 

@@ -16,9 +16,11 @@ from .em.priors import NoPrior, default_prior
 from .em.steps import Problem
 from .exposure.factor import learn_factor
 from .finishing import as_fit, without_links
-from .initialisation.link_graph import LinkGraph
-from .initialisation.selection import choose_partition
-from .initialisation.start import (
+from .observations import Observations, observe
+from .result import Fit, Settings
+from .search.link_graph import LinkGraph
+from .search.selection import choose_partition
+from .search.start import (
     Partition,
     concentration,
     gated_start,
@@ -26,8 +28,6 @@ from .initialisation.start import (
     random_start,
     unpaired_start,
 )
-from .observations import Observations, observe
-from .result import Fit, Settings
 from .shares import explained_shares, shares_with_neighbours
 
 

@@ -6,8 +6,8 @@ from ..core.network import Floats
 from ..kernels.louvain import weight_by_group
 from . import tuning
 from .em.steps import Statistics
-from .initialisation.link_graph import LinkGraph, degrees
-from .initialisation.start import Partition
+from .search.link_graph import LinkGraph, degrees
+from .search.start import Partition
 
 
 def explained_shares(statistics: Statistics) -> Floats:

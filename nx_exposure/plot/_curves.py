@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..core.checks import finite_number
-from ..fitted.forecast import expected_new_links
 from ..model import ExposureModel, record_of
+from ..scores.forecast import expected_new_links
 from ._common import new_axes, palette
 
 if TYPE_CHECKING:

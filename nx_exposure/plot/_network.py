@@ -174,7 +174,7 @@ def _draw_arrowheads(ax: Axes, xy: Floats, area: Floats, arcs: Any, **style: Any
 
 
 def _hidden_links(record: Record, count: int) -> Any:
-    from ..fitted.suggest import best_pairs
+    from ..scores.best import best_pairs
 
     if not count or not len(record.network.src):
         return np.empty((0, 2), dtype=np.int64)

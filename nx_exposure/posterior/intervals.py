@@ -9,11 +9,11 @@ from ..core.checks import finite_number
 from ..core.network import Floats
 from ..fitted import explained, tables
 from ..fitted.attributes import INTERVAL_COLUMNS
-from ..fitted.forecast import new_links
 from ..fitted.partition import has_links
 from ..fitted.record import Record
-from ..fitted.scores import PairScores
 from ..graphs.nodes import Pairs, Rows
+from ..scores.forecast import new_links
+from ..scores.pairs import PairScores
 from .draws import Draws
 from .scores import drawn_scores
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..core.network import Floats, Longs, distinct
 from ..fitted.record import Record, scores_of
-from ..fitted.scores import PairScores
 from ..graphs.nodes import Rows
+from ..scores.pairs import PairScores
 from .draws import Draws
 from .target import from_version_1
 

@@ -16,13 +16,14 @@ from nx_exposure.core.exposure import ExposureFactor
 from nx_exposure.core.factors import Memberships, factorise, kernel_form, weighted_sum
 from nx_exposure.core.lazy import Lazy
 from nx_exposure.core.network import Network
-from nx_exposure.fitted import partition, scores
+from nx_exposure.fitted import partition
 from nx_exposure.fitted.record import Record
 from nx_exposure.graphs.known import Legend
 from nx_exposure.graphs.nodes import NodeIndex
 from nx_exposure.inference.result import Fit
-from nx_exposure.inference.stacking import Stack
 from nx_exposure.kernels.dots import row_dots
+from nx_exposure.scores import pairs as scores
+from nx_exposure.scores.stack import Stack
 
 
 def made_up(n, k, seed=0, directed=False, full=False, two_mode=False, members=1):

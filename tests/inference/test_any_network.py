@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from nx_exposure.fitted.record import scores_of
 from nx_exposure.inference.fitting import fit_network
 from nx_exposure.inference.result import Settings
-from nx_exposure.inference.stacking import learn_stack
+from nx_exposure.scores.stack import learn_stack
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

@@ -10,8 +10,8 @@ from sklearn.metrics import adjusted_mutual_info_score as ami
 import nx_exposure as nxe
 from nx_exposure.evaluation import matched_cosine
 from nx_exposure.inference import tuning
-from nx_exposure.inference.initialisation import selection
-from nx_exposure.inference.initialisation.spectral import Spectrum
+from nx_exposure.inference.search import selection
+from nx_exposure.inference.search.spectral import Spectrum
 
 LATTICES = {
     "square": nx.grid_2d_graph(10, 10),

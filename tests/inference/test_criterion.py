@@ -13,9 +13,9 @@ from scipy import stats
 
 from nx_exposure.core.exposure import ExposureFactor
 from nx_exposure.inference.exposure.degrees import balanced, null_pairs
-from nx_exposure.inference.initialisation.criterion import Criterion
-from nx_exposure.inference.initialisation.link_graph import LinkGraph
 from nx_exposure.inference.observations import observe
+from nx_exposure.inference.search.criterion import Criterion
+from nx_exposure.inference.search.link_graph import LinkGraph
 
 
 def judged(A, labels):

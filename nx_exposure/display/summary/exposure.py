@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from ...fitted import forecast, identifiability, partition
+from ...analysis.verdict import verdict
+from ...fitted import partition
 from ...fitted.record import Record
+from ...scores import forecast
 from .words import Section, percent, printable, rounded
 
 _NODES_SHOWN = 5
@@ -52,8 +54,8 @@ def _how_far_to_trust(record: Record) -> Section:
     if record.legend.groups or record.fit.explanation.curves:
         measured.append("how it depends on what you said of who could meet")
         conventions.append("that such differences are in exposure, and not in affinity")
-    answer = identifiability.verdict(record)
-    verdict = f"This graph {answer} tell exposure from degree: {_VERDICTS[answer]}"
+    answer = verdict(record)
+    sentence = f"This graph {answer} tell exposure from degree: {_VERDICTS[answer]}"
     if answer == "can":
         measured.append("the nodes' exposures")
     elif record.fit.exposure_shape:
@@ -65,7 +67,7 @@ def _how_far_to_trust(record: Record) -> Section:
     notes = [f"Measured: {'; '.join(measured)}."]
     if conventions:
         notes.append(f"Convention, on which the hidden links depend: {'; '.join(conventions)}.")
-    return Section(verdict, (), notes)
+    return Section(sentence, (), notes)
 
 
 def _forecast(record: Record) -> list[Section]:

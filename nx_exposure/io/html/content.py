@@ -13,9 +13,9 @@ from ...display import layout
 from ...display.colors import UNLINKED, color_key, main_communities
 from ...fitted import partition
 from ...fitted.record import Record
-from ...fitted.suggest import best_pairs
 from ...graphs.nodes import Rows
 from ...posterior.intervals import Uncertainty
+from ...scores.best import best_pairs
 from ..gephi.columns import texts
 from ..gephi.scene import Link
 

@@ -2,8 +2,8 @@
 
 from ...core.factors import Factors
 from ...core.network import Network
-from ...fitted.forecast import Forecast
-from ...inference.stacking import Stack
+from ...scores.forecast import Forecast
+from ...scores.stack import Stack
 from .archive import POSITIVE, Reader, Writer
 
 

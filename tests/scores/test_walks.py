@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from nx_exposure.inference import tuning
 from nx_exposure.inference.observations import observe
-from nx_exposure.inference.walks import walk_rates
+from nx_exposure.scores.walks import walk_rates
 
 
 def dense_walks(A, directed=False):

@@ -11,10 +11,10 @@ from ..core.factors import Factors, drawn_pairs, weighted_sum
 from ..core.network import Floats, Longs, Network, among, pair_keys
 from ..core.pair_noise import pair_noise
 from ..core.resources import one_blas_thread
-from . import tuning
-from .fitting import fit_network
-from .observations import observe
-from .result import Fit, Settings
+from ..inference import tuning
+from ..inference.fitting import fit_network
+from ..inference.observations import observe
+from ..inference.result import Fit, Settings
 from .walks import walk_rates
 
 # Hidden edges enough to set a few weights; and the pairs with no link that are drawn beside them.

@@ -12,7 +12,7 @@ from ..core.network import Floats, Longs, Network, sums_by
 from ..graphs.nodes import Rows
 from ..inference import tuning
 from ..inference.exposure.periods import active_periods
-from .scores import PairScores
+from .pairs import PairScores
 
 # A count above this is as good as any other, and would overflow a sum.
 _LARGEST_COUNT = 1e9

@@ -4,10 +4,10 @@ from dataclasses import replace
 from typing import Literal
 from weakref import WeakKeyDictionary
 
+from ..fitted.partition import has_links
+from ..fitted.record import Record
 from ..inference.fitting import fit_network
 from ..inference.result import Settings
-from .partition import has_links
-from .record import Record
 
 # A summary, a page and a report of one fit share the second fit.
 _gains: "WeakKeyDictionary[Record, float]" = WeakKeyDictionary()

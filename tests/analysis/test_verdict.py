@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import nx_exposure as nxe
-from nx_exposure.fitted import identifiability
+from nx_exposure.analysis import verdict as identifiability
 
 
 def verdict(model):

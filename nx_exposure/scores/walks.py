@@ -11,12 +11,12 @@ import numpy as np
 from ..core.exposure import ExposureFactor
 from ..core.factors import Factors, kernel_form
 from ..core.network import Floats, Indices, Network
+from ..inference import tuning
+from ..inference.exposure.periods import active_periods
+from ..inference.observations import Observations
+from ..inference.search.link_graph import LinkGraph, degrees
 from ..kernels.dots import row_dots
 from ..kernels.louvain import louvain
-from . import tuning
-from .exposure.periods import active_periods
-from .initialisation.link_graph import LinkGraph, degrees
-from .observations import Observations
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

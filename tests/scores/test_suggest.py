@@ -16,10 +16,10 @@ from scipy.sparse import csr_array
 from nx_exposure.core.exposure import Exposure, ExposureFactor
 from nx_exposure.core.factors import Factors, kernel_form
 from nx_exposure.core.network import Network
-from nx_exposure.fitted import suggest
-from nx_exposure.fitted.scores import PairScores
-from nx_exposure.fitted.suggest import best_pairs
 from nx_exposure.kernels import top
+from nx_exposure.scores import best as suggest
+from nx_exposure.scores.best import best_pairs
+from nx_exposure.scores.pairs import PairScores
 
 every_score = pytest.mark.parametrize("by", ["hidden", "affinity", "link"])
 overall_and_per_node = pytest.mark.parametrize("per_node", [False, True])

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import nx_exposure as nxe
 from nx_exposure.evaluation.metrics import auc
-from nx_exposure.fitted.forecast import completeness, expected_new_links
+from nx_exposure.scores.forecast import completeness, expected_new_links
 
 N = 120
 PAIRS = np.column_stack(np.triu_indices(N, 1))

@@ -13,7 +13,7 @@ from ..graphs.nodes import Rows
 from ..kernels import top
 from ..kernels.pair_lists import by_row
 from .forecast import Forecast, new_links
-from .scores import PairScores, blocks
+from .pairs import PairScores, blocks
 
 # On a graph of more than EXACT_NODES nodes, a node's search gives up after this many steps.
 PATIENCE = 200

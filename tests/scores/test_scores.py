@@ -15,7 +15,7 @@ from scipy.sparse import csr_array
 import nx_exposure as nxe
 from nx_exposure.core.exposure import Exposure, ExposureFactor
 from nx_exposure.core.factors import Factors
-from nx_exposure.fitted.scores import PairScores
+from nx_exposure.scores.pairs import PairScores
 
 either_direction = pytest.mark.parametrize("directed", [False, True])
 METHODS = ["affinity", "link_probability", "exposure_probability", "hidden_link_probability"]
