@@ -53,36 +53,44 @@ class Support:
 
 
 class Memberships(NamedTuple):
-    """The N x k matrix ``extra + outer(floor, base)``, in which no term is negative.
+    """The N x k matrix ``residual + outer(background, concentration)``, with no negative term.
 
-    ``extra`` is sparse. The rank-one part spreads a node thinly over all communities, where no
-    link says which it is in. ``base`` is in proportion to the communities' sizes.
+    ``residual`` is sparse. The rank-one part spreads a node thinly over all communities, where no
+    link says which it is in. ``concentration`` is in proportion to the communities' sizes.
     """
 
-    extra: "csr_array"
-    floor: Floats
-    base: Floats
+    residual: "csr_array"
+    background: Floats
+    concentration: Floats
+
+    extra = property(lambda self: self.residual)
+    floor = property(lambda self: self.background)
+    base = property(lambda self: self.concentration)
 
     def dense(self) -> Floats:
-        matrix: Floats = self.extra.toarray() + np.outer(self.floor, self.base)
+        matrix: Floats = self.residual.toarray() + np.outer(self.background, self.concentration)
         return matrix
 
     def times(self, w: Floats) -> "Memberships":
         """The product with a matrix, or with the diagonal one that a vector stands for."""
         from scipy.sparse import csr_array
 
+        residual, background, concentration = self
         if w.ndim == 2:
-            return Memberships(self.extra @ csr_array(w), self.floor, w.T @ self.base)
-        layout = self.extra.data * w[self.extra.indices], self.extra.indices, self.extra.indptr
-        return Memberships(csr_array(layout, self.extra.shape), self.floor, w * self.base)
+            return Memberships(residual @ csr_array(w), background, w.T @ concentration)
+        layout = residual.data * w[residual.indices], residual.indices, residual.indptr
+        return Memberships(csr_array(layout, residual.shape), background, w * concentration)
 
     def activity(self) -> Floats:
         """The sum of each row."""
-        sums: Floats = self.extra @ np.ones(len(self.base)) + self.floor * self.base.sum()
+        residual, background, concentration = self
+        sums: Floats = residual @ np.ones(len(concentration)) + background * concentration.sum()
         return sums
 
     def columns(self, chosen: Any) -> "Memberships":
-        return Memberships(_tidy(self.extra[:, chosen]), self.floor, self.base[chosen])
+        return Memberships(
+            _tidy(self.residual[:, chosen]), self.background, self.concentration[chosen]
+        )
 
 
 class Factors(NamedTuple):
@@ -113,15 +121,18 @@ def factorise(u: Memberships, w: Floats, v: Memberships, background: float = 0.0
 
     The rank-one parts take the last columns.
     """
-    mixed, _, to_floor = v.times(w.T)
+    mixed, _, by_column = v.times(w.T)
     left, right = [], []
-    if u.floor.any() or v.floor.any():
-        left += [u.floor, u.extra @ to_floor + u.floor * (u.base @ to_floor)]
-        right += [mixed @ u.base, v.floor]
+    if u.background.any() or v.background.any():
+        left += [
+            u.background,
+            u.residual @ by_column + u.background * (u.concentration @ by_column),
+        ]
+        right += [mixed @ u.concentration, v.background]
     if background:
         left.append(u.activity())
         right.append(v.activity() * background)
-    return Factors(with_columns(u.extra, left), with_columns(mixed, right))
+    return Factors(with_columns(u.residual, left), with_columns(mixed, right))
 
 
 def with_columns(matrix: "csr_array", columns: Sequence[Floats]) -> "csr_array":
