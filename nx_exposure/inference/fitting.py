@@ -23,7 +23,7 @@ from .search.selection import choose_partition
 from .search.start import (
     Partition,
     concentration,
-    gated_start,
+    low_exposure_start,
     partition_start,
     random_start,
     unpaired_start,
@@ -96,8 +96,8 @@ def _run_from(
     )
     start = partition_start(observed, factor, links, partition, exposure)
     starts = [start]
-    if exposure and (gated := gated_start(observed, start)):
-        starts.append(gated)
+    if exposure and (low := low_exposure_start(observed, start)):
+        starts.append(low)
     if partition.unpaired:
         starts.append(unpaired_start(observed, factor, start, links.seed))
     plateaus = not partition.within or len(starts) > 1

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -47,6 +47,25 @@ class Settings:
         return {name: getattr(self, name) for name in RECORDED}
 
 
+# Evidence of under this many nats, for or against a partition, is no clear case.
+DOUBT = 10.0
+
+
+class Choice(NamedTuple):
+    """How the partition was chosen, and how firmly.
+
+    ``source`` is ``"search"``; ``"spectrum"``, where most linked nodes are in groups that overlap
+    heavily or link across; or ``"init"``. ``evidence`` is the nats by which the partition beats one
+    community for each component, and says nothing of groups from the spectrum. Partitions of
+    ``fewest`` to ``most`` communities scored about as well as the one that was chosen.
+    """
+
+    source: str
+    evidence: float
+    fewest: int
+    most: int
+
+
 @dataclass(frozen=True)
 class Fit:
     """Fitted parameters: the affinity of a pair is ``u[i] @ (w + background) @ v[j]``.
@@ -59,8 +78,9 @@ class Fit:
 
     The prior mean of ``mu[i]`` has the log-odds ``effects[0] + covariates[i] @ effects[1:]``.
     ``exposure_shape`` and ``activity_shape`` are those of the two Gamma priors, or 0 for none.
-    ``reasons`` are sentences on what was chosen and why. ``options`` are the recorded settings;
-    a file of format version 1 has none.
+    ``reasons`` are sentences on what was chosen and why. ``choice`` is ``None`` where no
+    partition was chosen. ``options`` are the recorded settings; a file of format version 1 has
+    none.
     """
 
     u: Memberships
@@ -85,6 +105,7 @@ class Fit:
     exposure_shape: float = 0.0
     activity_shape: float = 0.0
     reasons: tuple[str, ...] = ()
+    choice: Choice | None = None
     options: dict[str, Any] = field(default_factory=dict)
 
     @property

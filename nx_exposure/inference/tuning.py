@@ -66,9 +66,9 @@ OWN_COMMUNITY = 2.0
 STORED_LINKS, STORED_SHARE = 1.5, 0.2
 # Where w is full, it also starts with this many times its links, spread over all communities.
 OTHER_COMMUNITIES = 0.3
-# A full w costs time in proportion to k. These are the most communities that get one: where they
-# may link across; and where they link within, but k was given, so that no walks help the scores.
-MOST_FULL, MOST_FULL_GIVEN = 64, 16
+# A full w costs time in proportion to k. These are the most communities that get one, where they
+# may link across.
+MOST_FULL = 64
 
 # The weight of the neighbours' communities in a node's shares, beside the fit's own.
 NEIGHBOURS = 2.0

@@ -84,11 +84,11 @@ def choose_partition(
 
 
 def _partition(links: LinkGraph, labels: Indices, k: int | None, across: bool = False) -> Partition:
-    """Any layer may link across. And with k given, w alone must rank the pairs that cross."""
+    """Any layer may link across."""
     count = k or int(labels.max()) + 1
     if (across or len(links.layers) > 1) and count <= tuning.MOST_FULL:
         return Partition(labels, count, count, within=False)
-    return Partition(labels, count, count * (k is not None and 2 < k <= tuning.MOST_FULL_GIVEN))
+    return Partition(labels, count)
 
 
 def _on_evidence(evidence: float, k: int | None) -> str:

@@ -73,7 +73,7 @@ def partition_start(
     )
 
 
-def gated_start(observed: Observations, start: Parameters) -> Parameters | None:
+def low_exposure_start(observed: Observations, start: Parameters) -> Parameters | None:
     """The other reading of the weights: high rates behind a low exposure, in place of bursts.
 
     The objective can have a maximum at each. ``None`` if the weights suggest no higher rates.
