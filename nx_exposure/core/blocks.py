@@ -1,0 +1,43 @@
+"""Blocks of edges, which are in memory here. `core.cluster` keeps them on workers instead.
+
+A block holds the whole rows of a range of nodes, and each pair stands in the rows of both its
+ends. Its row starts cover all nodes, with the other rows empty. So a kernel that takes a graph
+takes a block too, and what it returns by node adds up over the blocks.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import reduce
+from typing import Any, Generic, TypeVar
+
+Block = TypeVar("Block", covariant=True)
+Result = TypeVar("Result")
+
+
+class Blocks(Generic[Block]):
+    """Each method calls ``function(block, *shared)`` on every block.
+
+    The function and ``shared`` may be pickled, and a call may be repeated. So the function must
+    change neither its block nor ``shared``, which should grow with the nodes alone.
+    """
+
+    def __init__(self, blocks: Iterable[Block]) -> None:
+        self._blocks = list(blocks)
+
+    def __len__(self) -> int:
+        return len(self._blocks)
+
+    def map(self, function: Callable[..., Result], *shared: Any) -> Iterator[Result]:
+        """The results, in the order of the blocks."""
+        return (function(block, *shared) for block in self._blocks)
+
+    def sum(self, function: Callable[..., Result], *shared: Any) -> Result:
+        """The sum, in that order, of results that are numbers, arrays, or plain tuples of those."""
+        return reduce(_added, self.map(function, *shared))
+
+    def derive(self, function: Callable[..., Result], *shared: Any) -> "Blocks[Result]":
+        """The results as new blocks, each of which stays where its source is."""
+        return Blocks(self.map(function, *shared))
+
+
+def _added(total: Any, part: Any) -> Any:
+    return tuple(map(_added, total, part)) if isinstance(total, tuple) else total + part
