@@ -111,10 +111,12 @@ def edge_labels(record: Record, src: Rows, dst: Rows) -> Rows:
         left.append(fit.u.times(fit.w))
         right.append(fit.v)
     first, second = (kernel_form(_first_columns(side, k)) for side in (left, right))
-    floors = np.array([fit.u.floor, fit.v.floor])
-    bases = np.array([np.concatenate([part.base[:k] for part in side]) for side in (left, right)])
+    backgrounds = np.array([fit.u.background, fit.v.background])
+    concentrations = np.array(
+        [np.concatenate([part.concentration[:k] for part in side]) for side in (left, right)]
+    )
     i, j = np.ascontiguousarray(src, np.int64), np.ascontiguousarray(dst, np.int64)
-    best = largest_terms(first, second, floors, bases, k, i, j)
+    best = largest_terms(first, second, backgrounds, concentrations, k, i, j)
     return np.where((best >= 0) & (src != dst), best, labels)
 
 
@@ -122,7 +124,9 @@ def _first_columns(parts: list[Memberships], k: int) -> "csr_array":
     """The first ``k`` columns of the sparse part of each, side by side."""
     from scipy.sparse import hstack
 
-    blocks = [part.extra if len(part.base) == k else part.extra[:, :k] for part in parts]
+    blocks = [
+        part.residual if len(part.concentration) == k else part.residual[:, :k] for part in parts
+    ]
     return hstack(blocks, format="csr") if blocks[1:] else blocks[0]
 
 
