@@ -1,16 +1,26 @@
-"""Blocks of edges, which are in memory here. `core.cluster` keeps them on workers instead.
+"""Blocks of edges, which are in memory here. `core.cluster` keeps them on workers instead."""
 
-A block holds the whole rows of a range of nodes, and each pair stands in the rows of both its
-ends. Its row starts cover all nodes, with the other rows empty. So a kernel that takes a graph
-takes a block too, and what it returns by node adds up over the blocks.
-"""
-
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from functools import reduce
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from .network import Floats, Indices, Longs
 
 Block = TypeVar("Block", covariant=True)
 Result = TypeVar("Result")
+
+
+class Adjacency(NamedTuple):
+    """The whole rows of the nodes from ``first`` on. A pair stands in the rows of both its ends.
+
+    Node ``first + i`` has the sorted partners ``partner[start[i]:start[i + 1]]``. ``weight`` has a
+    row for each direction, out and then in, with 0 where there is no link.
+    """
+
+    first: int
+    start: Longs
+    partner: Indices
+    weight: Floats
 
 
 class Blocks(Generic[Block]):
@@ -26,9 +36,9 @@ class Blocks(Generic[Block]):
     def __len__(self) -> int:
         return len(self._blocks)
 
-    def map(self, function: Callable[..., Result], *shared: Any) -> Iterator[Result]:
+    def map(self, function: Callable[..., Result], *shared: Any) -> list[Result]:
         """The results, in the order of the blocks."""
-        return (function(block, *shared) for block in self._blocks)
+        return [function(block, *shared) for block in self._blocks]
 
     def sum(self, function: Callable[..., Result], *shared: Any) -> Result:
         """The sum, in that order, of results that are numbers, arrays, or plain tuples of those."""
