@@ -26,7 +26,7 @@ class Options(NamedTuple):
     """What inference is asked for, what to read of the graph, and whether to show a bar."""
 
     settings: Settings
-    groups: Hashable | None = None
+    groups: Any = None
     covariates: tuple[Hashable, ...] = ()
     progress: bool | None = None
     times: Hashable | None = None
@@ -34,6 +34,8 @@ class Options(NamedTuple):
     pairs: Any = None
     layer: Hashable | None = None
     init: Earlier | None = None
+    sampled: Any = None
+    met: Any = None
 
     def edges(self, G: Any, weight: Hashable | None) -> EdgeTable:
         return read_edges(G, weight, [it for it in (self.times, self.layer) if it is not None])
@@ -52,6 +54,8 @@ class Options(NamedTuple):
             positions=self.positions,
             pairs=self.pairs,
             layer=self.layer,
+            sampled=self.sampled,
+            met=self.met,
         )
         k = checks.community_count(k, network.n)
         if k is not None and self.settings.resolution != 1:
@@ -66,9 +70,10 @@ class Options(NamedTuple):
 
 def checked_options(**given: Any) -> Options:
     """Check the keywords of `fit` whose meaning does not depend on the graph."""
+    exposure = _exposure(given)
     settings = Settings(
         method=checks.one_of("method", given["method"], _METHODS),
-        exposure=checks.flag("exposure", given["exposure"]),
+        exposure=exposure is True,
         likelihood=checks.one_of("likelihood", given["likelihood"], _LIKELIHOODS),
         engine=checks.one_of("engine", given["engine"], _ENGINES),
         resolution=checks.finite_number("resolution", given["resolution"], zero=False),
@@ -88,9 +93,24 @@ def checked_options(**given: Any) -> Options:
         pairs=given["exposure_pairs"],
         layer=edge_attribute("layer", given["layer"]),
         init=_earlier(given["init"]),
+        sampled=given["sampled"],
+        met=given["met"],
     )
-    _check_together(options)
+    _check_together(options, exposure)
     return options
+
+
+def _exposure(given: dict[str, Any]) -> bool | str:
+    """``True``, ``False`` or ``"known"``, which a design implies."""
+    if isinstance(given["exposure"], str):
+        if given["exposure"] != "known":
+            raise ValueError(
+                f"exposure={given['exposure']!r:.60} is not allowed; pass True, False or 'known'."
+            )
+        return "known"
+    exposure = checks.flag("exposure", given["exposure"])
+    designed = given["sampled"] is not None or given["met"] is not None
+    return "known" if exposure and designed else exposure
 
 
 def _earlier(init: Any) -> Earlier | None:
@@ -101,19 +121,29 @@ def _earlier(init: Any) -> Earlier | None:
     return Earlier(record.index, labels, record.fit.options.get("resolution", 1.0))
 
 
-def _check_together(options: Options) -> None:
+def _check_together(options: Options, exposure: bool | str) -> None:
     settings = options.settings
     used = {
+        "sampled": options.sampled is not None,
+        "met": options.met is not None,
         "exposure_groups": options.groups is not None,
         "exposure_covariates": bool(options.covariates),
         "exposure_times": options.times is not None,
         "exposure_positions": bool(options.positions),
         "exposure_pairs": options.pairs is not None,
-        "init": options.init is not None,
     }
+    if exposure == "known" and not any(used.values()):
+        raise ValueError(
+            "exposure='known' lets only what you have said hide links, and nothing was said. Pass "
+            "sampled, met, exposure_groups, exposure_positions, exposure_times or exposure_pairs; "
+            "or exposure=False, if every pair has met."
+        )
+    used["init"] = options.init is not None
     for argument in filter(used.get, used):
-        if not settings.exposure and argument != "init":
+        if not exposure and argument != "init":
             conflict = "explains who meets, but exposure=False assumes that every pair has met"
+        elif argument == "exposure_covariates" and exposure == "known":
+            conflict = "acts through mu, which is 1 under sampled, met or exposure='known'"
         elif settings.method != "paper" or argument == "exposure_groups":
             continue
         elif argument == "exposure_covariates":

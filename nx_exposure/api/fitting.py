@@ -28,11 +28,13 @@ def fit(
     weight: Hashable | None = "weight",
     seed: Seed = 0,
     method: str = "auto",
-    exposure: bool = True,
+    exposure: bool | str = True,
     likelihood: str = "auto",
     engine: str = "auto",
     held_out: Pairs | None = None,
-    exposure_groups: Hashable | None = None,
+    sampled: Any = None,
+    met: Any = None,
+    exposure_groups: Hashable | list[Hashable] | None = None,
     exposure_covariates: Iterable[Hashable] | None = None,
     exposure_times: Hashable | None = None,
     exposure_positions: Iterable[Hashable] | None = None,
@@ -71,9 +73,10 @@ def fit(
     method : {"auto", "paper"}
         ``"paper"`` is the published algorithm [1]: Poisson, no priors, a full ``w``, random
         starts. It takes ``exposure_groups``, but no other ``exposure_`` argument and no ``init``.
-    exposure : bool
-        ``False`` assumes that every pair has met, and keeps the rest of the method. Only together
-        with ``method="paper"`` is that MultiTensor [2].
+    exposure : bool or "known"
+        With ``"known"``, only what you have said hides links: ``mu`` is 1, no convention applies,
+        and the pairs with the best chance are taken to have met. ``False`` assumes that every pair
+        has met. Only together with ``method="paper"`` is that MultiTensor [2].
     likelihood : {"auto", "poisson", "bernoulli", "negative-binomial"}
         The law of the edge weights. ``"auto"`` is Bernoulli where they are equal, and moves to
         the negative binomial as they differ.
@@ -84,9 +87,18 @@ def fit(
     held_out : iterable of (node, node), optional
         Pairs that the fit does not see, in either direction, whether or not they are edges. Their
         times and layers are not read.
-    exposure_groups : str, optional
+    sampled : str or collection of nodes, optional
+        The nodes whose links were recorded, such as those who answered a survey; or the node
+        attribute of bools that marks them. A pair was seen if either end is sampled, and an arc if
+        its source is. This implies ``exposure="known"``.
+    met : graph, table of edges or matrix, optional
+        Every pair of nodes of ``G`` that met, was tested or was shown, in either direction. An
+        edge of ``G`` always met. A matrix follows the order of ``G``. This implies
+        ``exposure="known"``. Beside ``sampled``, it lists further pairs that were seen.
+    exposure_groups : str or list of str, optional
         The node attribute that holds known groups, such as offices. ``c`` then has a factor for
-        each pair of groups. Nodes without a value form one more group.
+        each pair of groups. Nodes without a value form one more group. With several attributes,
+        each combination of their values is a group.
     exposure_covariates : str or list of str, optional
         Node attributes, numbers or categories, that inform ``mu``. A missing number is set to the
         mean and gets an effect of its own; a missing category is one more level.
@@ -177,6 +189,8 @@ def fit(
         exposure=exposure,
         likelihood=likelihood,
         engine=engine,
+        sampled=sampled,
+        met=met,
         exposure_groups=exposure_groups,
         exposure_covariates=exposure_covariates,
         exposure_times=exposure_times,

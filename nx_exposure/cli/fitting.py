@@ -1,6 +1,7 @@
 """The options of the fit, and the fit."""
 
 import argparse
+from argparse import Namespace
 from collections.abc import Container
 from typing import TYPE_CHECKING
 
@@ -19,11 +20,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "marks the sides of a two-mode network without any option.",
     ).add_argument
     add(
+        "--sampled",
+        metavar="NAME",
+        help="the attribute that marks the nodes whose links were recorded, as in a survey",
+    )
+    add("--met", metavar="FILE", help="a second network, of every pair that met or was tested")
+    add(
+        "--exposure",
+        choices=["known"],
+        help="let only what you give here hide links; --sampled and --met imply it",
+    )
+    add(
         "--groups",
         action="append",
         default=[],
         metavar="NAME",
-        help="the attribute that decides who meets, such as an office or a class",
+        help="the attribute that decides who meets, such as an office; may be repeated",
     )
     add(
         "--covariates",
@@ -62,8 +74,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def check(parser: argparse.ArgumentParser, args: argparse.Namespace) -> None:
-    if len(args.groups) > 1:
-        parser.error("give --groups once; to cross two groupings, join them in one column")
     if args.resolution != 1 and (args.k or args.init):
         parser.error("give --resolution without -k and --init, which set how fine the result is")
 
@@ -81,7 +91,12 @@ def fit(args: argparse.Namespace, graph: "ColumnGraph", table: "EdgeTable") -> "
         table,
         args.k,
         seed=args.seed,
-        exposure_groups=args.groups[0] if args.groups else None,
+        exposure=args.exposure or True,
+        sampled=args.sampled,
+        met=companions.opportunity(Namespace(**vars(args) | {"pairs": args.met}), table.nodes)
+        if args.met
+        else None,
+        exposure_groups=args.groups or None,
         exposure_covariates=_names(args.covariates, graph.node_columns),
         exposure_times=args.time,
         exposure_positions=_names([args.positions] if args.positions else [], graph.node_columns),

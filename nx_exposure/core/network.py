@@ -45,6 +45,9 @@ class Network:
     for each node, and finite columns of mean 0 and variance 1. ``positions`` has a row of
     Cartesian coordinates for each node, NaN where unknown. ``opportunity`` says how much chance
     some pairs had to meet.
+
+    ``sampled`` marks the nodes whose links were recorded, and ``met`` has the sorted `pair_keys`
+    of the pairs that are known to have met. Together they are the *design*.
     """
 
     n: int
@@ -61,6 +64,19 @@ class Network:
     times: EdgeTimes | None = None
     positions: Floats | None = None
     opportunity: PairWeights | None = None
+    sampled: NDArray[np.bool_] | None = None
+    met: Longs | None = None
+
+    @property
+    def has_design(self) -> bool:
+        """Whether the user has said outright which pairs were seen."""
+        return self.sampled is not None or self.met is not None
+
+    @property
+    def has_ratios(self) -> bool:
+        """Whether the user has said what makes some pairs likelier to meet than others."""
+        given = self.group, self.times, self.positions, self.opportunity
+        return any(part is not None for part in given)
 
     def records(self) -> EdgeTimes | None:
         """``times``, unless no record has a time."""

@@ -50,6 +50,12 @@ class Record:
     def mu(self) -> Floats:
         return self.fit.mu
 
+    @property
+    def known_exposure(self) -> bool:
+        """Whether only what the user has said hides links, so that no convention applies."""
+        told = self.network.has_design or self.network.has_ratios
+        return told and self.fit.options.get("exposure") is False
+
     @cached_property
     def scores(self) -> PairScores:
         return scores_of(self.network, self.fit, self.stack.get())

@@ -12,11 +12,14 @@ from .covariates import Term, encode_covariates
 from .edges import EdgeTable, library_of, to_network
 from .logs import Log
 from .nodes import NodeIndex, Pairs
-from .opportunity import encode_opportunity
+from .opportunity import encode_met, encode_opportunity
 from .positions import encode_positions
+from .sampled import encode_sampled
 from .sides import sides_of
 
 MAX_GROUPS = 2_000
+# A longer list is more likely the nodes' values than the names of attributes.
+_MOST_CROSSED = 8
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,8 @@ class Legend:
 
     Times are the user's own numbers or, if ``dated``, seconds since 1970 in UTC. ``untimed``
     counts the records that had none. Positions are in the user's unit or, if ``geographic``, in
-    kilometres. ``layers`` has the label of each layer.
+    kilometres. ``layers`` has the label of each layer. ``sampled_by`` names the attribute that
+    marked the sampled nodes, if one did.
     """
 
     grouped_by: Hashable = None
@@ -43,19 +47,22 @@ class Legend:
     geographic: bool = False
     layered_by: Hashable = None
     layers: tuple[Hashable, ...] = ()
+    sampled_by: Hashable = None
 
 
 def network_to_fit(
     G: Any,
     table: EdgeTable,
     held_out: Pairs | None,
-    groups: Hashable | None,
+    groups: Any,
     covariates: Sequence[Hashable],
     *,
     times: Hashable | None = None,
     positions: Sequence[Hashable] = (),
     pairs: Any = None,
     layer: Hashable | None = None,
+    sampled: Any = None,
+    met: Any = None,
 ) -> tuple[Network, Legend]:
     """All that inference may see of ``G``, whose edges are ``table``, and the legend for it."""
     on_nodes = {"groups": groups is not None, "covariates": covariates, "positions": positions}
@@ -66,7 +73,10 @@ def network_to_fit(
             "from_pandas_edgelist, and put the values on its nodes."
         )
     columns = node_attributes(G, table.nodes)
-    group, labels = (None, ()) if groups is None else _encode_groups(columns, groups, table.nodes)
+    grouped_by, group, labels = None, None, ()
+    if groups is not None:
+        grouped_by, values = _group_values(columns, groups)
+        group, labels = _encode_groups(values, grouped_by, table.nodes)
     matrix, terms, constant = encode_covariates(columns, covariates, table.nodes)
     side = sides_of(G, table)
     held = None if held_out is None else table.nodes.pairs(held_out, "held_out")
@@ -75,7 +85,12 @@ def network_to_fit(
         across = side[held[0]] != side[held[1]]
         held = held[0][across], held[1][across]
     network = replace(to_network(table, held), side=side, group=group, covariates=matrix)
-    legend = Legend(groups, labels, terms, constant)
+    legend = Legend(grouped_by, labels, terms, constant)
+    if sampled is not None:
+        marked, name = encode_sampled(sampled, columns, table.nodes)
+        network, legend = replace(network, sampled=marked), replace(legend, sampled_by=name)
+    if met is not None:
+        network = replace(network, met=encode_met(met, table.nodes, side))
     if positions:
         points, geographic = encode_positions(columns, positions, table.nodes)
         network = replace(network, positions=points)
@@ -122,15 +137,27 @@ def edge_attribute(argument: str, name: Any) -> Hashable | None:
     return name
 
 
-def _encode_groups(
-    columns: NodeColumns, name: Any, nodes: NodeIndex
-) -> tuple[Indices, tuple[Hashable, ...]]:
-    if not _is_name(name):
+def _group_values(columns: NodeColumns, given: Any) -> tuple[Hashable, list[Any]]:
+    """The name of the groups, and each node's. Several attributes give tuples of their values."""
+    several = isinstance(given, list | Set) or (
+        isinstance(given, tuple) and all(map(_is_name, given)) and given not in columns
+    )
+    names = list(given) if several else [given]
+    if not names or not all(map(_is_name, names)) or (several and len(names) > _MOST_CROSSED):
         raise TypeError(
-            f"exposure_groups={name!r:.60} is not allowed; put each node's group in one node "
-            "attribute, and pass its name."
+            f"exposure_groups={given!r:.60} is not allowed; put each node's group in a node "
+            f"attribute, and pass its name, or a list of up to {_MOST_CROSSED} such names."
         )
-    values = column(columns, name, "exposure_groups")
+    crossed = covariate_names(given) if several else (given,)
+    values = [column(columns, name, "exposure_groups") for name in crossed]
+    if len(crossed) == 1:
+        return crossed[0], values[0]
+    return crossed, list(zip(*values, strict=True))
+
+
+def _encode_groups(
+    values: list[Any], name: Hashable, nodes: NodeIndex
+) -> tuple[Indices, tuple[Hashable, ...]]:
     seen: dict[Hashable, None] = {}
     for row, value in enumerate(values):
         try:

@@ -15,6 +15,7 @@ from .. import tuning
 from .cells import cell_means, into_cells
 from .curves import Curve, fit_curve, saturating
 from .degrees import balanced
+from .design import restricted
 from .groups import group_table
 from .periods import learn_presence
 from .places import distances
@@ -33,11 +34,13 @@ class Explanation:
 
     ``meeting`` is the factor of each two known groups. ``curves`` gives the factor by
     ``"distance"``, by ``"overlap"`` in time, and by ``"opportunity"``, where those were given.
+    With a design, ``ratios`` is the factor before that is applied.
     """
 
     meeting: Floats = field(default_factory=lambda: np.ones((1, 1)))
     curves: dict[str, Curve] = field(default_factory=dict)
     periods: int = 0
+    ratios: ExposureFactor | None = None
 
 
 class _Part(NamedTuple):
@@ -71,19 +74,18 @@ def learn_factor(network: Network, low: Nodes, high: Nodes) -> tuple[ExposureFac
     degree, theta = np.bincount(np.append(low, high), minlength=n).astype(np.float64), None
     learns = len(low) and (parts.keys() - {"overlap"} or opportunity is not None)
     kind = _kinds(n, parts)
+
+    def seen(parts: dict[str, _Part], listed: ExposureFactor) -> ExposureFactor:
+        return restricted(_product(kind, parts, listed), network).across(network.side)
+
     for _ in range(_ROUNDS if learns else 0):
-        theta = balanced(
-            _product(kind, parts, listed).across(network.side),
-            degree,
-            theta,
-            (network.held_src, network.held_dst),
-        )
+        theta = balanced(seen(parts, listed), degree, theta, (network.held_src, network.held_dst))
         if opportunity is not None:
-            others = _product(kind, parts, ExposureFactor.constant(n)).across(network.side)
+            others = seen(parts, ExposureFactor.constant(n))
             curves["opportunity"], listed = _opportunity(network, low, high, others, theta)
         for name in sorted(parts.keys() - {"overlap"}):
             cell, size = parts[name].cell, len(parts[name].table)
-            others = _product(kind, {key: parts[key] for key in parts if key != name}, listed)
+            others = seen({key: parts[key] for key in parts if key != name}, listed)
             links = _between(cell, size, low, high, np.ones(len(low)))
             expected = _expected(network, others, theta, cell, size)
             if name == "groups":
@@ -94,7 +96,9 @@ def learn_factor(network: Network, low: Nodes, high: Nodes) -> tuple[ExposureFac
     if "distance" in parts and curves["distance"].flat:
         del parts["distance"]
     meeting = parts["groups"].table if group is not None else np.ones((1, 1))
-    return _product(_kinds(n, parts), parts, listed), Explanation(meeting, curves, periods)
+    ratios = _product(_kinds(n, parts), parts, listed)
+    apart = ratios.across(network.side) if network.has_design else None
+    return restricted(ratios, network), Explanation(meeting, curves, periods, apart)
 
 
 def _cell_count(network: Network, edges: int) -> int:
@@ -141,7 +145,7 @@ def _expected(
     """Sum ``theta[i] * theta[j] * c[i, j]`` over the pairs that could be seen, by their cells."""
     from scipy.sparse import csr_array
 
-    factor, (held_i, held_j) = factor.across(network.side), (network.held_src, network.held_dst)
+    held_i, held_j = network.held_src, network.held_dst
     totals = csr_array((theta, (cell, factor.kind)), shape=(size, len(factor.table)))
     table = totals @ (totals @ factor.table).T
     table -= np.diag(np.bincount(cell, theta**2 * factor.table.diagonal()[factor.kind], size))

@@ -49,6 +49,8 @@ def _read_legend(saved: Reader, decode: Convert) -> Legend:
     values: dict[str, Any] = {}
     for field in fields(Legend):
         name = field.name
+        if name not in saved.header and saved.count("version") < 3:
+            continue
         if name == "terms":
             values[name] = tuple(_read_term(term, decode) for term in saved.value(name, list))
         elif field.default == ():
