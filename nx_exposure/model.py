@@ -11,7 +11,7 @@ from .core.network import Floats
 from .display import summary
 from .fitted import tables
 from .fitted.record import Record
-from .graphs.nodes import Pairs
+from .graphs.nodes import Pairs, Rows
 from .inference.result import Fit
 from .scores.forecast import new_links
 from .scores.pairs import PairScores
@@ -53,6 +53,8 @@ class ExposureModel:
         Each node's index in the partition: largest community first, unless ``init`` numbered them.
         Column ``c`` of the arrays is community ``c``. A node with no link has an index of its own,
         which stands for no column.
+    levels : list of ndarray of shape (N,)
+        One to five nested partitions, the coarsest first, found on first use. One is ``labels``.
     k : int
         The number of columns. Those that are no node's main community come last.
     directed : bool
@@ -86,6 +88,12 @@ class ExposureModel:
     def nodes(self) -> list[Any]:
         # A copy, so that sorting or editing it cannot change which row a node has.
         return list(self._record.nodes)
+
+    @property
+    def levels(self) -> list[Rows]:
+        for level in self._record.levels:
+            level.setflags(write=False)
+        return list(self._record.levels)
 
     @cached_property
     def u(self) -> Floats:

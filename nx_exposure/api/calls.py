@@ -1,6 +1,8 @@
 """The one-line calls."""
 
 from collections.abc import Hashable
+from dataclasses import replace
+from numbers import Integral
 from typing import Any
 
 from ..core import checks
@@ -11,7 +13,7 @@ from ..fitted.probabilities import ExposureProbabilities
 from ..fitted.record import Record
 from ..graphs.collector import collector_paused
 from ..graphs.edges import DEFAULT_WEIGHT, EdgeTable, read_edges
-from ..graphs.nodes import Pairs
+from ..graphs.nodes import Pairs, Rows
 from ..inference.result import Settings
 from ..model import ExposureModel, record_of
 from ..options import Options
@@ -27,6 +29,7 @@ def communities(
     *,
     overlap: bool = False,
     resolution: float = 1.0,
+    level: int | None = None,
     write: bool = True,
     prefix: str = "nxe_",
     weight: Hashable | None = "weight",
@@ -51,6 +54,9 @@ def communities(
         one of its links, and to at least a third of its share in its main one.
     resolution : float
         Above 1 gives more communities, and below 1 fewer. Not together with ``k``.
+    level : int, optional
+        Which of `ExposureModel.levels` to return, where 0 is the coarsest and -1 the finest. Every
+        level is then written to ``G``. Not together with ``overlap``.
     write : bool
         Whether to put the results on the nodes and edges of ``G``. A table or a matrix gets none.
     prefix : str
@@ -86,9 +92,12 @@ def communities(
     """
     overlap, write = checks.flag("overlap", overlap), checks.flag("write", write)
     prefix = checks.attribute_prefix(prefix)
+    if level is not None and overlap:
+        raise ValueError("a level is a partition, with no overlap; leave out level or overlap.")
     table = _edges(G, weight, model)
     record = _record(G, table, k, weight, seed, model, resolution)
-    found = native_communities(G, table, record, overlap)
+    shown = record if level is None else replace(record, labels=_level(record, level))
+    found = native_communities(G, table, shown, overlap)
     if write:
         note_writing(G, record, prefix)
         write_attributes(G, table, record, prefix)
@@ -210,6 +219,18 @@ def default_model(G: Any) -> ExposureModel:
     """The fit that the one-line calls describe when they are given only ``G``."""
     table = read_edges(G, DEFAULT_WEIGHT)
     return ExposureModel(_record(G, table, None, DEFAULT_WEIGHT, 0, None))
+
+
+def _level(record: Record, level: Any) -> Rows:
+    count = len(record.levels)
+    if not isinstance(level, Integral) or isinstance(level, bool):
+        raise TypeError(f"level={level!r:.60} is not allowed; pass a whole number, such as 0.")
+    if not -count <= int(level) < count:
+        raise ValueError(
+            f"level={level}, but this graph has {count} level{'s' * (count > 1)}. Pass 0 for the "
+            "coarsest, or -1 for the finest."
+        )
+    return record.levels[int(level)]
 
 
 def _edges(G: Any, weight: Hashable | None, model: ExposureModel | None) -> EdgeTable:

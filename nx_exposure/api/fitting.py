@@ -9,8 +9,10 @@ from ..core.checks import Seed
 from ..core.lazy import Lazy
 from ..core.network import Network
 from ..core.progress import pass_counter
+from ..fitted.categories import categories_of
 from ..fitted.partition import largest_first
 from ..fitted.record import Record, forecast_of
+from ..graphs.attributes import node_attributes
 from ..graphs.doubts import warn
 from ..graphs.known import Legend
 from ..graphs.nodes import NodeIndex, Pairs
@@ -212,7 +214,7 @@ def fit(
     del table
     record = fitted_record(nodes, weight, network, legend, settings, options.progress)
     warn_unless_converged(record.fit)
-    return ExposureModel(record)
+    return ExposureModel(replace(record, categories=categories_of(node_attributes(G, nodes))))
 
 
 def load(path: str | os.PathLike[str]) -> ExposureModel:

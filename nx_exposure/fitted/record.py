@@ -10,9 +10,11 @@ from ..core.network import Floats, Network
 from ..graphs.known import Legend
 from ..graphs.nodes import NodeIndex, Rows
 from ..inference.result import Fit
+from ..inference.search.levels import nested_levels
 from ..scores.forecast import Forecast, can_forecast, learn_forecast
 from ..scores.pairs import PairScores
 from ..scores.stack import Stack
+from .categories import Category
 
 _NOTHING: Lazy[Any] = Lazy.of(None)
 
@@ -33,6 +35,8 @@ class Record:
     legend: Legend
     stack: Lazy[Stack | None] = _NOTHING
     forecast: Lazy[Forecast | None] = _NOTHING
+    categories: tuple[Category, ...] = ()
+    saved_levels: list[Rows] | None = None
 
     @property
     def nodes(self) -> list[Any]:
@@ -55,6 +59,11 @@ class Record:
         """Whether only what the user has said hides links, so that no convention applies."""
         told = self.network.has_design or self.network.has_ratios
         return told and self.fit.options.get("exposure") is False
+
+    @cached_property
+    def levels(self) -> list[Rows]:
+        """Nested partitions, the coarsest first. One is ``labels``."""
+        return self.saved_levels or nested_levels(self.network, self.fit, self.labels)
 
     @cached_property
     def scores(self) -> PairScores:

@@ -11,14 +11,18 @@ No member is compressed, so reading takes memory in proportion to the size of th
     row: ``NAME.data``, ``NAME.indices`` and ``NAME.indptr``.
 
 Version 2 adds the options, titles, layers, times, positions, opportunity, reciprocity, the
-exposure factor and the forecast. All that pair scores need is computed before it is written, so
-a model's numbers do not depend on the release that opens it.
+exposure factor and the forecast. Version 3 adds the design, the levels, the nodes' categories, and
+a stack for every fit and layer. All that pair scores need is computed before it is written, so a
+model's numbers do not depend on the release that opens it.
 """
 
 import io
 import os
 import zipfile
+from dataclasses import replace
 from typing import IO, Any
+
+import numpy as np
 
 from ...core.lazy import Lazy
 from ...fitted.record import Record, forecast_of
@@ -28,7 +32,7 @@ from .archive import Reader, Writer
 from .labels import Convert
 
 _FORMAT = "nx-exposure model"
-_VERSION = 2
+_VERSION = 3
 
 
 def save(record: Record, path: str | os.PathLike[str]) -> None:
@@ -63,6 +67,7 @@ def _write(record: Record, file: IO[bytes], encode: Convert) -> None:
     names.write(out, record, encode)
     network.write(out, record.network)
     fit.write(out, record.fit, record.labels, record.directed)
+    out.array("levels.labels", np.array(record.levels))
     scores.write(out, record.stack.get(), record.forecast.get())
     out.write_to(file)
 
@@ -102,4 +107,6 @@ def _read_record(saved: Reader, version: int, decode: Convert) -> Record:
     stack, forecast = scores.read(saved, graph)
     # Version 1 had no forecast, and so has no numbers of one to keep.
     later = Lazy(forecast_of, graph, result, Lazy.of(stack)) if version == 1 else Lazy.of(forecast)
-    return Record(index, graph, result, partition, weight, legend, Lazy.of(stack), later)
+    record = Record(index, graph, result, partition, weight, legend, Lazy.of(stack), later)
+    levels = fit.read_levels(saved, partition) if version >= 3 else None
+    return replace(record, categories=names.read_categories(saved, graph.n), saved_levels=levels)

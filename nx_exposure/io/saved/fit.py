@@ -9,8 +9,9 @@ from ...core.factors import Memberships
 from ...core.network import Floats, Longs, Network
 from ...fitted.partition import has_links
 from ...inference.exposure.curves import Curve
+from ...inference.exposure.design import UNSEEN
 from ...inference.exposure.factor import Explanation
-from ...inference.result import RECORDED, Fit, Settings
+from ...inference.result import RECORDED, Choice, Fit, Settings
 from . import labels
 from .archive import ANY_SIGN, NOT_NEGATIVE, POSITIVE, PROBABILITY, Limits, Reader, Writer
 
@@ -26,7 +27,7 @@ _CURVES = ("distance", "overlap", "opportunity")
 
 
 def write(out: Writer, fit: Fit, partition: Longs, directed: bool) -> None:
-    factor, explanation = fit.factor, fit.explanation
+    explanation = fit.explanation
     out.header |= {
         "options": {name: labels.encode(value) for name, value in fit.options.items()},
         "likelihood": fit.likelihood,
@@ -34,6 +35,7 @@ def write(out: Writer, fit: Fit, partition: Longs, directed: bool) -> None:
         "n_iter": int(fit.n_iter),
         "converged": bool(fit.converged),
         "reasons": list(fit.reasons),
+        "choice": fit.choice and [labels.encode(part) for part in fit.choice],
         "periods": int(explanation.periods),
         "curves": list(explanation.curves),
     }
@@ -42,15 +44,15 @@ def write(out: Writer, fit: Fit, partition: Longs, directed: bool) -> None:
     for name in ("w", "layer_w", "layer_background", "mu", "history", "effects"):
         out.array(name, getattr(fit, name))
     for name in "uv" if directed else "u":
-        extra, floor, base = getattr(fit, name)
-        out.sparse(name, extra)
-        out.array(f"{name}.floor", floor)
-        out.array(f"{name}.base", base)
+        residual, background, concentration = getattr(fit, name)
+        out.sparse(name, residual)
+        out.array(f"{name}.floor", background)
+        out.array(f"{name}.base", concentration)
     out.sparse("shares", fit.shares)
     out.array("labels", partition)
-    for name in ("kind", "table", "keys", "listed"):
-        out.array(f"factor.{name}", getattr(factor, name))
-    out.number("factor.unlisted", factor.unlisted)
+    _write_factor(out, "factor", fit.factor)
+    if explanation.ratios is not None:
+        _write_factor(out, "ratios", explanation.ratios)
     out.array("meeting", explanation.meeting)
     for name, curve in explanation.curves.items():
         out.array(f"curves.{name}.x", curve.x)
@@ -87,6 +89,7 @@ def read(saved: Reader, network: Network, factor: ExposureFactor) -> tuple[Fit, 
         explanation=_explanation(saved, network),
         effects=saved.array("effects", (1 + terms,), ANY_SIGN),
         reasons=tuple(map(str, saved.value("reasons", list))),
+        choice=_choice(saved),
         options=_options(saved),
         **given,
     )
@@ -97,15 +100,30 @@ def read(saved: Reader, network: Network, factor: ExposureFactor) -> tuple[Fit, 
     return fit, partition
 
 
-def read_factor(saved: Reader, network: Network) -> ExposureFactor:
-    table, keys = saved.table("factor.table", None), saved.pair_keys("factor.keys", network.n)
-    kind = saved.array("factor.kind", (network.n,), (0, len(table) - 1))
+def read_levels(saved: Reader, partition: Longs) -> list[Longs]:
+    n = len(partition)
+    levels = list(saved.array("levels.labels", (None, n), (0, n + partition.max(initial=0))))
+    if not any(np.array_equal(level, partition) for level in levels):
+        raise ValueError("levels.labels lacks the partition")
+    return levels
+
+
+def _write_factor(out: Writer, name: str, factor: ExposureFactor) -> None:
+    for part in ("kind", "table", "keys", "listed"):
+        out.array(f"{name}.{part}", getattr(factor, part))
+    out.number(f"{name}.unlisted", factor.unlisted)
+
+
+def read_factor(saved: Reader, network: Network, name: str = "factor") -> ExposureFactor:
+    table, keys = saved.table(f"{name}.table", None), saved.pair_keys(f"{name}.keys", network.n)
+    kind = saved.array(f"{name}.kind", (network.n,), (0, len(table) - 1))
     if network.side is not None and (
         (kind % 2 != network.side).any() or table[::2, ::2].any() or table[1::2, 1::2].any()
     ):
-        raise ValueError("factor.kind and factor.table let nodes of one side meet")
-    listed = saved.array("factor.listed", keys.shape, PROBABILITY)
-    return ExposureFactor(kind, table, keys, listed, saved.number("factor.unlisted", PROBABILITY))
+        raise ValueError(f"{name}.kind and {name}.table let nodes of one side meet")
+    most = 1 if network.sampled is None else 1 / UNSEEN
+    listed = saved.array(f"{name}.listed", keys.shape, (0, most))
+    return ExposureFactor(kind, table, keys, listed, saved.number(f"{name}.unlisted", PROBABILITY))
 
 
 def read_meeting(saved: Reader, network: Network) -> Floats:
@@ -128,7 +146,17 @@ def _explanation(saved: Reader, network: Network) -> Explanation:
             raise ValueError(f"curves.{name}.x is out of order")
         c = saved.array(f"curves.{name}.c", x.shape, (POSITIVE[0], 1))
         curves[name] = Curve(x, c, saved.number(f"curves.{name}.gain", ANY_SIGN))
-    return Explanation(read_meeting(saved, network), curves, saved.count("periods"))
+    ratios = read_factor(saved, network, "ratios") if network.has_design else None
+    return Explanation(read_meeting(saved, network), curves, saved.count("periods"), ratios)
+
+
+def _choice(saved: Reader) -> Choice | None:
+    if saved.header.get("choice") is None:
+        return None
+    choice = Choice(*map(labels.decode, saved.value("choice", list)))
+    if not all(map(isinstance, choice, get_type_hints(Choice).values())):
+        raise ValueError("its choice has the wrong type")
+    return choice
 
 
 def _options(saved: Reader) -> dict[str, Any]:

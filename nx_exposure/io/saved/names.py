@@ -5,6 +5,7 @@ from collections.abc import Hashable
 from dataclasses import fields
 from typing import Any
 
+from ...fitted.categories import Category
 from ...fitted.record import Record
 from ...graphs.covariates import MAX_COLUMNS, Term
 from ...graphs.known import MAX_GROUPS, Legend
@@ -28,6 +29,20 @@ def write(out: Writer, record: Record, encode: Convert) -> None:
         else:
             stored = [encode(part) for part in value] if field.default == () else encode(value)
         out.header[field.name] = stored
+    out.header["categories"] = [[name, *values] for name, values, _ in record.categories]
+    for at, category in enumerate(record.categories):
+        out.array(f"categories.{at}.group", category.codes)
+
+
+def read_categories(saved: Reader, n: int) -> tuple[Category, ...]:
+    """The attributes that describe the communities. Versions 1 and 2 have none."""
+    found = []
+    for at, (name, *values) in enumerate(saved.header.get("categories", ())):
+        if not all(isinstance(text, str) for text in (name, *values)):
+            raise ValueError("its categories are not text")
+        codes = saved.array(f"categories.{at}.group", (n,), (-1, len(values) - 1))
+        found.append(Category(name, tuple(values), codes))
+    return tuple(found)
 
 
 def read(saved: Reader, decode: Convert) -> tuple[NodeIndex, Hashable, Legend]:

@@ -8,7 +8,7 @@ from .archive import ANY_SIGN, POSITIVE, Reader, Writer
 
 _ARRAYS = (
     "src", "dst", "weight", "held_src", "held_dst", "side", "group", "covariates", "layers",
-    "positions",
+    "positions", "sampled",
 )  # fmt: skip
 
 
@@ -16,6 +16,7 @@ def write(out: Writer, network: Network) -> None:
     out.header["directed"] = bool(network.directed)
     for name in _ARRAYS:
         out.array(name, getattr(network, name))
+    out.array("met.keys", network.met)
     for name, columns in (("times", network.times), ("opportunity", network.opportunity)):
         if columns is not None:
             for part, column in columns._asdict().items():
@@ -43,6 +44,8 @@ def read(saved: Reader, n: int, legend: Legend) -> Network:
         times=None if legend.timed_by is None else _times(saved, len(weight)),
         positions=_positions(saved, n) if legend.placed_by else None,
         opportunity=_opportunity(saved, n) if saved.has("opportunity.keys") else None,
+        sampled=saved.array("sampled", (n,), (0, 1)) == 1 if saved.has("sampled") else None,
+        met=saved.pair_keys("met.keys", n) if saved.has("met.keys") else None,
     )
 
 
