@@ -143,7 +143,10 @@ def _group_values(columns: NodeColumns, given: Any) -> tuple[Hashable, list[Any]
         isinstance(given, tuple) and all(map(_is_name, given)) and given not in columns
     )
     names = list(given) if several else [given]
-    if not names or not all(map(_is_name, names)) or (several and len(names) > _MOST_CROSSED):
+    values_given = several and not all(
+        isinstance(it, str) or it in columns for it in names if _is_name(it)
+    )
+    if values_given or not 0 < len(names) <= _MOST_CROSSED or not all(map(_is_name, names)):
         raise TypeError(
             f"exposure_groups={given!r:.60} is not allowed; put each node's group in a node "
             f"attribute, and pass its name, or a list of up to {_MOST_CROSSED} such names."
