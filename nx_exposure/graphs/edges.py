@@ -42,6 +42,7 @@ class EdgeTable:
     node_columns: dict[Any, Any] = field(default_factory=dict, repr=False)
     edge_columns: dict[Any, Any] = field(default_factory=dict, repr=False)
     second_side: frozenset[Any] = field(default=frozenset(), repr=False)
+    sampled: str | None = None
 
 
 def library_of(G: Any) -> str:
@@ -71,11 +72,20 @@ def viewed_graphs(G: Any) -> Iterator[Any]:
         G = getattr(G, "_graph", None)
 
 
-def read_edges(G: Any, weight: Hashable | None, kept: Sequence[Hashable] = ()) -> EdgeTable:
+def read_edges(
+    G: Any,
+    weight: Hashable | None,
+    kept: Sequence[Hashable] = (),
+    *,
+    nodes: Any = None,
+    bipartite: bool | None = None,
+) -> EdgeTable:
     """The nodes, edges and checked weights of ``G``. The command passes a table of its own.
 
     ``kept`` names the columns of a table that hold times or layers, and so no nodes or weights.
     """
+    if nodes is not None or bipartite is not None:
+        raise ValueError("nodes and bipartite are not read; put the attributes on a graph.")
     if isinstance(G, EdgeTable):
         return G
     if callable(weight) or not isinstance(weight, Hashable) or isinstance(weight, bool):

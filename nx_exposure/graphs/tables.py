@@ -66,6 +66,17 @@ def read_table(G: Any, kept: Sequence[Any] = ()) -> EdgeList | Matrix:
     return _from_rows(sorted(G, key=repr) if isinstance(G, set | frozenset) else list(G), kept)
 
 
+def edge_titles(
+    frame: Any, weight: Hashable | None = "weight", kept: Sequence[Any] = ()
+) -> tuple[Any, Any, Any]:
+    """Return the titles of a frame's sources, targets and weights; ``None`` if it has none."""
+    columns = {title: frame[title].tolist() for title in frame.columns}
+    source, target = _ends(columns, kept)
+    others = {key: columns[key] for key in columns if key not in (source, target, *kept)}
+    name = weight_column(others, weight, weight == "weight")
+    return source, target, name if name in others else None
+
+
 def weight_column(columns: Columns, weight: Hashable | None, default: bool) -> Hashable | None:
     """Return the title of the weights. The default name stands for any of the usual ones."""
     if weight is None:
