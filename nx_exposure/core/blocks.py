@@ -4,10 +4,18 @@ from collections.abc import Callable, Iterable
 from functools import reduce
 from typing import Any, Generic, NamedTuple, TypeVar
 
+import numpy as np
+
 from .network import Floats, Indices, Longs
 
 Block = TypeVar("Block", covariant=True)
 Result = TypeVar("Result")
+
+# A block has about this many entries, whose temporary arrays take some 100 MB. With many nodes it
+# has this many for each node, since every task also reads the state of all nodes.
+BLOCK_ENTRIES, ENTRIES_PER_NODE = 2**21, 4
+# So that a small cluster has work for every worker.
+FEWEST_BLOCKS = 4
 
 
 class Adjacency(NamedTuple):
@@ -47,6 +55,17 @@ class Blocks(Generic[Block]):
     def derive(self, function: Callable[..., Result], *shared: Any) -> "Blocks[Result]":
         """The results as new blocks, each of which stays where its source is."""
         return Blocks(self.map(function, *shared))
+
+
+def block_bounds(entries: Longs) -> Longs:
+    """The first node of each block, and then the number of nodes, from each node's entries.
+
+    The blocks depend on the graph alone, and so does the result, on any number of workers.
+    """
+    total, n = int(entries.sum()), len(entries)
+    count = max(-(-total // max(BLOCK_ENTRIES, ENTRIES_PER_NODE * n)), FEWEST_BLOCKS)
+    firsts = np.searchsorted(np.cumsum(entries), np.arange(1, count) * (total / count), "right")
+    return np.append(np.unique(np.append(0, firsts[firsts < n])), n).astype(np.int64)
 
 
 def _added(total: Any, part: Any) -> Any:

@@ -11,13 +11,11 @@ from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 from .allocator import reusing_memory
+from .cluster import Cluster, client_behind
 from .resources import one_blas_thread
 
 Result = TypeVar("Result")
 Function = Callable[[Any, Any], Any]
-
-# Dask's scheduler answers nobody while it unpacks a message, and warns above 10 MB.
-_PIECE_BYTES = 4_000_000
 
 # Shared values by name: those of this process's own calls, and the last one that it was sent.
 _own: dict[str, Any] = {}
@@ -28,7 +26,7 @@ class Workers:
     """Maps a function over items, with one large argument that each worker is sent once."""
 
     def __init__(self, shared: Any, executor: Any) -> None:
-        self._shared, self._executor = shared, _unwrapped(executor)
+        self._shared, self._executor = shared, client_behind(executor)
         self._name, self._undo = os.urandom(16).hex(), ExitStack()
 
     def __enter__(self) -> "Workers":
@@ -45,13 +43,15 @@ class Workers:
         items = list(items)
         if self._executor is None or len(items) < 2:
             return (function(self._shared, item) for item in items)
-        run = self._on_executor if isinstance(self._executor, Executor) else self._on_dask
-        return self._undo.enter_context(closing(run(function, items)))
+        if isinstance(self._executor, Executor):
+            results = self._on_executor(function, items)
+        else:
+            results = Cluster(self._executor).results(_apply, items, function, self._shared)
+        return self._undo.enter_context(closing(results))
 
     @cached_property
-    def _pickled(self) -> list[bytes]:
-        whole = pickle.dumps(self._shared, pickle.HIGHEST_PROTOCOL)
-        return [whole[at : at + _PIECE_BYTES] for at in range(0, len(whole), _PIECE_BYTES)]
+    def _pickled(self) -> bytes:
+        return pickle.dumps(self._shared, pickle.HIGHEST_PROTOCOL)
 
     def _on_executor(self, function: Function, items: list[Any]) -> Generator[Any, None, None]:
         """An executor cannot address a worker, so a task goes without the shared value at first.
@@ -64,7 +64,7 @@ class Workers:
         supplied: dict[_Lacking, int] = {}
         clock = itertools.count()
 
-        def submit(index: int, pickled: list[bytes] | None) -> int:
+        def submit(index: int, pickled: bytes | None) -> int:
             now, task = next(clock), _Task(function, self._name, items[index])
             waiting[self._executor.submit(_run, task, pickled)] = now, index
             return now
@@ -88,38 +88,9 @@ class Workers:
             for future in waiting:
                 future.cancel()
 
-    def _on_dask(self, function: Function, items: list[Any]) -> Generator[Any, None, None]:
-        """Pieces of the shared value are results of tasks, which Dask sends to each worker once.
 
-        Unlike scattered data, they can wait for a first worker, and are made again if one dies.
-        """
-        client = self._executor
-        pieces = [client.submit(bytes, piece, pure=False) for piece in self._pickled]
-        # Dask would queue every task beside the data. Dealing them out is a hint: idle workers,
-        # and those that join later, still take over.
-        threads = client.nthreads()
-        turns = sorted((turn, worker) for worker in threads for turn in range(threads[worker]))
-        hints = [{"workers": [worker], "allow_other_workers": True} for _, worker in turns]
-        futures = [
-            client.submit(_run, _Task(function, self._name, item), pieces, pure=False, **hint)
-            for item, hint in zip(items, itertools.cycle(hints or [{}]))
-        ]
-        try:
-            while futures:
-                result = futures[0].result()
-                del futures[0]
-                yield result
-        finally:
-            if futures:
-                client.cancel(futures)
-
-
-def _unwrapped(executor: Any) -> Any:
-    """The client behind Dask's ``get_executor()``, unless that was told how to run its tasks."""
-    is_dask = type(executor).__module__.startswith("distributed.")
-    if is_dask and getattr(executor, "_kwargs", None) in ({}, {"pure": False}):
-        return getattr(executor, "_client", executor)
-    return executor
+def _apply(item: Any, function: Function, shared: Any) -> Any:
+    return function(shared, item)
 
 
 class _Task:
@@ -136,13 +107,13 @@ class _Lacking(NamedTuple):
     process: int
 
 
-def _run(task: _Task, pickled: list[bytes] | None) -> Any:
+def _run(task: _Task, pickled: bytes | None) -> Any:
     global _received
     known = _own if task.name in _own else _received
     if task.name not in known:
         if pickled is None:
             return _Lacking(platform.node(), os.getpid())
-        known = _received = {task.name: pickle.loads(b"".join(pickled))}
+        known = _received = {task.name: pickle.loads(pickled)}
     with one_blas_thread(), reusing_memory():
         return task.function(known[task.name], task.item)
 

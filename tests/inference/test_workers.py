@@ -142,7 +142,7 @@ def test_dask_gives_the_local_result_though_a_worker_is_killed(karate, client, m
 
     monkeypatch.setattr(client, "submit", submit_and_kill)
     assert_same_starts(karate, client)
-    assert len(futures) == 5
+    assert len(futures) == 4
 
 
 def test_something_that_is_no_executor_is_refused(karate):
