@@ -18,7 +18,7 @@ from .graphs.nodes import NodeIndex, Rows
 from .io import gephi, html
 from .io.coded import Coded
 from .io.graph import ColumnGraph, Values, from_igraph, from_networkx, spelling
-from .io.results import with_results
+from .io.results import roles_of, with_results
 from .io.suggested import PREFIX
 from .model import ExposureModel, record_of
 
@@ -50,8 +50,8 @@ def write_gephi(
         `communities` has left on ``G``.
     suggestions : iterable of (u, v, score) or (u, v), optional
         Links to add, as from `suggest_links`. Each is black, and has the label ``suggested``,
-        ``nxe_suggested`` true, its score in ``nxe_score``, and the smallest positive weight in
-        the graph.
+        ``nxe_suggested`` true, its score in ``nxe_score``, and the largest weight in the graph,
+        since Gephi draws an edge by its weight.
     prefix : str
         The start of the names of the results.
 
@@ -63,10 +63,12 @@ def write_gephi(
     Warns
     -----
     UserWarning
-        If there is nothing to colour by, or if Gephi will mistake the type of a table's column.
+        If there is nothing to colour by, or if Gephi will drop edges or values, or mistake the type
+        of a table's column.
 
     Notes
     -----
+    In GEXF and CSV, the times of a log drive Gephi's timeline, and layers are its kinds of edge.
     An attribute whose name the format reserves gets ``user_`` before it. Lists and other objects
     become text; ``None`` and NaN are left empty. In CSV, text that a spreadsheet would run as a
     formula gets a space or an apostrophe before it, and a backslash is doubled, as Gephi expects.
@@ -85,7 +87,7 @@ def write_gephi(
     if record is not None and table is not None:
         prefix = checks.attribute_prefix(prefix)
         graph = with_results(graph, table, record, _rows(index, record), prefix)
-    gephi.write_columns(graph, paths, links, prefix)
+    gephi.write_columns(graph, paths, links, prefix, roles_of(record))
     return paths
 
 

@@ -43,7 +43,13 @@ def export(
         html.write_page(graph, record, rows, paths[0], links or [], sure)
     else:
         graph = with_results(graph, table, record, rows, PREFIX, sure)
-        gephi.write_columns(graph, paths, links, PREFIX)
+        gephi.write_columns(graph, paths, links, PREFIX, roles_of(record))
+
+
+def roles_of(record: Record | None) -> gephi.Roles:
+    return (
+        gephi.Roles(record.legend.timed_by, record.legend.layered_by) if record else gephi.Roles()
+    )
 
 
 def with_results(

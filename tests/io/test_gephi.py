@@ -18,7 +18,7 @@ from nx_exposure import write_gephi
 from nx_exposure.display.colors import community_colors
 from nx_exposure.io.gephi import blocks, formats, spreadsheet
 
-pytestmark = pytest.mark.filterwarnings("ignore:there is nothing to colour by")
+pytestmark = pytest.mark.filterwarnings("ignore:there is nothing to colour", "ignore:Gephi drops")
 xml_formats = pytest.mark.parametrize("suffix", ["gexf", "graphml"])
 all_formats = pytest.mark.parametrize("suffix", ["gexf", "graphml", "csv"])
 

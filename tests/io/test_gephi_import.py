@@ -73,6 +73,17 @@ def test_nodes_are_neither_specks_nor_a_heap_after_gephi_scales_them(tmp_path, l
     assert (distance.ravel() >= radii + radii[nearest.ravel()]).all()
 
 
+@pytest.mark.parametrize("count", [5, 3000])
+def test_no_suggestion_ends_on_a_dot(tmp_path, count):
+    G = nx.les_miserables_graph()
+    model = handmade(G)
+    shy = model.nodes[model.mu.argmin()]
+    links = [(shy, min(nx.non_neighbors(G, shy))), *nxe.suggest_links(G, count, model=model)]
+    xy, radii = after_scaling(*nxe.write_gephi(G, tmp_path / "a.gexf", model, suggestions=links))
+    ends = [list(G).index(end) for link in links for end in link[:2]]
+    assert 1024 * 2 * radii[ends].min() / np.ptp(xy, axis=0).max() > 8
+
+
 def test_a_large_graph_keeps_its_proportions_at_gephis_limit(tmp_path):
     G = nx.barabasi_albert_graph(1500, 2, seed=0)
     xy, radii = after_scaling(*nxe.write_gephi(G, tmp_path / "out.gexf", handmade(G)))
@@ -109,8 +120,8 @@ def test_gephi_gives_every_column_of_results_its_type(tmp_path, overlap):
     ("name", "values", "taken"),
     [
         ("room", [*range(29), "attic"], "integers"),
-        ("joined", ["2020-01-31"] * 30, "times"),
-        ("span", [[1, 2]] * 30, "times"),
+        ("joined", ["2020-01-31"] * 30, None),
+        ("span", [[1, 2]] * 30, None),
         ("interval", ["long"] * 30, "times"),
         ("age", [None] * 29 + [41], "text"),
         ("alive", [None] * 29 + [True], "text"),

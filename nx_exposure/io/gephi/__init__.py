@@ -12,22 +12,24 @@ from ..atomic import check_writable, replacing
 from ..graph import ColumnGraph
 from . import formats, spreadsheet
 from .columns import number
+from .parallel import Roles
 from .scene import Link, build_scene
 
 SUFFIXES = (".gexf", ".graphml", ".csv")
 
 
 def write_columns(
-    graph: ColumnGraph, paths: list[Path], links: list[Link] | None, prefix: str
+    graph: ColumnGraph, paths: list[Path], links: list[Link] | None, prefix: str, roles: Roles
 ) -> None:
     """Write a graph to the files that `output_paths` gave, as `write_gephi` describes."""
     suffix = paths[0].suffix.lower()
-    scene = build_scene(graph, links, prefix)
+    scene = build_scene(graph, links, prefix, roles)
     if scene.ids and not scene.look.is_colored():
         warn(
             f"there is nothing to colour by: no node has {prefix}community. Pass model=fit(G), or "
             "call communities(G) first."
         )
+    scene.warn_of_losses(keeps_records=suffix != ".graphml")
     if suffix == ".csv":
         contents = spreadsheet.tables(scene)
     else:

@@ -22,21 +22,31 @@ _EDGE_LOOKS = [
 
 
 def gexf(scene: Scene) -> Iterator[bytes]:
-    """Yield a GEXF file. Attributes go by generated ids, so ``start`` or ``type`` is harmless."""
+    """Yield a GEXF file. Attributes go by number, so ``start`` or ``type`` is harmless.
+
+    Gephi Lite shows an attribute's title only if its id is a number.
+    """
     nodes = renamed(scene.node_columns, "id, label, viz, timeset")
     # NetworkX cannot read an edge attribute named "key".
     edges = renamed(scene.edge_columns, "id, label, weight, key, timeset")
+    mode, records = 'mode="static"', []
+    if scene.times is not None:
+        mode = f'mode="dynamic" timeformat="{scene.times.form}" timerepresentation="timestamp"'
+        mode += "" if scene.times.form == "double" else ' timezone="UTC"'
+        records.append(_xml_field(' timestamp="', scene.times.cells, '"'))
+    if scene.kinds is not None:
+        records.append(_xml_field(' kind="', scene.kinds.cells, '"'))
     head = [
         _DECLARATION,
         '<gexf xmlns="http://gexf.net/1.3" xmlns:viz="http://gexf.net/1.3/viz" version="1.3">\n',
         "<meta><creator>nx-exposure</creator></meta>\n",
-        f'<graph defaultedgetype="{scene.direction}" mode="static">\n',
+        f'<graph defaultedgetype="{scene.direction}" {mode}>\n',
     ]
     for owner, columns in (("node", nodes), ("edge", edges)):
         if columns:
             head.append(f'<attributes class="{owner}">\n')
             for i, (name, kind, _) in enumerate(columns):
-                head.append(f'<attribute id="{owner[0]}{i}" title="{_xml(name)}" type="{kind}"/>\n')
+                head.append(f'<attribute id="{i}" title="{_xml(name)}" type="{kind}"/>\n')
             head.append("</attributes>\n")
     yield "".join([*head, "<nodes>\n"]).encode()
 
@@ -45,7 +55,7 @@ def gexf(scene: Scene) -> Iterator[bytes]:
         _xml_field('<node id="', Coded.of(scene.ids), '"'),
         _xml_field(' label="', Coded.of(scene.labels), '"'),
         Field(">"),
-        *_attvalues(nodes, "n"),
+        *_attvalues(nodes),
         Field("<viz:color"),
         *(Field(f' {part}="', scene.look.colors[:, i], '"') for i, part in enumerate("rgb")),
         Field("/><viz:position"),
@@ -57,8 +67,9 @@ def gexf(scene: Scene) -> Iterator[bytes]:
     fields = [
         *_edge_start(scene),
         *(_xml_field(f' {c.name}="', c.cells, '"') for c in scene.edge_basics("label", "weight")),
+        *records,
         Field(">"),
-        *_attvalues(edges, "e"),
+        *_attvalues(edges),
     ]
     if scene.suggested.any():
         fields.append(Field("", scene.suggested.astype(np.int64), "", _EDGE_LOOKS))
@@ -136,10 +147,9 @@ def _edge_start(scene: Scene) -> list[Field]:
     ]
 
 
-def _attvalues(columns: Sequence[Column], letter: str) -> list[Field]:
+def _attvalues(columns: Sequence[Column]) -> list[Field]:
     fields = [
-        _xml_field(f'<attvalue for="{letter}{i}" value="', c.cells, '"/>')
-        for i, c in enumerate(columns)
+        _xml_field(f'<attvalue for="{i}" value="', c.cells, '"/>') for i, c in enumerate(columns)
     ]
     return [Field("<attvalues>"), *fields, Field("</attvalues>")] if fields else []
 

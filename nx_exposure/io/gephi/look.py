@@ -19,6 +19,7 @@ _GREY = 153
 _SMALLEST, _LARGEST = 4.0, 100.0
 _GAP = 2.2 * _LARGEST
 _VISIBLE_DIFFERENCE = 0.01  # Exposures that all lie closer are drawn alike.
+_LEAST_FOR_ENDS = 0.1  # The ends of a suggestion have at least a third of the largest radius.
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,11 @@ class Look:
     def is_colored(self) -> bool:
         return bool((self.groups >= 0).any() or (self.colors != _GREY).any())
 
-    def place(self, src: layout.Ints, dst: layout.Ints) -> tuple[Floats, Floats]:
-        """Return each node's x, y and z, and its size, in proportions that Gephi's import keeps."""
+    def place(self, src: layout.Ints, dst: layout.Ints, ends: layout.Ints) -> tuple[Floats, Floats]:
+        """Return each node's x, y and z, and its size, in proportions that Gephi's import keeps.
+
+        ``ends`` are the nodes of suggested links.
+        """
         keep = np.isnan(self.exposure) & (self.known_sizes > 0)
         # The layout makes room for the user's sizes, and our sizes suit the user's layout.
         own = self.known_sizes[keep] if keep.any() else np.array([_LARGEST])
@@ -43,7 +47,7 @@ class Look:
         positions = layout.complete(self.known_positions, src, dst, self.groups, gap)
         positions = np.where(np.isnan(self.known_positions), _short(positions, gap), positions)
         unit = float(f"{np.clip(layout.node_width(positions[:, :2]) / _GAP, 1e-15, 1e15):.2g}")
-        sizes = _short(unit * _radii(self.exposure), unit * _GAP)
+        sizes = _short(unit * _radii(self.exposure, ends), unit * _GAP)
         return positions, np.where(keep, self.known_sizes, sizes)
 
 
@@ -52,12 +56,17 @@ def _short(lengths: Floats, gap: float) -> Floats:
     return lengths.round(4 - int(np.floor(np.log10(gap))))
 
 
-def _radii(exposure: Floats) -> Floats:
-    """Span Gephi's range. The root makes area follow exposure, and leaves few nodes tiny."""
-    known = np.clip(exposure, 0, 1)[~np.isnan(exposure)]
-    rise = np.full(len(exposure), 0.5)
-    if len(known) and np.ptp(known) >= _VISIBLE_DIFFERENCE:
-        rise[~np.isnan(exposure)] = (known - known.min()) / np.ptp(known)
+def _radii(exposure: Floats, ends: layout.Ints) -> Floats:
+    """Span Gephi's range. The root makes area follow exposure, and leaves few nodes tiny.
+
+    Whichever node is smallest becomes a dot, so it must be none of ``ends``.
+    """
+    exposure, rise = np.clip(exposure, 0, 1), np.full(len(exposure), 0.5)
+    known = ~np.isnan(exposure)
+    low = np.delete(np.where(known, exposure, 1), ends).min(initial=1)
+    if (span := exposure[known].max(initial=0) - low) >= _VISIBLE_DIFFERENCE:
+        rise[known] = (exposure[known] - low) / span
+        rise[ends] = np.maximum(rise[ends], _LEAST_FOR_ENDS)
     radii: Floats = _SMALLEST + (_LARGEST - _SMALLEST) * np.sqrt(rise)
     return radii
 

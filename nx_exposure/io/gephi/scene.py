@@ -11,6 +11,7 @@ from ...kernels.rows import NO_INTEGER
 from ..coded import Coded, Flags
 from ..graph import ColumnGraph, Values, spelling
 from ..suggested import is_marked
+from . import parallel
 from .columns import Column, clean, column, distinct, numbers, padded, texts
 from .look import Look, is_viz, take_look
 
@@ -36,6 +37,9 @@ class Scene:
     edge_labels: Values | None
     weights: Floats | None
     edge_columns: list[Column]
+    pairs: Rows
+    times: parallel.Times | None
+    kinds: Column | None
     prefix: str
 
     @property
@@ -49,10 +53,24 @@ class Scene:
 
     def place(self) -> tuple[Floats, Floats]:
         """Return each node's x, y and z, and its size. Suggestions do not move a node."""
-        return self.look.place(self.src[~self.suggested], self.dst[~self.suggested])
+        ends = np.concatenate([self.src[self.suggested], self.dst[self.suggested]])
+        return self.look.place(self.src[~self.suggested], self.dst[~self.suggested], ends)
+
+    def warn_of_losses(self, *, keeps_records: bool) -> None:
+        """Name what Gephi will drop from a format that has times and kinds, or has none."""
+        kept = [it.name for it in (self.times, self.kinds) if it and keeps_records]
+        others = [
+            c
+            for c in self.edge_columns
+            if c.name not in kept and not c.name.startswith(self.prefix)
+        ]
+        kinds = self.kinds if keeps_records else None
+        parallel.warn_of_losses(self.pairs, self.weights, kinds, others)
 
 
-def build_scene(graph: ColumnGraph, links: list[Link] | None, prefix: str) -> Scene:
+def build_scene(
+    graph: ColumnGraph, links: list[Link] | None, prefix: str, roles: parallel.Roles
+) -> Scene:
     """Gather all that is written about a graph and the links suggested for it."""
     nodes, edges = dict(graph.node_columns), dict(graph.edge_columns)
     labels = texts(map(str, graph.nodes))
@@ -66,12 +84,14 @@ def build_scene(graph: ColumnGraph, links: list[Link] | None, prefix: str) -> Sc
     m, added = len(graph.src), len(links or ())
     if isinstance(viz := edges.get("viz"), Coded) and is_viz(viz.values):
         del edges["viz"]
-    weights = _take_weights(edges)
+    weights, pairs = _take_weights(edges), parallel.pairs_of(graph)
+    times, kinds = parallel.times_and_kinds(graph, roles, added)
+    _drop_earlier_copies(edges, times, kinds)
     if added:
         weights = np.ones(m) if weights is None else weights
-        # Gephi reads weights in single precision, and has dropped edges of weight 0.
-        least = max(weights[weights > 0].min(), 1e-30) if (weights > 0).any() else 1.0
-        weights = np.concatenate([weights, np.full(added, least)])
+        # Gephi draws an edge as thick as its weight, once parallel edges are added up.
+        most = np.bincount(parallel.merged(pairs, kinds), weights).max(initial=0)
+        weights = np.concatenate([weights, np.full(added, most if most > 0 else 1.0)])
     suggested = np.ones(m + added, np.bool_)
     earlier = edges.get(f"{prefix}suggested")
     suggested[:m] = isinstance(earlier, Coded) and earlier.flags(is_marked)
@@ -94,8 +114,23 @@ def build_scene(graph: ColumnGraph, links: list[Link] | None, prefix: str) -> Sc
         edge_labels=edge_labels,
         weights=weights,
         edge_columns=own + marks,
+        pairs=pairs,
+        times=times,
+        kinds=kinds,
         prefix=prefix,
     )
+
+
+def _drop_earlier_copies(
+    edges: dict[Any, Values], times: parallel.Times | None, kinds: Column | None
+) -> None:
+    """Remove the second copies of the times and the layers, which an earlier export made."""
+    if times is not None and times.name != "timeset":
+        edges.pop("timeset", None)
+    if kinds is not None and (name := spelling(edges, "kind")) not in (None, kinds.name):
+        copy = texts(edges[name].tolist())
+        if copy == kinds.cells.tolist()[: len(copy)]:
+            del edges[name]
 
 
 def _take_weights(edges: dict[Any, Values]) -> Floats | None:

@@ -14,7 +14,8 @@ from .scene import Scene
 
 _ROWS_SEEN = 25  # Gephi types a column by this many rows.
 _NUMBER = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
-_TIME = re.compile(rf"{_NUMBER}|\d{{4}}-\d\d-\d\d(T[\d:.+Z-]+)?")
+_DATE = re.compile(r"(?P<day>\d{4}-\d\d(-\d\d)?)(T(?P<clock>[\d:.+Z-]+))?")
+_TIME = re.compile(f"{_NUMBER}|{_DATE.pattern}")
 _TIME_SEPARATORS = re.compile(r"[\s,<>()\[\]]+")
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _HANDLE = re.compile(r"[+\-@][\w .@-]*")
@@ -25,7 +26,16 @@ def tables(scene: Scene) -> list[Iterator[bytes]]:
     """Return the node table and the edge table, and warn of columns that Gephi will mistake."""
     nodes = [_typable(c, scene.prefix) for c in scene.node_columns]
     nodes = renamed(nodes, "id, label, source, target, timeset")
-    edges = [_typable(c, scene.prefix) for c in scene.edge_columns]
+    records, own = [], scene.edge_columns
+    if scene.kinds is not None and scene.kinds.name.lower() == "kind":
+        records, own = [scene.kinds], [c for c in own if c.name != scene.kinds.name]
+    elif scene.kinds is not None:
+        records = [scene.kinds._replace(name="Kind")]
+    if scene.times is not None:
+        # Intervals, as the node table has by default: see _typable.
+        spans = [text and f"<[{text}, {text}]>" for text in scene.times.cells.values]
+        records.append(Column("timeset", "string", Coded(spans, scene.times.cells.codes)))
+    edges = [_typable(c, scene.prefix) for c in own]
     edges = renamed(edges, "source, target, type, kind, id, label, weight, timeset")
     if mistaken := [f"{c.name!r} for {kind}" for c in nodes + edges if (kind := _mistaken_for(c))]:
         warn(
@@ -44,11 +54,15 @@ def tables(scene: Scene) -> list[Iterator[bytes]]:
         Column("Id", "string", scene.edge_ids),
         *scene.edge_basics("Label", "Weight"),
     ]
-    return [_table(node_basics + nodes), _table(edge_basics + edges)]
+    return [_table(node_basics + nodes), _table(edge_basics + records + edges)]
 
 
 def _typable(column: Column, prefix: str) -> Column:
-    """Spell our own columns so that any row shows their type."""
+    """Spell our own columns so that any row shows their type, and dates so that they stay text.
+
+    Gephi takes ISO dates, and any text under a name with "timestamp" in it, for timestamps. A table
+    with timestamps cannot join one without, so no edge would be loaded.
+    """
     name, kind, cells = column
     if name == clean(f"{prefix}communities") and isinstance(cells, Coded):
         # Without the braces, 1 passes for a number and 1,7 for timestamps.
@@ -56,7 +70,19 @@ def _typable(column: Column, prefix: str) -> Column:
         return Column(name, kind, Coded(sets, cells.codes))
     if name == clean(f"{prefix}score") and kind == "double" and isinstance(cells, np.ndarray):
         return Column(name, kind, np.where(np.isnan(cells), 0.0, cells))
-    return column
+    if kind != "string" or not isinstance(cells, Coded):
+        return column
+    if _guess(cells) == "times":
+        cells = Coded(list(map(_not_a_time, cells.values)), cells.codes)
+    return Column(re.sub("(?i)(time)(stamp)", r"\1_\2", name), kind, cells)
+
+
+def _not_a_time(text: str) -> str:
+    if not (date := _DATE.fullmatch(text.strip())):
+        return f"{{{text.strip('[]')}}}" if _kind_of([text]) == "times" else text
+    return (
+        f"{date['day']} {date['clock'] or '00:00'}" if date["day"][7:] else text.replace("-", "/")
+    )
 
 
 def _mistaken_for(column: Column) -> str | None:
@@ -69,13 +95,18 @@ def _mistaken_for(column: Column) -> str | None:
         if not len(seen):
             return for_text if filled.any() else None
         return "32-bit integers" if kind == "long" and np.abs(seen).max() < 2**31 else None
-    first = [text for row in range(len(cells))[:_ROWS_SEEN] if (text := cells[row].strip())]
-    guess = _kind_of(first)
+    guess = _guess(cells)
     if guess == "text":
         right = (kind, for_text) == ("string", "text")
         return None if right or not any(cells.values) else for_text
     every = [text for text in map(str.strip, cells.values) if text]
     return guess if guess == "times" or guess != _kind_of(every) else None
+
+
+def _guess(cells: Coded) -> str:
+    return _kind_of(
+        [text for row in range(len(cells))[:_ROWS_SEEN] if (text := cells[row].strip())]
+    )
 
 
 def _kind_of(texts: list[str]) -> str:
