@@ -30,6 +30,11 @@ class Adjacency(NamedTuple):
     partner: Indices
     weight: Floats
 
+    def nodes(self) -> Indices:
+        """The node in whose row each entry stands."""
+        rows = np.arange(self.first, self.first + len(self.start) - 1, dtype=np.int32)
+        return np.repeat(rows, np.diff(self.start))
+
 
 class Blocks(Generic[Block]):
     """Each method calls ``function(block, *shared)`` on every block.
