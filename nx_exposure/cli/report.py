@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..analysis.intervals import Uncertainty
 from ..core.network import Floats
 from ..display import summary
 from ..display.summary.communities import returned_share
@@ -17,7 +18,6 @@ from ..fitted import explained, partition, quality
 from ..fitted.attributes import node_columns
 from ..fitted.record import Record
 from ..io.graph import ColumnGraph
-from ..posterior.intervals import Uncertainty
 from ..scores import forecast
 
 Links = Sequence[tuple[Any, Any, float]]
@@ -148,8 +148,7 @@ def _how_sure(record: Record, sure: Uncertainty) -> list[str]:
     stable = np.count_nonzero(sure.stability >= _STABLE)
     lines += [
         "",
-        f"Nodes that keep their community in {_STABLE:.0%} of draws or more: "
-        f"{stable:,} of {len(linked):,}.",
+        f"Nodes with a stability of {_STABLE:.0%} or more: {stable:,} of {len(linked):,}.",
     ]
     if shaky := [i for i in lowest(sure.stability) if sure.stability[i] < _STABLE]:
         listed = ", ".join(f"{printable(labels[i])} ({sure.stability[i]:.0%})" for i in shaky)

@@ -1,1 +1,1 @@
-"""How sure a fit is: draws near it, and their intervals. docs/uncertainty.md gives the method."""
+"""The import path under which `Uncertainty` was released."""

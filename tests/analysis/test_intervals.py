@@ -12,8 +12,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import nx_exposure as nxe
 from nx_exposure.cli import main
-from nx_exposure.fitted.record import scores_of
-from nx_exposure.posterior.scores import drawn_scores
 
 SCORES = ("affinity", "exposure_probability", "link_probability", "hidden_link_probability")
 QUICK = {"n_init": 1, "max_iter": 30, "tol": 0}
@@ -50,18 +48,7 @@ def test_chances_of_a_link_are_covered_at_about_the_level_that_was_asked_for():
         assert within(ends, chance).mean() == pytest.approx(level, abs=0.15)
 
 
-def test_the_draws_themselves_surround_the_scores_that_walks_have_moved():
-    model = nxe.fit(nx.les_miserables_graph(), weight=None)
-    record, (i, j) = model._record, np.triu_indices(77, 1)
-    reported, own = record.scores.link(i, j), scores_of(record.network, record.fit, None).link(i, j)
-    moved = (reported > 2 * own) & (reported > 0.05)
-    i, j, draws = i[moved], j[moved], model.uncertainty(draws=48)._draws
-    drawn = np.array([scores.link(i, j) for scores in drawn_scores(record, draws, i, j, None)])
-    assert moved.sum() > 20
-    assert 0.75 < np.median(drawn.mean(axis=0) / reported[moved]) < 1.6
-
-
-def test_each_layer_has_its_own_intervals_and_the_replies_are_drawn():
+def test_each_layer_has_its_own_intervals():
     rng, G = np.random.default_rng(0), nx.MultiDiGraph()
     for layer, chance in (("often", 0.3), ("seldom", 0.04)):
         arcs = np.argwhere((rng.random((30, 30)) < chance) & ~np.eye(30, dtype=bool))
@@ -70,8 +57,6 @@ def test_each_layer_has_its_own_intervals_and_the_replies_are_drawn():
     sure, pairs = model.uncertainty(draws=32), list(nx.non_edges(nx.Graph(G)))
     often, seldom = (sure.link_probability(pairs, layer=name) for name in ("often", "seldom"))
     assert (seldom[:, 1] < often[:, 0]).mean() > 0.9
-    assert sure._draws.rho.mean() == pytest.approx(0.5, abs=0.15)
-    assert 0.01 < sure._draws.rho.std() < 0.15
     with pytest.raises(ValueError, match="layer='never'"):
         sure.affinity(pairs, layer="never")
 
@@ -173,9 +158,6 @@ def test_bad_and_oversized_requests_are_refused(known):
         model.uncertainty(draws=3)
     with pytest.raises(MemoryError, match="fewer draws"):
         model.uncertainty(draws=10**13)
-    heavy = nx.from_numpy_array(1e9 * (1 - np.eye(4)))
-    with pytest.raises(ValueError, match="latent links"):
-        nxe.fit(heavy, 1, method="paper", **QUICK).uncertainty()
 
 
 def test_plots_draw_the_intervals_of_their_own_model(known):
@@ -211,4 +193,4 @@ def test_the_command_reports_and_exports_intervals_that_a_later_fit_removes(
     for later in (G, nx.read_graphml(second)):
         assert not {"nxe_stability", "nxe_exposure_low", "nxe_exposure_high"} & {*later.nodes["0"]}
     assert main(["--example", "florentine", "-k1", "--intervals"]) == 0
-    assert "of draws or more: 15 of 15." in capsys.readouterr().out
+    assert "90% or more: 15 of 15." in capsys.readouterr().out

@@ -1,0 +1,158 @@
+"""Draws around a fit, which span both its sampling error and its conventions."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from ..core.checks import require_memory
+from ..core.exposure import Exposure
+from ..core.network import Floats, Longs, Network
+from ..core.resources import one_blas_thread
+from ..graphs.nodes import Rows
+from ..inference.result import Fit
+from ..scores.pairs import PairScores
+from .laplace import Laplace, Shift, movable
+
+FEWEST_DRAWS = 16
+# The standard deviation of the log-odds around which the prior holds exposures. Nine draws in ten
+# then put a level of 2/3 between 0.17 and 0.95.
+LEVEL_SPREAD = 1.4
+# That of the log of the part of the spread of degrees which is put down to exposure.
+SPLIT_SPREAD = 0.5
+# A node's pseudo-count of links into any one community.
+PSEUDO_LINKS = 1.0
+# The fraction of a draw over which a slope is measured.
+_STEP = 1e-4
+
+
+class Draws:
+    """``count`` sets of parameters, in pairs that lie opposite each other around the fit.
+
+    ``mu`` and ``effects`` have a row for each draw.
+    """
+
+    def __init__(self, network: Network, fit: Fit, labels: Longs, count: int, seed: int) -> None:
+        require_memory(
+            48 * count * (network.n + fit.explanation.meeting.size) + 400 * len(network.src),
+            f"keeping {count:,} draws of {network.n:,} nodes",
+            "Pass fewer draws.",
+        )
+        laplace, rng = Laplace(network, fit), np.random.default_rng(seed)
+        self._fit, self._ridge, self._spread = fit, laplace.ridge, _PairSpread(network, labels)
+        level, split, pair_noise, eta = (_normal_quantiles(count // 2, rng) for _ in range(4))
+        log_odds = np.log(laplace.ridge.mu) - np.log1p(1e-9 - laplace.ridge.mu)
+        apart = log_odds - log_odds.sum() / max(network.n, 1)
+        with one_blas_thread():
+            drawn = [
+                laplace.draw(rng, LEVEL_SPREAD * a + SPLIT_SPREAD * b * apart)
+                for a, b in zip(level, split, strict=True)
+            ]
+        self._shift = Shift(*(_mirrored(part, count) for part in zip(*drawn, strict=True)))
+        self._pair_noise, self._eta = _mirrored(pair_noise, count), _mirrored(np.sign(eta), count)
+        self.mu = self._mu(self._shift.log_odds)
+        self.effects = fit.effects[1:] + self._shift.effects
+        group = np.zeros(len(fit.factor.table), np.int64)
+        if network.group is not None:
+            group[fit.factor.kind] = network.group
+        self._cell = laplace.cell(group[:, None], group)
+
+    def __len__(self) -> int:
+        return len(self.mu)
+
+    def values(self, scores: PairScores, of: Callable[[PairScores], Any]) -> Floats:
+        """What a function of the scores gives under each draw."""
+        return np.array([of(self._scores(scores, t, 1.0)) for t in range(len(self))])
+
+    def linearised(self, scores: PairScores, of: Callable[[PairScores], Floats]) -> Floats:
+        """The same for chances that the links measure, by the delta method on their log-odds.
+
+        Those stay constant along a curved ridge, which a whole draw follows only roughly.
+        """
+        from scipy.special import expit, logit
+
+        fitted = of(scores)
+        near = [of(self._scores(scores, t, _STEP)) for t in range(len(self) // 2)]
+        centre, moved = (logit(np.clip(x, 1e-300, 1 - 1e-9)) for x in (fitted, near))
+        drawn = expit(centre + _mirrored((moved - centre) / _STEP, len(self)))
+        values: Floats = fitted + (drawn - expit(centre))
+        return values.clip(0, 1)
+
+    def with_table(self, t: int) -> tuple[Floats, Floats]:
+        table = self._fit.explanation.meeting
+        cell = np.triu(self._shift.cells[t].reshape(table.shape))
+        return self.mu[t], table / (1 + (1 - table) * np.expm1(-cell - np.triu(cell, 1).T))
+
+    def _mu(self, shift: Floats) -> Floats:
+        return np.clip(self._fit.mu + (self._ridge.moved(shift) - self._ridge.mu), 0, 1)
+
+    def _scores(self, scores: PairScores, t: int, step: float) -> PairScores:
+        """``scores`` at the fraction ``step`` of the way from the fit to draw ``t``."""
+        log_odds, activity, cells, _ = (step * part[t] for part in self._shift)
+        activity, noise = activity + self._ridge.bend(log_odds), step * self._pair_noise[t]
+        factor = self._fit.factor
+        table = factor.table / (1 + movable(factor.table) * np.expm1(-cells)[self._cell])
+        return perturbed(
+            scores,
+            rate=lambda i, j: np.exp(activity[i] + activity[j] + noise * self._spread(i, j)),
+            meeting=Exposure(self._mu(log_odds), factor._replace(table=table)),
+            eta=scores.structure * (1 + step * self._eta[t]),
+        )
+
+
+class _PairSpread:
+    """The standard deviation of a pair's log rate, given the activities of its two ends.
+
+    How much of its activity a node turns to the other's community is known from its links there.
+    """
+
+    def __init__(self, network: Network, labels: Longs) -> None:
+        from scipy.sparse import csr_array
+
+        i, j = (end[network.weight > 0] for end in (network.src, network.dst))
+        shape, self.labels = (network.n, labels.max(initial=0) + 1), labels
+        out, into = (
+            csr_array((np.ones(len(a)), (a, labels[b])), shape) for a, b in ((i, j), (j, i))
+        )
+        self.links = (out, into) if network.directed else (out + into,) * 2
+        self.whole = 1 / ((out + into).sum(axis=1) + PSEUDO_LINKS)
+
+    def __call__(self, i: Rows, j: Rows) -> Floats:
+        variance = np.zeros(len(i))
+        for links, node, other in zip(self.links, (i, j), (j, i), strict=True):
+            if len(node):
+                variance += 1 / (links[node, self.labels[other]] + PSEUDO_LINKS) - self.whole[node]
+        return np.sqrt(np.maximum(variance, 0))
+
+
+def _normal_quantiles(count: int, rng: np.random.Generator) -> Floats:
+    """Evenly spaced quantiles in a random order, so that a few draws span the whole law."""
+    from scipy.special import ndtri
+
+    upper = ndtri(0.5 + (np.arange(count) + 0.5) / (2 * count))
+    values: Floats = rng.permutation(upper) * rng.choice([-1, 1], count)
+    return values
+
+
+def _mirrored(half: Any, count: int) -> Floats:
+    """The rows, their negatives, and a row of zeros if ``count`` is odd."""
+    half = np.asarray(half)
+    return np.concatenate([half, -half, 0 * half[: count % 2]])
+
+
+@dataclass(frozen=True, eq=False)
+class _Perturbed(PairScores):
+    by: Callable[[Rows, Rows], Floats] = field(kw_only=True)
+
+    def rate(self, i: Rows, j: Rows) -> Floats:
+        return super().rate(i, j) * self.by(i, j)
+
+
+def perturbed(scores: PairScores, rate: Any, meeting: Exposure, eta: float) -> PairScores:
+    whole = scores.all_layers and perturbed(scores.all_layers, rate, meeting, eta)
+    parts = {part.name: getattr(scores, part.name) for part in fields(scores)}
+    new = _Perturbed(**parts | {"meeting": meeting, "structure": eta, "all_layers": whole}, by=rate)
+    for name in ("_edge_keys", "_held_keys", "_arc_keys", "_kernel_forms"):
+        vars(new)[name] = getattr(scores, name)
+    return new
