@@ -317,8 +317,13 @@ class ExposureModel:
         """
         return tables.node_table(self._record, memberships=True)
 
-    def community_table(self) -> Any:
+    def community_table(self, level: int | None = None) -> Any:
         """A row for each community of the partition, on the edges that the fit saw.
+
+        Parameters
+        ----------
+        level : int, optional
+            Which of `levels` to describe, in place of the partition.
 
         Returns
         -------
@@ -333,6 +338,8 @@ class ExposureModel:
               possible.
             - ``conductance``: the weight of the edges with one end in it, over the total weighted
               degree inside or outside, whichever is less; NaN if that is 0.
+            - ``description``, if the nodes have attributes: the values that set it apart, with the
+              share of its members that have each, as in ``"Labour 96%"``.
 
         Examples
         --------
@@ -341,7 +348,7 @@ class ExposureModel:
         >>> model.community_table()[["size", "density", "conductance"]].round(3).values.tolist()
         [[5.0, 1.0, 0.048], [5.0, 1.0, 0.048]]
         """
-        return tables.community_table(self._record)
+        return tables.community_table(self._record.at_level(level))
 
     def meeting_table(self) -> Any:
         """How likely the members of each two known groups are to meet.

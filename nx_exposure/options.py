@@ -36,14 +36,22 @@ class Options(NamedTuple):
     init: Earlier | None = None
     sampled: Any = None
     met: Any = None
+    nodes: Any = None
+    bipartite: Any = None
 
     def edges(self, G: Any, weight: Hashable | None) -> EdgeTable:
-        return read_edges(G, weight, [it for it in (self.times, self.layer) if it is not None])
+        columns = [it for it in (self.times, self.layer) if it is not None]
+        return read_edges(G, weight, columns, nodes=self.nodes, bipartite=self.bipartite)
 
     def posed(
         self, G: Any, table: EdgeTable, k: Any, seed: checks.Seed, held_out: Pairs | None = None
     ) -> tuple[Network, Legend, Settings]:
         """The network of ``G``, whose edges are ``table``; its legend; and the whole settings."""
+        if table.sampled is not None and self._takes_a_survey():
+            surveyed = replace(self.settings, exposure=False)
+            return self._replace(sampled=table.sampled, settings=surveyed).posed(
+                G, table, k, seed, held_out
+            )
         network, legend = network_to_fit(
             G,
             table,
@@ -66,6 +74,10 @@ class Options(NamedTuple):
         init = None if self.init is None else on_rows(self.init, table.nodes, network)
         settings = replace(self.settings, k=k, seed=checks.integer_seed(seed), init=init)
         return network, legend, settings
+
+    def _takes_a_survey(self) -> bool:
+        """Whether a matrix's missing rows may stand for ``sampled``: nothing given rules it out."""
+        return self.settings.exposure and self.settings.method == "auto" and not self.covariates
 
 
 def checked_options(**given: Any) -> Options:
@@ -95,6 +107,8 @@ def checked_options(**given: Any) -> Options:
         init=_earlier(given["init"]),
         sampled=given["sampled"],
         met=given["met"],
+        nodes=given["nodes"],
+        bipartite=given["bipartite"],
     )
     _check_together(options, exposure)
     return options

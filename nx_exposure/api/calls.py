@@ -1,8 +1,6 @@
 """The one-line calls."""
 
 from collections.abc import Hashable
-from dataclasses import replace
-from numbers import Integral
 from typing import Any
 
 from ..core import checks
@@ -13,7 +11,7 @@ from ..fitted.probabilities import ExposureProbabilities
 from ..fitted.record import Record
 from ..graphs.collector import collector_paused
 from ..graphs.edges import DEFAULT_WEIGHT, EdgeTable, read_edges
-from ..graphs.nodes import Pairs, Rows
+from ..graphs.nodes import Pairs
 from ..inference.result import Settings
 from ..model import ExposureModel, record_of
 from ..options import Options
@@ -95,9 +93,8 @@ def communities(
     if level is not None and overlap:
         raise ValueError("a level is a partition, with no overlap; leave out level or overlap.")
     table = _edges(G, weight, model)
-    record = _record(G, table, k, weight, seed, model, resolution)
-    shown = record if level is None else replace(record, labels=_level(record, level))
-    found = native_communities(G, table, shown, overlap)
+    record = _record(G, table, k, weight, seed, model, resolution).at_level(level)
+    found = native_communities(G, table, record, overlap)
     if write:
         note_writing(G, record, prefix)
         write_attributes(G, table, record, prefix)
@@ -219,18 +216,6 @@ def default_model(G: Any) -> ExposureModel:
     """The fit that the one-line calls describe when they are given only ``G``."""
     table = read_edges(G, DEFAULT_WEIGHT)
     return ExposureModel(_record(G, table, None, DEFAULT_WEIGHT, 0, None))
-
-
-def _level(record: Record, level: Any) -> Rows:
-    count = len(record.levels)
-    if not isinstance(level, Integral) or isinstance(level, bool):
-        raise TypeError(f"level={level!r:.60} is not allowed; pass a whole number, such as 0.")
-    if not -count <= int(level) < count:
-        raise ValueError(
-            f"level={level}, but this graph has {count} level{'s' * (count > 1)}. Pass 0 for the "
-            "coarsest, or -1 for the finest."
-        )
-    return record.levels[int(level)]
 
 
 def _edges(G: Any, weight: Hashable | None, model: ExposureModel | None) -> EdgeTable:

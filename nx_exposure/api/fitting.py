@@ -42,6 +42,8 @@ def fit(
     exposure_positions: Iterable[Hashable] | None = None,
     exposure_pairs: Any = None,
     layer: Hashable | None = None,
+    nodes: Any = None,
+    bipartite: bool | None = None,
     resolution: float = 1.0,
     init: Any = None,
     n_init: int | None = None,
@@ -122,6 +124,14 @@ def fit(
     layer : str, optional
         The edge attribute that holds each edge's relation, which no edge may lack. The layers
         share the memberships and the exposure, and each has its own ``w`` [2].
+    nodes : table, optional
+        Node attributes, where ``G`` is a table or a matrix: a pandas, Polars or Arrow table with
+        the ids under ``id``, in its index or in its first column. A matrix without names takes the
+        rows in order.
+    bipartite : bool, optional
+        Whether a table's two ends, or a matrix's rows and columns, are two kinds of node. The
+        columns of a matrix without names are numbered after its rows. By default, as the table
+        shows.
     resolution : float
         Above 1 gives more communities, and below 1 fewer. Not together with ``k``.
     init : ExposureModel or partition, optional
@@ -199,6 +209,8 @@ def fit(
         exposure_positions=exposure_positions,
         exposure_pairs=exposure_pairs,
         layer=layer,
+        nodes=nodes,
+        bipartite=bipartite,
         resolution=resolution,
         init=init,
         n_init=n_init,
@@ -209,12 +221,12 @@ def fit(
         progress=progress,
     )
     table = options.edges(G, weight)
-    nodes, (network, legend, settings) = table.nodes, options.posed(G, table, k, seed, held_out)
+    index, (network, legend, settings) = table.nodes, options.posed(G, table, k, seed, held_out)
     # The table takes more memory than the network, and the fit does not need it.
     del table
-    record = fitted_record(nodes, weight, network, legend, settings, options.progress)
+    record = fitted_record(index, weight, network, legend, settings, options.progress)
     warn_unless_converged(record.fit)
-    return ExposureModel(replace(record, categories=categories_of(node_attributes(G, nodes))))
+    return ExposureModel(replace(record, categories=categories_of(node_attributes(G, index))))
 
 
 def load(path: str | os.PathLike[str]) -> ExposureModel:

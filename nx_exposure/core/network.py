@@ -1,6 +1,7 @@
 """The compact form of a graph that inference works on."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +28,15 @@ class PairWeights(NamedTuple):
 
     keys: Longs
     weight: Floats
+
+
+class Totals(NamedTuple):
+    """Counts of edges, of links and of returned arcs; and each node's links, in and out."""
+
+    edges: int
+    links: int
+    returned: int
+    degrees: Longs
 
 
 @dataclass(frozen=True)
@@ -77,6 +87,25 @@ class Network:
         """Whether the user has said what makes some pairs likelier to meet than others."""
         given = self.group, self.times, self.positions, self.opportunity
         return any(part is not None for part in given)
+
+    @cached_property
+    def totals(self) -> Totals:
+        """What is known without a visit to the edges, also of a network that is on a cluster."""
+        src, dst = (end[self.weight > 0].astype(np.int64) for end in (self.src, self.dst))
+        returned = among(dst * self.n + src, src * self.n + dst).sum() if self.directed else 0
+        degrees = np.bincount(src, minlength=self.n) + np.bincount(dst, minlength=self.n)
+        return Totals(len(self.src), len(src), int(returned), degrees)
+
+    def by_community(self, labels: Longs, unit: float | None = None) -> Floats:
+        """Four rows: each community's links within it; and the weight within, out and in.
+
+        Weights count in ``unit``, by default the largest, which keeps their sums finite.
+        """
+        weight = self.weight / (unit or self.weight.max(initial=0) or 1)
+        first, second, count = labels[self.src], labels[self.dst], labels.max(initial=-1) + 1
+        inside = (first == second) & (self.weight > 0)
+        parts = (first, inside), (first, weight * inside), (first, weight), (second, weight)
+        return np.array([sums_by(end, values, count) for end, values in parts])
 
     def records(self) -> EdgeTimes | None:
         """``times``, unless no record has a time."""

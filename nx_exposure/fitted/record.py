@@ -3,6 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from numbers import Integral
 from typing import Any
 
 from ..core.lazy import Lazy
@@ -37,6 +38,7 @@ class Record:
     forecast: Lazy[Forecast | None] = _NOTHING
     categories: tuple[Category, ...] = ()
     saved_levels: list[Rows] | None = None
+    level: int | None = None
 
     @property
     def nodes(self) -> list[Any]:
@@ -64,6 +66,25 @@ class Record:
     def levels(self) -> list[Rows]:
         """Nested partitions, the coarsest first. One is ``labels``."""
         return self.saved_levels or nested_levels(self.network, self.fit, self.labels)
+
+    @property
+    def shown(self) -> Rows:
+        """The partition that tables, files and pictures show: ``labels``, or the level asked for."""
+        return self.labels if self.level is None else self.levels[self.level]
+
+    def at_level(self, level: Any) -> "Record":
+        """The same fit, showing one of its levels; or its own partition, for ``None``."""
+        if level is None:
+            return self
+        if not isinstance(level, Integral) or isinstance(level, bool):
+            raise TypeError(f"level={level!r:.60} is not allowed; pass a whole number, such as 0.")
+        count = len(self.levels)
+        if not -count <= int(level) < count:
+            raise ValueError(
+                f"level={level}, but this graph has {count} level{'s' * (count > 1)}. Pass 0 for "
+                "the coarsest, or -1 for the finest."
+            )
+        return replace(self, saved_levels=self.levels, level=int(level) % count)
 
     @cached_property
     def scores(self) -> PairScores:

@@ -9,7 +9,7 @@ import numpy as np
 from ..core.network import Indices, Network
 from .attributes import NodeColumns, column, in_order, node_attributes, node_name
 from .covariates import Term, encode_covariates
-from .edges import EdgeTable, library_of, to_network
+from .edges import EdgeTable, to_network
 from .logs import Log
 from .nodes import NodeIndex, Pairs
 from .opportunity import encode_met, encode_opportunity
@@ -65,13 +65,6 @@ def network_to_fit(
     met: Any = None,
 ) -> tuple[Network, Legend]:
     """All that inference may see of ``G``, whose edges are ``table``, and the legend for it."""
-    on_nodes = {"groups": groups is not None, "covariates": covariates, "positions": positions}
-    if library_of(G) in ("scipy", "table") and any(on_nodes.values()):
-        raise ValueError(
-            f"exposure_{next(filter(on_nodes.get, on_nodes))} names node attributes, and a matrix "
-            "has none, nor a table. Make a graph with networkx.from_scipy_sparse_array or "
-            "from_pandas_edgelist, and put the values on its nodes."
-        )
     columns = node_attributes(G, table.nodes)
     grouped_by, group, labels = None, None, ()
     if groups is not None:

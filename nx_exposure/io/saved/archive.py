@@ -20,7 +20,7 @@ _HEADER = "model.json"
 # The last word of an array's name gives its type. All others are doubles.
 _INTEGERS = dict.fromkeys(("src", "dst", "held_src", "held_dst", "side", "group"), "<i4")
 _INTEGERS |= dict.fromkeys(("kind", "edge", "sampled"), "<i4")
-_INTEGERS |= dict.fromkeys(("labels", "indptr", "indices", "keys"), "<i8")
+_INTEGERS |= dict.fromkeys(("labels", "indptr", "indices", "keys", "counts", "degrees"), "<i8")
 
 
 class Writer:

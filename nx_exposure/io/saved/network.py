@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ...core.network import EdgeTimes, Floats, Indices, Network, PairWeights, pair_keys
+from ...core.network import EdgeTimes, Floats, Indices, Network, PairWeights, Totals, pair_keys
+from ...core.sharded import ShardedNetwork
 from ...graphs.known import Legend
 from .archive import ANY_SIGN, POSITIVE, Reader, Writer
 
@@ -14,6 +15,13 @@ _ARRAYS = (
 
 def write(out: Writer, network: Network) -> None:
     out.header["directed"] = bool(network.directed)
+    if isinstance(network, ShardedNetwork):
+        *counts, degrees = network.totals
+        out.array("sharded.counts", np.array(counts, np.int64))
+        out.array("sharded.degrees", degrees)
+        out.array("sharded.labels", network.labels)
+        out.array("sharded.sums", network.sums)
+        return
     for name in _ARRAYS:
         out.array(name, getattr(network, name))
     out.array("met.keys", network.met)
@@ -25,6 +33,8 @@ def write(out: Writer, network: Network) -> None:
 
 def read(saved: Reader, n: int, legend: Legend) -> Network:
     directed = saved.value("directed", bool)
+    if saved.has("sharded.counts"):
+        return _without_edges(saved, n, directed)
     side = saved.array("side", (n,), (0, 1)) if saved.has("side") else None
     edges, held = _pairs(saved, "", n, side, not directed), _pairs(saved, "held_", n, side, True)
     if np.isin(pair_keys(*held, n), pair_keys(*edges, n)).any():
@@ -47,6 +57,14 @@ def read(saved: Reader, n: int, legend: Legend) -> Network:
         sampled=saved.array("sampled", (n,), (0, 1)) == 1 if saved.has("sampled") else None,
         met=saved.pair_keys("met.keys", n) if saved.has("met.keys") else None,
     )
+
+
+def _without_edges(saved: Reader, n: int, directed: bool) -> ShardedNetwork:
+    counts = saved.array("sharded.counts", (3,), (0, n * n)).tolist()
+    totals = Totals(*counts, saved.array("sharded.degrees", (n,), (0, 2 * n)))
+    labels = saved.array("sharded.labels", (n,), (0, n - 1))
+    sums = saved.array("sharded.sums", (4, int(labels.max(initial=-1)) + 1))
+    return ShardedNetwork(n, directed, totals, labels, sums)
 
 
 def _pairs(
