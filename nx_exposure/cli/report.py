@@ -9,16 +9,18 @@ from typing import Any
 
 import numpy as np
 
+from ..analysis.hidden_links import measured_hidden_links
 from ..analysis.intervals import Uncertainty
 from ..core.network import Floats
 from ..display import summary
 from ..display.summary.communities import returned_share
+from ..display.summary.design import LEVEL, never_seen
+from ..display.summary.forecast import outlook
 from ..display.summary.words import printable
 from ..fitted import explained, partition, quality
 from ..fitted.attributes import node_columns
 from ..fitted.record import Record
 from ..io.graph import ColumnGraph
-from ..scores import forecast
 
 Links = Sequence[tuple[Any, Any, float]]
 
@@ -75,8 +77,10 @@ def as_json(
         "log_likelihood": record.fit.log_likelihood,
         "modularity": quality.modularity(record),
         "reciprocity": returned_share(record) if record.directed else None,
-        "forecast": _forecast(record),
-        "summary": _summary(record),
+        "forecast": ahead._asdict() if (ahead := outlook(record, asked=by == "new")) else None,
+        "hidden_links": _hidden_links(record),
+        "never_seen": [nodes[i] for i in never_seen(record)],
+        "summary": _summary(record, by),
         "meeting": None if group is None else _meeting(record),
         "effects": _effects(record),
         "communities": members,
@@ -101,7 +105,7 @@ def as_text(
     effort: float = 1.0,
 ) -> str:
     """Return the model's summary, the suggestions and the files."""
-    lines = [_summary(record)]
+    lines = [_summary(record, by)]
     if sure is not None:
         lines += _how_sure(record, sure)
     if links:
@@ -179,9 +183,10 @@ def _of_links(sure: Uncertainty, links: Links, by: str, effort: float) -> Any:
     return intervals[by]([(u, v) for u, v, _ in links]).tolist()
 
 
-def _summary(record: Record) -> str:
+def _summary(record: Record, by: str) -> str:
     """The command's user finds the whole tables in the JSON, and has no methods to call."""
-    return re.sub(r"\b(meeting_table|covariate_effects)\(\)", "--json", summary.as_text(record))
+    text = summary.as_text(record, forecast_asked=by == "new")
+    return re.sub(r"\b(meeting_table|covariate_effects)\(\)", "--json", text)
 
 
 def _community_table(figures: quality.CommunityFigures) -> list[dict[str, Any]]:
@@ -196,13 +201,11 @@ def _community_table(figures: quality.CommunityFigures) -> list[dict[str, Any]]:
     return [dict(zip(columns, map(_known, row), strict=True)) for row in rows]
 
 
-def _forecast(record: Record) -> dict[str, float] | None:
-    if (ahead := record.forecast.get()) is None:
+def _hidden_links(record: Record) -> dict[str, float] | None:
+    """Only where their number is measured."""
+    if not record.known_exposure:
         return None
-    return {
-        "new_links": forecast.expected_new_links(record.scores, ahead, 1.0),
-        "completeness": forecast.completeness(record.scores, ahead),
-    }
+    return measured_hidden_links(record, LEVEL)._asdict() | {"level": LEVEL}
 
 
 def _meeting(record: Record) -> dict[str, Any]:

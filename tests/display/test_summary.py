@@ -3,6 +3,7 @@
 import html
 import json
 import re
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -12,7 +13,11 @@ from hypothesis import strategies as st
 
 import nx_exposure as nxe
 from nx_exposure.cli import main
+from nx_exposure.core.lazy import Lazy
+from nx_exposure.display import summary
+from nx_exposure.display.summary.choice import sentences
 from nx_exposure.display.summary.words import percent, rounded
+from nx_exposure.inference.result import Choice
 
 
 def said(model):
@@ -26,7 +31,7 @@ def number_after(phrase, text):
 def test_findings_come_first_and_the_fit_last(karate):
     model = nxe.fit(karate)
     text = said(model)
-    parts = "modularity", "Leading members", "hidden links", "Convention", "Forecast", "fit went"
+    parts = "modularity", "Leading members", "hidden links", "Convention", "fit went"
     places = [text.index(part) for part in parts]
     assert places == sorted(places)
     assert text.index("log-likelihood") > places[-1]
@@ -34,10 +39,17 @@ def test_findings_come_first_and_the_fit_last(karate):
     assert number_after("modularity is", text) == round(expected, 2)
 
 
-def test_the_notebook_says_what_the_text_says(karate):
-    model = nxe.fit(karate, exposure_groups="club")
-    page = html.unescape(re.sub("<.*?>", " ", model._repr_html_()))
-    assert page.split()[2:] == said(model).replace(".", "", 1).split()[2:]
+@pytest.mark.parametrize("options", [{"exposure_groups": "club"}, {"sampled": range(12)}], ids=str)
+def test_the_notebook_says_what_the_text_says_and_runs_no_further_fit(karate, options, monkeypatch):
+    model = nxe.fit(karate, **options)
+    with monkeypatch.context() as patch:
+        patch.setattr(Lazy, "get", pytest.fail)
+        patch.setattr("nx_exposure.analysis.verdict.fit_network", pytest.fail)
+        page = summary.as_html(model._record, refit=False)
+    words = iter(said(model).replace(".", "", 1).split())
+    shown = re.sub(r"summary\(\) says more.*?\.", "", html.unescape(re.sub("<.*?>", " ", page)))
+    assert len(shown.split()) > 80
+    assert all(word in words for word in shown.split()[2:])
 
 
 @pytest.mark.parametrize(("within", "across"), [(0.4, 0.02), (0.02, 0.4)])
@@ -128,11 +140,55 @@ def test_inputs_that_mean_nothing_are_said_to_make_no_difference():
     assert said(model).count("makes no clear difference") == 3
 
 
-def test_the_forecast_is_the_sum_over_pairs_and_needs_counts(karate):
-    model = nxe.fit(karate)
-    total = model.new_link_probability(nx.non_edges(karate)).sum()
+def test_a_log_has_a_forecast_that_is_the_sum_over_pairs(karate):
+    log, rng = nx.MultiGraph(), np.random.default_rng(0)
+    for a, b, count in karate.edges(data="weight"):
+        log.add_edges_from((a, b, {"t": t}) for t in rng.random(count))
+    model = nxe.fit(log, exposure_times="t")
+    total = model.new_link_probability(nx.non_edges(log)).sum()
     assert number_after("would reveal about", said(model)) == round(total)
-    assert "Forecast" not in said(nxe.fit(karate, weight=None))
+
+
+def test_whole_weights_get_a_forecast_only_when_one_is_asked_for(capsys, karate):
+    assert "Forecast" not in said(nxe.fit(karate))
+    main(["--example", "karate", "--json", "--quiet"])
+    assert json.loads(capsys.readouterr().out)["forecast"] is None
+
+
+def test_no_number_of_hidden_links_is_given_where_none_should_be_quoted(karate):
+    text = said(nxe.fit(karate, weight=None))
+    assert "do not quote their number" in text
+    assert not re.search(r"(?i)hidden links[^.]*: (about )?\d", text)
+    G, _ = nxe.synthetic_graph(100, 2, affinity=8)
+    model = nxe.fit(G)
+    total = model.hidden_link_probability(nx.non_edges(G)).sum()
+    assert number_after("never met): about", said(model)) == pytest.approx(total, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("choice", "k", "phrase"),
+    [
+        (Choice("search", 500, 7, 16), None, "not settled: partitions into 7 to 16"),
+        (Choice("search", 500, 2, 2), None, "The graph clearly has communities."),
+        (Choice("search", 3, 2, 2), None, "is weak"),
+        (Choice("search", -50, 2, 2), 2, "these 2 may be noise"),
+        (Choice("spectrum", -50, 2, 2), None, "overlap heavily"),
+    ],
+)
+def test_the_search_is_called_no_firmer_than_its_numbers(choice, k, phrase):
+    record = nxe.fit(nx.barbell_graph(5, 0), k)._record
+    assert phrase in sentences(replace(record, fit=replace(record.fit, choice=choice)))[0]
+
+
+def test_a_node_that_nobody_could_have_seen_is_named():
+    G = nx.ring_of_cliques(3, 5)
+    G.add_nodes_from(["absent", "shy"])
+    text = said(nxe.fit(G, met=nx.Graph([(0, "shy")])))
+    assert "nobody could have seen a link of 1 node (absent)" in text
+    text = said(nxe.fit(G, sampled=[*range(15), "shy"]))
+    assert "16 of 17 nodes had their links recorded" in text
+    assert "named by nobody, so of unknown community: 1 node." in text
+    assert "Unknowable" not in text and "Convention" not in text
 
 
 def test_a_convention_is_named_only_where_it_is_used(karate):
@@ -150,7 +206,7 @@ def test_a_community_that_has_gone_leaves_no_row():
 
 
 def test_the_json_has_the_summarys_figures(capsys, karate):
-    main(["--example", "karate", "--json", "--quiet"])
+    main(["--example", "karate", "--json", "--quiet", "--by", "new"])
     found = json.loads(capsys.readouterr().out)
     text, parts = " ".join(found["summary"].split()), found["communities"]
     assert round(found["modularity"], 2) == number_after("modularity is", text)

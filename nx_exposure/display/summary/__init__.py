@@ -2,7 +2,7 @@
 
 from ...fitted import partition
 from ...fitted.record import Record
-from . import communities, exposure, known
+from . import communities, exposure, forecast, known
 from .words import Section, counted
 
 
@@ -15,25 +15,28 @@ def headline(record: Record) -> str:
     )
 
 
-def as_text(record: Record) -> str:
-    body = "\n\n".join(section.as_text() for section in _sections(record))
+def as_text(record: Record, *, forecast_asked: bool = False) -> str:
+    sections = _sections(record, refit=True, forecast_asked=forecast_asked)
+    body = "\n\n".join(section.as_text() for section in sections)
     return f"Exposure model: {headline(record)}.\n{body}"
 
 
-def as_html(record: Record) -> str:
+def as_html(record: Record, *, refit: bool = True) -> str:
+    """Without ``refit``, this leaves out whatever would take a further fit."""
     # The classes stop a notebook from typesetting what lies between two dollar signs.
     return (
         '<div class="tex2jax_ignore mathjax_ignore">'
         f"<p><b>ExposureModel</b>: {headline(record)}</p>"
-        f"{''.join(section.as_html() for section in _sections(record))}</div>"
+        f"{''.join(section.as_html() for section in _sections(record, refit))}</div>"
     )
 
 
-def _sections(record: Record) -> list[Section]:
+def _sections(record: Record, refit: bool, forecast_asked: bool = False) -> list[Section]:
     found = [
         *communities.sections(record),
         *known.sections(record),
-        *exposure.sections(record),
+        *exposure.sections(record, refit),
+        *(forecast.sections(record, forecast_asked) if refit else []),
         _how_it_went(record),
     ]
     return [section for section in found if section.opening or section.table or section.notes]

@@ -1,12 +1,12 @@
-"""The parts of a summary that describe exposure, hidden links and the links still to come."""
+"""The parts of a summary that describe exposure and hidden links."""
 
 import numpy as np
 
 from ...analysis.verdict import verdict
 from ...fitted import partition
 from ...fitted.record import Record
-from ...scores import forecast
-from .words import Section, percent, printable, rounded
+from . import design
+from .words import Section, printable, rounded_count
 
 _NODES_SHOWN = 5
 # An exposure from here on is printed as 1.00.
@@ -24,13 +24,16 @@ _VERDICTS = {
 }
 
 
-def sections(record: Record) -> list[Section]:
+def sections(record: Record, refit: bool) -> list[Section]:
+    """Without ``refit``, only what takes no further fit."""
     if not partition.has_links(record.fit.shares).any():
         return []
-    found = [_exposure(record)]
-    if (record.mu < 1).any():
-        found.append(_how_far_to_trust(record))
-    return [*found, *_forecast(record)]
+    found = design.sections(record, refit) if record.known_exposure else [_exposure(record)]
+    hides = bool((record.mu < 1).any())
+    if not refit:
+        more = "summary() says more of the hidden links, which takes further fits."
+        return found + [Section(more)] * (hides or record.known_exposure)
+    return [*found, _how_far_to_trust(record)] if hides else found
 
 
 def _exposure(record: Record) -> Section:
@@ -40,11 +43,8 @@ def _exposure(record: Record) -> Section:
         f"{printable(record.index.title(row))} ({record.mu[row]:.2f})"
         for row in least[record.mu[least] < _FULL]
     )
-    hidden, exact = record.scores.expected_hidden_links()
-    amount = f"{hidden:,.0f}" if exact else f"about {_count(hidden)} (from a sample)"
     notes = [
-        f"Least exposed nodes: {listed}." if listed else "Every node with a link is fully exposed.",
-        f"Expected hidden links (pairs that would link, and never met): {amount}.",
+        f"Least exposed nodes: {listed}." if listed else "Every node with a link is fully exposed."
     ]
     return Section("Exposure is how readily a node meets others, from 0 to 1.", (), notes)
 
@@ -65,27 +65,9 @@ def _how_far_to_trust(record: Record) -> Section:
             f"that nodes which are close in the network have more often met (eta = {eta:.2f})"
         )
     notes = [f"Measured: {'; '.join(measured)}."]
+    if answer != "cannot":
+        hidden = rounded_count(record.scores.expected_hidden_links()[0])
+        notes.insert(0, f"Hidden links (pairs that would link, and never met): about {hidden}.")
     if conventions:
         notes.append(f"Convention, on which the hidden links depend: {'; '.join(conventions)}.")
     return Section(sentence, (), notes)
-
-
-def _forecast(record: Record) -> list[Section]:
-    if (ahead := record.forecast.get()) is None:
-        return []
-    new = forecast.expected_new_links(record.scores, ahead, 1.0)
-    complete = min(max(forecast.completeness(record.scores, ahead), 0), 1)
-    timed = record.network.times is not None
-    premise = "" if timed else ", if the weights count records"
-    bursts = ", counting a pair's burst of records as one" if timed else ""
-    return [
-        Section(
-            f"Forecast{premise}: as many records again would reveal about {_count(new)} new "
-            f"link{'s' * (_count(new) != '1')}. The sample is {percent(complete)} complete: that "
-            f"share of the next records would fall on links that are already known{bursts}."
-        )
-    ]
-
-
-def _count(expected: float) -> str:
-    return rounded(round(expected))

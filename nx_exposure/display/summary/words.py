@@ -50,6 +50,10 @@ def rounded(value: float) -> str:
     return f"{short:,.0f}" if 10 <= short < 1e12 else f"{short:g}"
 
 
+def rounded_count(expected: float) -> str:
+    return rounded(round(expected))
+
+
 def percent(share: float) -> str:
     """Only a share of exactly none or all is shown as 0% or 100%."""
     return "under 1%" if 0 < share < 0.01 else "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
