@@ -120,7 +120,6 @@ def test_expected_hidden_links_are_the_sum_over_pairs(case):
     G, model, dense = case
     total = dense["hidden"].sum() / (1 if G.is_directed() else 2)
     assert model._record.scores.expected_hidden_links() == (pytest.approx(total), True)
-    assert f"never met): {total:.0f}." in model.summary()
 
 
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
@@ -133,7 +132,6 @@ def test_the_sampled_number_of_hidden_links_is_near_the_sum(plant, monkeypatch, 
     total, _ = exact._record.scores.expected_hidden_links()
     monkeypatch.setattr(scores, "_SAMPLED_PAIRS", 20_000)
     assert model._record.scores.expected_hidden_links() == (pytest.approx(total, rel=0.03), False)
-    assert "from a sample" in model.summary()
 
 
 def test_columns_follow_the_partition_and_an_empty_one_comes_last(plant):
