@@ -15,6 +15,7 @@ from ..graphs.nodes import Pairs, Rows
 from ..scores.forecast import new_links
 from ..scores.pairs import PairScores
 from .draws import Draws
+from .hidden_links import measured_hidden_links
 from .stability import stability
 
 Score = Callable[[PairScores, Rows, Rows], Floats]
@@ -125,6 +126,32 @@ class Uncertainty:
         forecast = self._record.required_forecast("new_link_probability")
         return self._of_pairs(
             lambda scores, i, j: new_links(scores, forecast, i, j, effort), pairs, linear=True
+        )
+
+    def hidden_links(self) -> Floats:
+        """An interval for the number of hidden links.
+
+        Under known exposure it is measured, and is the one that the summary gives. Otherwise it
+        spans the conventions. The sum of ``full_degree()`` counts each link, seen or hidden, twice.
+
+        Returns
+        -------
+        ndarray of shape (2,)
+            The low and the high end.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> import nx_exposure as nxe
+        >>> model = nxe.fit(nx.karate_club_graph(), 2)
+        >>> low, high = model.uncertainty(draws=16).hidden_links()
+        """
+        record = self._record
+        if record.known_exposure:
+            return np.array(measured_hidden_links(record, self.level)[1:])
+        i, j, stands_for = record.scores.sampled_pairs
+        return self._interval(
+            self._draws.values(record.scores, lambda scores: scores.hidden(i, j) @ stands_for)
         )
 
     def to_pandas(self) -> Any:

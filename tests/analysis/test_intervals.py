@@ -7,7 +7,10 @@ import warnings
 import networkx as nx
 import numpy as np
 import pytest
+from drawn import generators
 from handmade import handmade, staff
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import nx_exposure as nxe
@@ -194,3 +197,23 @@ def test_the_command_reports_and_exports_intervals_that_a_later_fit_removes(
         assert not {"nxe_stability", "nxe_exposure_low", "nxe_exposure_high"} & {*later.nodes["0"]}
     assert main(["--example", "florentine", "-k1", "--intervals"]) == 0
     assert "90% or more: 15 of 15." in capsys.readouterr().out
+
+
+@settings(max_examples=16, deadline=None, derandomize=True)
+@given(
+    generators,
+    st.sampled_from([nx.Graph, nx.DiGraph]),
+    st.sampled_from(
+        [{}, {"weight": None}, {"k": 2, "method": "paper", "n_init": 1}, {"sampled": range(9)}]
+    ),
+    st.sampled_from([0.02, 0.1, 0.5, 3]),
+)
+@pytest.mark.filterwarnings("ignore::RuntimeWarning:nx_exposure.api", "ignore::UserWarning")
+def test_every_estimate_lies_in_its_own_interval(rng, kind, options, rate):
+    counts = rng.poisson(rate * np.outer(*[rng.gamma(2, 0.5, 18)] * 2))
+    model = nxe.fit(nx.from_numpy_array(counts, create_using=kind), **options)
+    sure, pairs = model.uncertainty(draws=41), list(itertools.permutations(range(18), 2))
+    assert within(sure.mu, model.mu).all()
+    for score in SCORES:
+        ends = getattr(sure, score)(pairs) * [1 - 1e-9, 1 + 1e-9]
+        assert within(ends, getattr(model, score)(pairs)).all(), score
