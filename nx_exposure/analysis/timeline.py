@@ -1,0 +1,140 @@
+"""The communities and exposures of a log, window by window; docs/timeline.md gives the method."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.network import Floats, Longs, Network, pair_keys, sums_by
+from ..fitted.partition import has_links, largest_first
+from ..inference.fitting import fit_network
+from ..inference.result import Fit, Settings
+from ..inference.weights import read_weights
+from .events import Event, events_of, renumbered
+from .tracking import Arcs, Tracker
+from .windows import window_of
+
+# A link counts 1 / c times, to undo known exposure, but no rare meeting outweighs ten others.
+LEAST_FACTOR = 0.1
+# A span is fitted only if its nodes have this many links on average; with fewer it falls apart.
+FEWEST_LINKS = 2
+
+
+class Links(NamedTuple):
+    """The weight of each edge of a network in each window that has it, in order of window."""
+
+    window: Longs
+    edge: Longs
+    weight: Floats
+
+
+class Course(NamedTuple):
+    """Windows x nodes: communities and exposures. And the events, and the links of ``network``."""
+
+    labels: Longs
+    exposure: Floats
+    events: list[Event]
+    links: Links
+    network: Network
+
+
+def follow(network: Network, edges: Floats, settings: Settings) -> Course:
+    """Follow a log through the windows between ``edges``.
+
+    The fit of the whole log is the start. Fits of its halves, their halves and so on propose sets
+    of nodes, so each record is fitted about log2(windows) times.
+    """
+    links, count = _by_window(network, edges), len(edges) - 1
+    network = replace(network, times=None)
+    whole = fit_network(_pooled(network, links, slice(None)), settings)
+    arcs = _arcs(network, links, whole)
+    degree = np.bincount(arcs.window * network.n + arcs.node, minlength=count * network.n)
+    degree = degree.reshape(count, -1).astype(np.float64)
+    there = (degree.cumsum(axis=0) > 0) & (degree[::-1].cumsum(axis=0)[::-1] > 0)
+    labels = np.where(there, _labels(whole), -1)
+    if count > 1:
+        tracker = Tracker(arcs, labels, settings.seed)
+        tracker.move_nodes()
+        for spans in _halvings(count) if settings.k is None else ():
+            moved = False
+            for span in spans:
+                inside = arcs.at(slice(*np.searchsorted(arcs.window, span)))
+                if len(inside.node) <= FEWEST_LINKS * len(np.unique(inside.node)):
+                    continue
+                part = _pooled(network, links, slice(*np.searchsorted(links.window, span)))
+                # Only the partition is used, and EM hardly moves that.
+                found = _labels(fit_network(part, replace(settings, max_iter=1)))
+                moved |= tracker.move_sets(_unions(found, tracker.labels[slice(*span)]), inside)
+                moved |= tracker.move_sets(found, inside)
+            if moved:
+                tracker.move_nodes()
+        labels = tracker.labels
+    labels = renumbered(labels)
+    exposure = whole.mu * _presence(degree) if settings.exposure else 1.0
+    return Course(labels, exposure * there, events_of(labels, degree), links, network)
+
+
+def _by_window(network: Network, edges: Floats) -> Links:
+    """An edge's weight is shared equally among its records."""
+    assert network.times is not None
+    (edge, time), size = network.times, len(network.src)
+    keys = window_of(time, edges) * size + edge
+    keys, records = np.unique(keys[network.weight[edge] > 0], return_counts=True)
+    window, found = np.divmod(keys, size)
+    return Links(window, found, network.weight[found] * records / np.bincount(edge)[found])
+
+
+def _pooled(network: Network, links: Links, span: slice) -> Network:
+    weight = sums_by(links.edge[span], links.weight[span], len(network.src))
+    part, weight = network.with_edges(weight > 0), weight[weight > 0]
+    layers = None if part.layers is None else part.layers * (weight / part.weight)
+    return replace(part, weight=weight, layers=layers)
+
+
+def _arcs(network: Network, links: Links, whole: Fit) -> Arcs:
+    """A pair weighs the log of 1 plus its count in the window, as in the search."""
+    n = network.n
+    pair = pair_keys(network.src, network.dst, n)[links.edge]
+    keys, part = np.unique(links.window * n * n + pair, return_inverse=True)
+    total, (i, j) = sums_by(part, links.weight), np.divmod(keys % (n * n), n)
+    weight = np.log1p(read_weights(total[None, None], "auto", "auto").counts(total))
+    weight /= np.maximum(whole.factor.of_pairs(i, j), LEAST_FACTOR)
+    weight *= weight.sum() / (weight @ weight)
+    ends = np.column_stack([i, j])
+    return Arcs((keys // (n * n)).repeat(2), ends.ravel(), ends[:, ::-1].ravel(), weight.repeat(2))
+
+
+def _labels(fit: Fit) -> Longs:
+    return np.where(has_links(fit.shares), largest_first(fit)[1], -1)
+
+
+def _halvings(count: int) -> Iterator[list[tuple[int, int]]]:
+    """The first and end windows of the two halves, then of the four quarters, and so on."""
+    spans = [(0, count)]
+    while spans := [
+        half for a, b in spans if b - a > 1 for half in ((a, (a + b) // 2), ((a + b) // 2, b))
+    ]:
+        yield spans
+
+
+def _unions(found: Longs, labels: Longs) -> Longs:
+    """``found`` without its stray nodes: each community goes whole to the set with most of it."""
+    own, width = labels.max(axis=0), int(found.max()) + 1
+    own = np.where(labels[len(labels) // 2] < 0, own, labels[len(labels) // 2])
+    keys, size = np.unique((own * width + found)[found >= 0], return_counts=True)
+    community, number = np.divmod(keys[np.argsort(size, kind="stable")], width)
+    target = np.full(own.max() + 2, -1)
+    target[community] = number
+    return target[own]
+
+
+def _presence(degree: Floats) -> Floats:
+    """A node's partners in a window over its usual number, each plus 1, and at most 1.
+
+    The usual number is that of the other partners in the window of a link, which is the mean for
+    Poisson counts, and which no absence lowers.
+    """
+    usual = (degree * (degree - 1)).sum(axis=0) / np.maximum(degree.sum(axis=0), 1)
+    usual = np.maximum(usual, degree.any(axis=0))
+    return np.minimum((degree + 1) / (usual + 1), 1)
