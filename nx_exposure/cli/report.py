@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..analysis.counts import contradiction
 from ..analysis.hidden_links import measured_hidden_links
 from ..analysis.intervals import Uncertainty
 from ..core.network import Floats
@@ -27,6 +28,7 @@ Links = Sequence[tuple[Any, Any, float]]
 _NODES_SHOWN = 5
 _EFFECTS_SHOWN = 12
 _STABLE = 0.9
+_NODE_KEYS = "community", "strength", "exposure", "full_degree"
 _RANKINGS = {
     "hidden": "the chance that the pair would link and never met",
     "link": "the chance of a link",
@@ -55,7 +57,7 @@ def as_json(
     columns = {
         "id": nodes,
         "label": _labels(record),
-        **{name: found[name] for name in ("community", "strength", "exposure")},
+        **{name: found[name] for name in _NODE_KEYS if name in found},
         "degree": degree.tolist(),
     }
     group, side = record.network.group, record.network.side
@@ -79,11 +81,13 @@ def as_json(
         "reciprocity": returned_share(record) if record.directed else None,
         "forecast": ahead._asdict() if (ahead := outlook(record, asked=by == "new")) else None,
         "hidden_links": _hidden_links(record),
+        "contradiction": ratios._asdict() if (ratios := contradiction(record)) else None,
         "never_seen": [nodes[i] for i in never_seen(record)],
         "summary": _summary(record, by),
         "meeting": None if group is None else _meeting(record),
         "effects": _effects(record),
         "communities": members,
+        "levels": [level.tolist() for level in record.levels],
         "community_table": _community_table(figures),
         "nodes": [dict(zip(columns, row, strict=True)) for row in rows],
         "ranked_by": by,
@@ -120,7 +124,7 @@ def as_text(
         for (u, v, score), span in zip(links, spans, strict=True):
             lines.append(f"{score:>9.3f}{span}  {printable(name[u])} {joint} {printable(name[v])}")
     if files:
-        lines += ["", "Wrote " + " and ".join(map(str, files))]
+        lines += ["", "Wrote " + ", ".join(map(str, files))]
     return "\n".join(lines)
 
 

@@ -180,6 +180,26 @@ def test_the_search_is_called_no_firmer_than_its_numbers(choice, k, phrase):
     assert phrase in sentences(replace(record, fit=replace(record.fit, choice=choice)))[0]
 
 
+@pytest.mark.parametrize(("rate", "met", "contradicted"), [(1, 1, True), (4, 0.25, False)])
+def test_counts_that_contradict_the_given_exposure_are_reported(rate, met, contradicted):
+    rng, same = np.random.default_rng(0), np.add.outer(range(160), range(160)) % 2 == 0
+    counts = rng.poisson(np.where(same, 4, rate)) * (same | (rng.random(same.shape) < met))
+    G = nx.from_numpy_array(np.triu(counts, 1))
+    nx.set_node_attributes(G, {node: node % 2 for node in G}, "gender")
+    text = said(nxe.fit(G, exposure_groups="gender", exposure="known"))
+    assert ("The counts contradict" in text) == contradicted
+    assert ("This is measured" in text) != contradicted
+
+
+def test_a_page_for_readers_names_nothing_from_the_code():
+    G = nx.ring_of_cliques(12, 4)
+    nx.set_node_attributes(G, {node: node % 12 for node in G}, "desk")
+    record = nxe.fit(G, exposure_groups="desk")._record
+    for name in ("meeting_table()", "ExposureModel", "log-likelihood"):
+        assert name in summary.as_html(record)
+        assert name not in summary.as_html(record, for_readers=True)
+
+
 def test_a_node_that_nobody_could_have_seen_is_named():
     G = nx.ring_of_cliques(3, 5)
     G.add_nodes_from(["absent", "shy"])

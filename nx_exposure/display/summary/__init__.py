@@ -8,7 +8,7 @@ from .words import Section, counted
 
 def headline(record: Record) -> str:
     kind = "directed edge" if record.directed else "edge"
-    found = partition.count_populated(record.fit.shares, record.labels)
+    found = partition.count_populated(record.fit.shares, record.shown)
     return (
         f"{counted(len(record.nodes), 'node')}, {counted(len(record.network.src), kind)}, "
         f"{counted(found, 'community', 'communities')}"
@@ -21,14 +21,17 @@ def as_text(record: Record, *, forecast_asked: bool = False) -> str:
     return f"Exposure model: {headline(record)}.\n{body}"
 
 
-def as_html(record: Record, *, refit: bool = True) -> str:
-    """Without ``refit``, this leaves out whatever would take a further fit."""
+def as_html(record: Record, *, refit: bool = True, for_readers: bool = False) -> str:
+    """Without ``refit``, this leaves out whatever would take a further fit.
+
+    ``for_readers`` leaves out what concerns only a programmer.
+    """
+    title, sections = f"<p><b>ExposureModel</b>: {headline(record)}</p>", _sections(record, refit)
+    if for_readers:
+        title, sections = "", [section._replace(advice=()) for section in sections]
+    body = "".join(section.as_html() for section in sections)
     # The classes stop a notebook from typesetting what lies between two dollar signs.
-    return (
-        '<div class="tex2jax_ignore mathjax_ignore">'
-        f"<p><b>ExposureModel</b>: {headline(record)}</p>"
-        f"{''.join(section.as_html() for section in _sections(record, refit))}</div>"
-    )
+    return f'<div class="tex2jax_ignore mathjax_ignore">{title}{body}</div>'
 
 
 def _sections(record: Record, refit: bool, forecast_asked: bool = False) -> list[Section]:
@@ -39,7 +42,7 @@ def _sections(record: Record, refit: bool, forecast_asked: bool = False) -> list
         *(forecast.sections(record, forecast_asked) if refit else []),
         _how_it_went(record),
     ]
-    return [section for section in found if section.opening or section.table or section.notes]
+    return [section for section in found if section.as_text()]
 
 
 def _how_it_went(record: Record) -> Section:
@@ -55,4 +58,4 @@ def _how_it_went(record: Record) -> Section:
         sentences += fit.reasons
     if held := len(record.network.held_src):
         sentences.append(f"Held out of the fit: {counted(held, 'pair')}.")
-    return Section(" ".join(sentences))
+    return Section("", advice=[" ".join(sentences)])

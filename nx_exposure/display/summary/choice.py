@@ -39,6 +39,6 @@ def _on_evidence(choice: Choice, k: int, given: bool) -> str:
     if given:
         return (
             f"One community explains the graph better, so these {k:,} may be noise, and may "
-            "predict links badly. Leave k out to have it chosen."
+            "predict links badly. Their number was given, and not chosen."
         )
     return "The links show many small groups, but the evidence for just these is weak."

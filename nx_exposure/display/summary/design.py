@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...analysis.counts import contradiction
 from ...analysis.hidden_links import measured_hidden_links
 from ...fitted import partition
 from ...fitted.record import Record
@@ -50,9 +51,12 @@ def _what_was_seen(record: Record) -> str:
 
 def _hidden_links(record: Record) -> str:
     expected, low, high = map(rounded_count, measured_hidden_links(record, LEVEL))
+    basis = "This is measured, and rests on no convention."
+    if contradiction(record):
+        basis = "This takes the given exposure for fact, against the counts."
     return (
         f"Hidden links (pairs that would link, and were not seen): about {expected}, with a "
-        f"{LEVEL:.0%} interval of {low} to {high}. This is measured, and rests on no convention."
+        f"{LEVEL:.0%} interval of {low} to {high}. {basis}"
     )
 
 

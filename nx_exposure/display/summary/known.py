@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ...analysis.counts import contradiction
 from ...core.network import Floats
 from ...fitted.explained import clear_effects, effects, group_name, groups_differ, mean_meeting
 from ...fitted.record import Record
@@ -30,9 +31,21 @@ def sections(record: Record) -> list[Section]:
     if legend.groups:
         found.append(_groups(record))
     found += curves.sections(record)
+    if ratios := contradiction(record):
+        found.append(_contradicted(*ratios))
     if legend.terms or legend.constant:
         found.append(_covariates(record))
     return found
+
+
+def _contradicted(fitted: float, by_counts: float) -> Section:
+    return Section(
+        "The counts contradict what was given as exposure. By the fit, the pairs with a low chance "
+        f"meet {fitted:.2f} times as often as the others; by the counts on their links, "
+        f"{by_counts:.2f} times. So the links also differ in affinity, and the chances to meet and "
+        "the hidden links are off.",
+        advice=["For an attribute, homophily() tells opportunity from preference."],
+    )
 
 
 def _groups(record: Record) -> Section:
@@ -52,7 +65,7 @@ def _groups(record: Record) -> Section:
     if len(parts) == 2 and not groups_differ(record):
         opening += " That difference could be chance."
 
-    table, notes = [], []
+    table, notes, advice = [], [], []
     if len(names) <= _GROUPS_SHOWN:
         headings = names
         if max(map(len, names)) > _CELL_WIDTH:
@@ -63,11 +76,11 @@ def _groups(record: Record) -> Section:
     else:
         for where, at in parts:
             notes += _extremes(where, means, at, names)
-        notes.append("meeting_table() has every pair of groups.")
+        advice.append("meeting_table() has every pair of groups.")
     if legend.groups[-1] is None:
         count = int(np.count_nonzero(record.network.group == len(names) - 1))
         notes.append(f"With no value, and so in the group (missing): {counted(count, 'node')}.")
-    return Section(opening, table, notes)
+    return Section(opening, table, notes, advice=advice)
 
 
 def _extremes(where: str, means: Floats, at: Any, names: list[str]) -> list[str]:
@@ -112,7 +125,7 @@ def _covariates(record: Record) -> Section:
             against = printable(effect.against)
             notes.append(f"- {name}: {sign} exposure than {against}, {effect.per_unit:+.2f}.")
     if (more := len(fitted) - _EFFECTS_SHOWN) > 0:
-        notes.append(f"Not shown: {counted(more, 'weaker effect')}; see covariate_effects().")
+        notes.append(f"Not shown: {counted(more, 'weaker effect')}.")
     if constant:
         notes.append(fixed)
     notes += _missing_values(record)
@@ -120,9 +133,8 @@ def _covariates(record: Record) -> Section:
         "A covariate's effect on exposure is told from an effect on affinity only as far as "
         "exposure is told from degree, and neither shows a cause."
     )
-    return Section(
-        "How exposure goes with each covariate, in log-odds, strongest first:", (), notes
-    )
+    opening = "How exposure goes with each covariate, in log-odds, strongest first:"
+    return Section(opening, (), notes, advice=["covariate_effects() has them all."] * (more > 0))
 
 
 def _missing_values(record: Record) -> list[str]:

@@ -11,26 +11,32 @@ _WIDTH = 100
 class Section(NamedTuple):
     """Sentences, then a table whose first row is its headings, then notes.
 
-    The table's column ``names`` holds text, and the others hold numbers.
+    The table's columns ``names`` hold text, and the others hold numbers. ``advice`` comes last, and
+    tells a programmer what to call.
     """
 
     opening: str
     table: Sequence[Sequence[str]] = ()
     notes: Sequence[str] = ()
-    names: int = 0
+    names: int | tuple[int, ...] = 0
+    advice: Sequence[str] = ()
 
     def as_text(self) -> str:
         columns = list(zip(*self.table, strict=True))
+        names = self.names if isinstance(self.names, tuple) else (self.names,)
         padded = [
-            [(str.ljust if at == self.names else str.rjust)(c, max(map(len, cells))) for c in cells]
+            [(str.ljust if at in names else str.rjust)(c, max(map(len, cells))) for c in cells]
             for at, cells in enumerate(columns)
         ]
         rows = ["  ".join(["", *cells]).rstrip() for cells in zip(*padded, strict=True)]
-        return "\n".join(filter(None, [_filled(self.opening), *rows, *map(_filled, self.notes)]))
+        after = map(_filled, [*self.notes, *self.advice])
+        return "\n".join(filter(None, [_filled(self.opening), *rows, *after]))
 
     def as_html(self) -> str:
         table = _html_table(self.table[0], self.table[1:]) if self.table else ""
-        return _html_paragraph([self.opening]) + table + _html_paragraph(self.notes)
+        return (
+            _html_paragraph([self.opening]) + table + _html_paragraph([*self.notes, *self.advice])
+        )
 
 
 def printable(label: object, most: int = 40) -> str:
