@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,14 +10,15 @@ import numpy as np
 
 from . import api
 from .core import checks
+from .fitted.categories import categories_of
 from .fitted.matching import edges_for_model
 from .fitted.record import Record
+from .graphs.coded import Coded
 from .graphs.doubts import warn
 from .graphs.edges import DEFAULT_WEIGHT, EdgeTable, library_of, read_edges
 from .graphs.missing import plain_values
 from .graphs.nodes import NodeIndex, Rows
 from .io import gephi, html
-from .io.coded import Coded
 from .io.graph import ColumnGraph, Values, from_igraph, from_networkx, spelling
 from .io.results import roles_of, with_results
 from .io.suggested import PREFIX
@@ -99,10 +101,11 @@ def write_html(
 ) -> Path:
     """Write a web page on which to explore the network. It is one file, and works offline.
 
-    The page shows the network by community, with a key, zoom, a search by name, each node's
-    exposure and suggestions, and the summary. It draws at most 5,000 nodes and 20,000 links, and
-    says what it leaves out. It needs plotly, which is the extra ``[html]``. Positions that ``G``
-    has are kept, and ``G`` is not changed.
+    The page shows the network with its levels of communities and the summary. It can search the
+    nodes' names and attributes, colour, size and filter by them, explain each suggestion, and save
+    a picture. It holds those attributes, so share it as you would the data. It draws at most 5,000
+    nodes and 20,000 links, and says what it leaves out. It needs plotly, which is the extra
+    ``[html]``. Positions that ``G`` has are kept, and ``G`` is not changed.
 
     Parameters
     ----------
@@ -144,7 +147,12 @@ def write_html(
     if links is None:
         links = gephi.resolve_links(api.suggest_links(G, _DRAWN, model=model), index)
     record = record_of(model)
-    html.write_page(graph, record, _rows(index, record), target, links)
+    rows = _rows(index, record)
+    # The graph may have gained attributes since the fit, and the one-line calls' fit has none.
+    if found := categories_of(graph.node_columns):
+        found = tuple(it._replace(codes=it.codes[rows.argsort()]) for it in found)
+        record = replace(record, categories=found, saved_levels=record.levels)
+    html.write_page(graph, record, rows, target, links)
     return target
 
 

@@ -1,4 +1,4 @@
-"""The ``nx-exposure`` command: read a file, fit it, print a report, and write for Gephi."""
+"""The ``nx-exposure`` command: read a file, fit it, print a report, and write the results."""
 
 import argparse
 import warnings
@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import __version__
-from . import fitting, inputs, outputs
+from . import analyses, fitting, inputs, outputs
 from .messages import show, tell
 
 _DESCRIPTION = """\
@@ -17,9 +17,12 @@ _EPILOG = """\
 examples:
   nx-exposure --example
   nx-exposure edges.csv -o result.gexf --suggest 20
+  nx-exposure edges.csv --nodes people.csv -o page.html -o picture.png -o tables.xlsx
   nx-exposure calls.csv --source caller --target callee --weight minutes
   nx-exposure edges.csv --nodes people.csv --groups office --covariates tenure,role
   nx-exposure visits.csv --time date --by new
+  nx-exposure edges.csv --nodes people.csv --homophily gender
+  nx-exposure mail.csv --time date --timeline 1M -o mail.gexf
   nx-exposure april.csv --init march.gexf -o april.gexf
   nx-exposure network.gml -k 12 --json
 
@@ -44,6 +47,7 @@ def _parser() -> _Parser:
 
     inputs.add_arguments(parser)
     fitting.add_arguments(parser)
+    analyses.add_arguments(parser)
     outputs.add_arguments(parser)
     return parser
 
@@ -56,6 +60,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         listed = args.covariates and not extra[0].startswith("-")
         advice = "; put commas between the names of --covariates" if listed else ""
         parser.error(f"unrecognized arguments: {' '.join(extra)}{advice}")
+    if analyses.asked(args) and args.output:
+        args.output, *more = args.output
+        if more:
+            parser.error("give -o once with --timeline or --homophily")
+    analyses.check(parser, args)
     fitting.check(parser, args)
     inputs.check(parser, args)
     outputs.check(parser, args)
@@ -81,6 +90,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(args: argparse.Namespace) -> str:
+    if analyses.asked(args):
+        return analyses.run(args, *inputs.read(args))
     # A bad name for the output is refused before the fit, which may be long.
     files = outputs.paths(args)
     graph, table = inputs.read(args)

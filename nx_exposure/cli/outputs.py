@@ -1,6 +1,8 @@
 """The options that say what to print and write, and the writing."""
 
 import argparse
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -20,16 +22,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "-o",
         "--output",
+        action="append",
         metavar="OUT",
-        help="write a web page, NAME.html, or for Gephi: NAME.gexf, NAME.graphml, or NAME.csv, "
-        "which gives NAME_nodes.csv and NAME_edges.csv",
+        help="write a web page, NAME.html; a picture, NAME.png, .pdf or .svg; a workbook, "
+        "NAME.xlsx; the model, NAME.nxe; or for Gephi, NAME.gexf, .graphml or .csv, which gives "
+        "NAME_nodes.csv and NAME_edges.csv; may be repeated",
     )
+    add(
+        "--level",
+        type=int,
+        metavar="N",
+        help="show and write level N of the communities, where 0 is the coarsest and -1 the "
+        "finest (default: the level that was fitted)",
+    )
+    add("--sides", metavar="A,B", help="what to call sides 0 and 1 of a two-mode network")
     add(
         "--suggest",
         type=at_least(0),
         metavar="N",
         help=f"list N suggested links, and add them to OUT (default: list {_SHOWN}, and add them "
-        "only to a page)",
+        "to all but Gephi's files)",
     )
     add(
         "--by",
@@ -57,15 +69,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def check(parser: argparse.ArgumentParser, args: argparse.Namespace) -> None:
     if args.effort and args.by != "new":
         parser.error("--effort goes with --by new")
+    if args.sides is not None and not len(_sides(args)) == len(set(_sides(args)) - {""}) == 2:
+        parser.error("give --sides two different names, as in --sides plants,pollinators")
 
 
-def paths(args: argparse.Namespace) -> list[Path]:
-    """The files that the run will write."""
-    from ..io.results import output_paths
+def _sides(args: argparse.Namespace) -> tuple[str, ...]:
+    return tuple(name.strip() for name in args.sides.split(","))
 
-    files = [] if args.output is None else output_paths(args.output)
-    for path in files:
-        for given in filter(None, (args.file, args.nodes, args.pairs)):
+
+def paths(args: argparse.Namespace) -> list[list[Path]]:
+    """The files that the run will write for each -o."""
+    from .files import paths_for
+
+    files = list(map(paths_for, dict.fromkeys(args.output or ())))
+    for path in chain(*files):
+        for given in filter(None, (args.file, args.nodes, args.pairs, args.met)):
             # On Windows and macOS, names that differ in case are one file.
             if path.exists() and Path(given).exists() and path.samefile(given):
                 raise ValueError(f"-o would overwrite the input {given!r}; choose another name.")
@@ -77,25 +95,31 @@ def write(
     graph: "ColumnGraph",
     table: "EdgeTable",
     model: "ExposureModel",
-    files: list[Path],
+    files: list[list[Path]],
 ) -> str:
     """Write the files, and return the report."""
     from .. import api
-    from ..io import html
-    from ..io.results import export
+    from ..fitted.categories import Category
     from ..model import record_of
     from . import report
+    from .files import Results
 
-    count, record = _SHOWN if args.suggest is None else args.suggest, record_of(model)
+    count = _SHOWN if args.suggest is None else args.suggest
+    record = record_of(model).at_level(args.level)
+    if args.sides:
+        if record.network.side is None:
+            raise ValueError(
+                "--sides names the sides of a two-mode network, and this has one mode."
+            )
+        named = Category("side", _sides(args), record.network.side)
+        record = replace(record, categories=(named, *record.categories))
     links = api.suggest_links(table, count, by=args.by, model=model) if count else []
     if args.effort:
         pairs = [(u, v) for u, v, _ in links]
         chances = model.new_link_probability(pairs, args.effort).tolist()
         links = [(u, v, chance) for (u, v), chance in zip(pairs, chances, strict=True)]
     sure = model.uncertainty(seed=args.seed) if args.intervals else None
-    if files:
-        # In Gephi, suggestions would count as edges in every statistic, so they go on request.
-        wanted = args.suggest or html.is_page(files[0])
-        export(graph, table, record, files, links if wanted else None, sure)
+    for group in files:
+        Results(graph, table, record, links, bool(args.suggest), sure).write(group)
     form = report.as_json if args.json else report.as_text
-    return form(graph, record, links, files, sure, args.by, args.effort or 1.0)
+    return form(graph, record, links, [*chain(*files)], sure, args.by, args.effort or 1.0)

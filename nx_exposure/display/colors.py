@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ..fitted import partition
 from ..fitted.record import Record
+from ..fitted.traits import Trait, side_names, traits_of
 
 UNLINKED = (191, 191, 191)
 
@@ -28,11 +29,12 @@ _PALETTE = (
 
 
 class KeyEntry(NamedTuple):
-    """A community's colour, its number of nodes, and the rows of its leading members."""
+    """A community's colour, its number of nodes, its leading members, and what sets it apart."""
 
     color: tuple[int, int, int]
     size: int
     leaders: list[int]
+    traits: list[Trait]
 
 
 def community_colors(k: int) -> list[tuple[int, int, int]]:
@@ -52,9 +54,13 @@ def community_colors(k: int) -> list[tuple[int, int, int]]:
     return colors
 
 
+def as_css(color: tuple[int, int, int]) -> str:
+    return "#" + bytes(color).hex()
+
+
 def main_communities(record: Record) -> NDArray[np.int64]:
     """Return each node's main community, or -1 if it has no link."""
-    return np.where(partition.has_links(record.fit.shares), record.labels, -1)
+    return np.where(partition.has_links(record.fit.shares), record.shown, -1)
 
 
 def color_key(record: Record, leaders: int) -> list[KeyEntry]:
@@ -63,7 +69,13 @@ def color_key(record: Record, leaders: int) -> list[KeyEntry]:
     links = partition.strengths(record.fit.shares) * partition.degrees(record.network)
     sizes = np.bincount(main + 1, minlength=1)
     _, *members = np.split(np.lexsort((-links, main)), sizes.cumsum()[:-1])
+    colors, traits = community_colors(len(members)), traits_of(record, record.shown)
     return [
-        KeyEntry(color, len(rows), rows[:leaders].tolist())
-        for color, rows in zip(community_colors(len(members)), members, strict=True)
+        KeyEntry(colors[c], len(rows), rows[:leaders].tolist(), traits.get(c, []))
+        for c, rows in enumerate(members)
     ]
+
+
+def side_titles(record: Record) -> tuple[str, str]:
+    """What to call the sides of a two-mode graph."""
+    return side_names(record) or ("side 0", "side 1")

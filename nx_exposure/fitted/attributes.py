@@ -18,12 +18,16 @@ Columns = dict[str, list[Any]]
 
 MAX_MEMBERSHIP_COLUMNS = 32
 INTERVAL_COLUMNS = ("exposure_low", "exposure_high", "stability")
+_OPTIONAL = (*INTERVAL_COLUMNS, "full_degree")
 
 
 @collector_paused()
-def node_columns(record: Record, *, memberships: bool) -> Columns:
-    """The node attributes, without a prefix, in the order of ``record.nodes``."""
-    labels = record.labels.tolist()
+def node_columns(record: Record, *, memberships: bool, levels: bool = False) -> Columns:
+    """The node attributes, without a prefix, in the order of ``record.nodes``.
+
+    The levels cost a search, so they come only on request, and only if there are several.
+    """
+    labels = record.shown.tolist()
     communities = list(map(str, labels))
     for row, found in _overlaps(record).items():
         communities[row] = ",".join(map(str, found))
@@ -33,9 +37,25 @@ def node_columns(record: Record, *, memberships: bool) -> Columns:
         "strength": _plain(partition.strengths(record.fit.shares)),
         "exposure": _plain(record.mu),
     }
+    if (levels or record.level is not None) and len(record.levels) > 1:
+        columns |= {f"level_{at}": level.tolist() for at, level in enumerate(record.levels)}
     if memberships:
         columns.update(zip(_membership_names(record), _shares_as_lists(record), strict=True))
     return columns
+
+
+def has_membership_columns(record: Record) -> bool:
+    """Whether a graph gets a column of shares for each community."""
+    return record.k <= MAX_MEMBERSHIP_COLUMNS and shows_own_partition(record)
+
+
+def shows_own_partition(record: Record) -> bool:
+    """Whether the partition that is shown is the fit's. The other levels have no shares."""
+    return record.level is None or np.array_equal(record.shown, record.labels)
+
+
+def shown_level(record: Record) -> int:
+    return [np.array_equal(labels, record.shown) for labels in record.levels].index(True)
 
 
 def membership_columns(record: Record) -> dict[str, NDArray[Any]]:
@@ -49,8 +69,12 @@ def edge_columns(record: Record, table: EdgeTable) -> dict[str, NDArray[Any]]:
     fit, stored = record.fit, not record.fit.options
     # A fit's own rates, so that the stack can wait. Format version 1 wrote its pool's.
     scores = record.scores if stored else scores_of(record.network, fit, None)
+    if shows_own_partition(record):
+        community = partition.edge_labels(record, table.src, table.dst)
+    else:
+        community = record.shown[table.src if record.directed else np.minimum(table.src, table.dst)]
     return {
-        "community": partition.edge_labels(record, table.src, table.dst),
+        "community": community,
         "affinity": scores.affinity(table.src, table.dst),
         "exposure": fit.exposure.of_pairs(table.src, table.dst),
     }
@@ -58,7 +82,7 @@ def edge_columns(record: Record, table: EdgeTable) -> dict[str, NDArray[Any]]:
 
 def stale_columns(names: Iterable[Any], fresh: Container[str], prefix: str) -> list[str]:
     """The columns among ``names`` that an earlier fit wrote, and this one does not."""
-    pattern = f"{re.escape(prefix)}(membership_(0|[1-9][0-9]*)|{'|'.join(INTERVAL_COLUMNS)})"
+    pattern = f"{re.escape(prefix)}((membership|level)_(0|[1-9][0-9]*)|{'|'.join(_OPTIONAL)})"
     return [n for n in names if n not in fresh and isinstance(n, str) and re.fullmatch(pattern, n)]
 
 
@@ -68,7 +92,7 @@ def write_attributes(G: Any, table: EdgeTable, record: Record, prefix: str) -> N
     library = library_of(G)
     if library in ("scipy", "table"):
         return
-    nodes = node_columns(record, memberships=record.k <= MAX_MEMBERSHIP_COLUMNS)
+    nodes = node_columns(record, memberships=has_membership_columns(record))
     edges = {name: _plain(values) for name, values in edge_columns(record, table).items()}
     nodes, edges = ({prefix + name: c[name] for name in c} for c in (nodes, edges))
 
@@ -106,16 +130,18 @@ def native_communities(G: Any, table: EdgeTable, record: Record, overlap: bool) 
             # As in igraph's own methods, the modularity uses the weights that the search used.
             weighted = (table.weight != 1).any()
             params = {"weights": table.weight.tolist()} if weighted else None
-            return igraph.VertexClustering(G, record.labels.tolist(), modularity_params=params)
-    groups: list[list[Any]] = [[] for _ in range(record.labels.max(initial=-1) + 1)]
+            return igraph.VertexClustering(G, record.shown.tolist(), modularity_params=params)
+    groups: list[list[Any]] = [[] for _ in range(record.shown.max(initial=-1) + 1)]
     further = _overlaps(record) if overlap else {}
-    for row, (node, main) in enumerate(zip(record.nodes, record.labels.tolist(), strict=True)):
+    for row, (node, main) in enumerate(zip(record.nodes, record.shown.tolist(), strict=True)):
         for community in further.get(row, (main,)):
             groups[community].append(node)
     return igraph.VertexCover(G, groups) if is_igraph else [set(group) for group in groups]
 
 
 def _overlaps(record: Record) -> dict[int, list[int]]:
+    if not shows_own_partition(record):
+        return {}
     return partition.overlaps(record.fit.shares, record.labels, partition.degrees(record.network))
 
 

@@ -23,7 +23,7 @@ class CommunityFigures(NamedTuple):
 
 def modularity(record: Record) -> float:
     """The weighted modularity as NetworkX defines it, for directed graphs too; 0 with no link."""
-    within, out, in_ = _weight_shares(record.network, record.labels)
+    within, out, in_ = _weight_shares(record.network, record.shown)
     if record.directed:
         return float(within.sum() - out @ in_)
     return float(within.sum() - np.square((out + in_) / 2).sum())
@@ -31,7 +31,7 @@ def modularity(record: Record) -> float:
 
 def community_figures(record: Record) -> CommunityFigures:
     """See `ExposureModel.community_table` for the definitions."""
-    network, labels = record.network, record.labels
+    network, labels = record.network, record.shown
     size = np.bincount(labels)
     number = np.flatnonzero(size)
 

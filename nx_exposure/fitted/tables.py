@@ -5,6 +5,7 @@ from typing import Any
 from . import explained, quality
 from .attributes import node_columns
 from .record import Record
+from .traits import traits_of
 
 _LEADERS = 5
 
@@ -23,13 +24,16 @@ def node_table(record: Record, *, memberships: bool) -> Any:
 def community_table(record: Record) -> Any:
     pd, figures = _pandas("community_table"), quality.community_figures(record)
     nodes = record.index.distinct_names or record.nodes
-    columns = {
+    columns: dict[str, Any] = {
         "size": figures.size,
         "leading_members": [[nodes[row] for row in rows[:_LEADERS]] for rows in figures.members],
         "mean_exposure": figures.exposure,
         "density": figures.density,
         "conductance": figures.conductance,
     }
+    if record.categories:
+        traits = traits_of(record, record.shown)
+        columns["description"] = [", ".join(map(str, traits.get(c, ()))) for c in figures.number]
     return pd.DataFrame(columns, index=pd.Index(figures.number, name="community"))
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .coded import Coded
+from ..graphs.coded import Coded
 from .graph import ColumnGraph
 
 PREFIX = "nxe_"

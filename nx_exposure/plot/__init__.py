@@ -2,9 +2,13 @@
 
 from ._curves import distance, forecast
 from ._diagnostics import convergence, exposure
+from ._homophily import homophily
+from ._incidence import incidence
 from ._known import covariate_effects, meeting_table
+from ._levels import levels
 from ._matrices import matrices
 from ._network import network
+from ._timeline import timeline
 
 __all__ = [
     "convergence",
@@ -12,7 +16,11 @@ __all__ = [
     "distance",
     "exposure",
     "forecast",
+    "homophily",
+    "incidence",
+    "levels",
     "matrices",
     "meeting_table",
     "network",
+    "timeline",
 ]

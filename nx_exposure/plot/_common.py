@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..core.network import Floats
-from ..display.colors import UNLINKED, color_key, community_colors, main_communities
+from ..display.colors import UNLINKED, color_key, community_colors, main_communities, side_titles
 from ..fitted.record import Record
+from ..graphs.nodes import Rows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,13 +29,29 @@ def check_uncertainty(uncertainty: object, record: Record) -> None:
         )
 
 
-def new_axes(columns: int, size: tuple[float, float]) -> list[Axes]:
+def require_matplotlib() -> None:
     try:
-        import matplotlib.pyplot as plt
+        import matplotlib.pyplot  # noqa: F401
     except ImportError as error:
         raise ImportError(
             'plots need matplotlib, which is not installed; run `pip install "nx_exposure[plot]"`.'
         ) from error
+
+
+def hidden_links(record: Record, count: int) -> Rows:
+    """The two ends of each of the likeliest hidden links."""
+    from ..scores.best import best_pairs
+
+    if not count or not len(record.network.src):
+        return np.empty((0, 2), dtype=np.int64)
+    src, dst, score = best_pairs(record.scores, count, by="hidden", per_node=False, n_threads=1)
+    return np.column_stack([src, dst])[score > 0]
+
+
+def new_axes(columns: int, size: tuple[float, float]) -> list[Axes]:
+    require_matplotlib()
+    import matplotlib.pyplot as plt
+
     return list(plt.subplots(1, columns, figsize=size, layout="constrained", squeeze=False)[1][0])
 
 
@@ -48,8 +65,9 @@ def palette(k: int) -> Floats:
 
 def node_colors(record: Record) -> Floats:
     """Return the colour of each node's main community, or grey where it has none."""
-    colors: Floats = np.vstack([palette(record.k), np.divide(UNLINKED, 255)])
-    return colors[main_communities(record)]
+    main = main_communities(record)
+    colors: Floats = np.vstack([palette(main.max(initial=-1) + 1), np.divide(UNLINKED, 255)])
+    return colors[main]
 
 
 def as_label(text: str, most: int = 24) -> str:
@@ -79,16 +97,19 @@ def node_keys(ax: Axes, record: Record) -> dict[str, list[Any]]:
     entries = [(c, entry) for c, entry in enumerate(color_key(record, 1)) if entry.size]
     keys = []
     rows = int(ax.bbox.height * 72 / ax.figure.dpi / _KEY_ROW) - _OTHER_KEY_ROWS
-    for c, (color, size, (leader,)) in entries[: np.clip(rows, 3, _COMMUNITIES_KEYED)]:
+    for c, (color, size, (leader,), traits) in entries[: np.clip(rows, 3, _COMMUNITIES_KEYED)]:
         others = f" and {size - 1:,} more" if size > 1 else ""
         name = as_label(record.index.title(leader), 16)
-        keys.append(key_marker(f"{c}: {name}{others}", np.divide(color, 255)))
+        name += others
+        if traits:
+            name = f"{as_label(traits[0].words(26), 40)} of {size:,}"
+        keys.append(key_marker(f"{c}: {name}", np.divide(color, 255)))
     if (more := len(entries) - len(keys)) > 0:
         keys.append(key_marker(f"smaller communities: {more:,}", marker=""))
     if (main_communities(record) < 0).any():
         keys.append(key_marker("no link", np.divide(UNLINKED, 255)))
-    sides = "" if record.network.side is None else _MARKERS
-    shapes = [key_marker(f"side {side}", marker=marker) for side, marker in enumerate(sides)]
+    sides = () if record.network.side is None else side_titles(record)
+    shapes = [key_marker(as_label(side), marker=_MARKERS[s]) for s, side in enumerate(sides)]
     return {"Community": keys, "Shape": shapes}
 
 

@@ -24,7 +24,7 @@ from ._common import (
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from ..posterior.intervals import Uncertainty
+    from ..analysis.intervals import Uncertainty
 
 _LEAST_SPAN = 0.02
 

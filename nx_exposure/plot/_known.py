@@ -19,7 +19,7 @@ from ._common import (
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from ..posterior.intervals import Uncertainty
+    from ..analysis.intervals import Uncertainty
 
 _CELLS_NUMBERED = 12
 _GROUPS_NAMED = 40

@@ -10,15 +10,18 @@ import numpy as np
 
 from ..core.checks import whole_number
 from ..core.network import Floats
-from ..display.layout import arrange, node_width
+from ..display.layout import complete, node_width
+from ..fitted.attributes import shows_own_partition
 from ..fitted.partition import degrees, has_links
 from ..fitted.record import Record
+from ..graphs.nodes import Rows
 from ..model import ExposureModel, record_of
 from ._common import (
     MANY_NODES,
     add_key,
     draw_nodes,
     evenly,
+    hidden_links,
     key_marker,
     new_axes,
     node_keys,
@@ -30,6 +33,8 @@ if TYPE_CHECKING:
 
 MAX_EDGES = 20_000
 MAX_ARROWS = 300
+FIGURE_SIZE = 10, 6.8
+NAMED = 10
 
 
 def network(
@@ -37,14 +42,16 @@ def network(
     *,
     pos: Mapping[Any, Sequence[float]] | None = None,
     suggestions: int = 5,
-    labels: int = 10,
+    labels: int = NAMED,
+    level: int | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw each node as a pie of its memberships, sized by exposure, with suggested links dashed.
 
     Above 500 nodes, each is a dot in the colour of its main community. At most 20,000 edges are
     drawn, evenly sampled, and arrows for at most 300 arcs. In a two-mode graph, the nodes of side 1
-    are squares. The key names each community by its leading member, and counts the others.
+    are squares; `incidence` is often clearer. The key names each community by the attribute that
+    sets it apart, or else by its leading member.
 
     Parameters
     ----------
@@ -56,6 +63,8 @@ def network(
     labels : int
         How many nodes to name, highest degree first, besides the ends of the suggestions. A name
         covers no node: it moves aside, with a line to its node, or is left out if there is no room.
+    level : int, optional
+        Which of `ExposureModel.levels` to colour by. Only the fit's own communities have pies.
     ax : matplotlib.axes.Axes, optional
         By default, a new figure.
 
@@ -69,11 +78,16 @@ def network(
     >>> model = nxe.fit(nx.les_miserables_graph())
     >>> nxe.plot.network(model, suggestions=3).figure.savefig("lesmis.png")
     """
-    record = record_of(model)
+    record = record_of(model).at_level(level)
     suggestions = whole_number("suggestions", suggestions, 0)
     labels = whole_number("labels", labels, 0)
     xy = _positions(record, pos)
-    ax = ax or new_axes(1, (10, 6.8))[0]
+    ax = ax or new_axes(1, FIGURE_SIZE)[0]
+    draw_network(ax, record, xy, hidden_links(record, suggestions), labels)
+    return ax
+
+
+def draw_network(ax: Axes, record: Record, xy: Floats, hidden: Rows, labels: int) -> None:
     from ._names import name_nodes
 
     ax.set_aspect("equal", adjustable="datalim")
@@ -83,10 +97,9 @@ def network(
     area = _area(record.mu, record, width)
     edges = np.column_stack([net.src, net.dst])[net.weight > 0]
     edges = edges[evenly(len(edges), MAX_EDGES)]
-    hidden = _hidden_links(record, suggestions)
     _draw_edges(ax, record, xy, area, edges)
     dashes = _draw_suggestions(ax, record, xy, area, hidden) if len(hidden) else None
-    if net.n <= MANY_NODES:
+    if net.n <= MANY_NODES and shows_own_partition(record):
         _draw_pies(ax, record, xy, area)
     else:
         draw_nodes(ax, record, xy, area, lw=0, zorder=2)
@@ -96,7 +109,13 @@ def network(
     leaders = np.argsort(-degrees(net), kind="stable")[:labels]
     covered = np.where(np.isin(np.arange(net.n), hidden), _ring_area(area), area)
     name_nodes(ax, record, [*leaders, *hidden.ravel()], xy, covered, xy[hidden])
-    return ax
+
+
+def laid_out(record: Record, known: Floats) -> Floats:
+    """Keep the positions that are ``known`` (x, y, z), and find those that are NaN."""
+    net = record.network
+    src, dst = (ends[net.weight > 0].astype(np.int64) for ends in (net.src, net.dst))
+    return complete(known, src, dst, record.labels)[:, :2]
 
 
 def _width_in_points(ax: Axes, xy: Floats) -> float:
@@ -118,7 +137,7 @@ def _ring_area(area: Floats) -> Floats:
 
 
 def _size_keys(record: Record, width: float) -> list[Any]:
-    steps = np.linspace(record.mu.min(), record.mu.max(), 3) if len(record.mu) else ()
+    steps = np.linspace(record.mu.min(), record.mu.max(), 3) if len(set(record.mu)) > 1 else ()
     sizes = {f"{mu:.2f}": np.sqrt(_area(mu, record, width)) for mu in steps}
     # Dots of a few points could not be compared, and large discs would not fit the rows.
     scale = np.clip(width, 7, 12) / width
@@ -173,20 +192,9 @@ def _draw_arrowheads(ax: Axes, xy: Floats, area: Floats, arcs: Any, **style: Any
     heads.set_paths([Path(np.column_stack([c.real, c.imag]), closed=True) for c in corners])
 
 
-def _hidden_links(record: Record, count: int) -> Any:
-    from ..scores.best import best_pairs
-
-    if not count or not len(record.network.src):
-        return np.empty((0, 2), dtype=np.int64)
-    src, dst, score = best_pairs(record.scores, count, by="hidden", per_node=False, n_threads=1)
-    return np.column_stack([src, dst])[score > 0]
-
-
 def _positions(record: Record, pos: Mapping[Hashable, Sequence[float]] | None) -> Floats:
     if pos is None:
-        net = record.network
-        src, dst = (ends[net.weight > 0].astype(np.int64) for ends in (net.src, net.dst))
-        return arrange(src, dst, record.labels)
+        return laid_out(record, np.full((record.network.n, 3), np.nan))
     for node in record.nodes:
         if node not in pos or len(pos[node]) != 2 or not np.isfinite(pos[node]).all():
             raise ValueError(f"pos has no (x, y) for node {node!r}; give one for every node.")

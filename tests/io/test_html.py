@@ -5,15 +5,18 @@ import os
 import re
 import shutil
 import sys
+from xml.etree import ElementTree
 
 import igraph as ig
 import networkx as nx
 import numpy as np
 import pytest
+from described import parliament, with_levels
 from handmade import handmade
 from selenium import webdriver
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.common.actions.wheel_input import ScrollOrigin
+from selenium.webdriver.support.select import Select
 from selenium.webdriver.support.wait import WebDriverWait
 
 import nx_exposure as nxe
@@ -28,7 +31,9 @@ def data_of(path):
 
 
 def column(data, name):
-    return dict(zip(data["nodes"]["name"], data["nodes"][name], strict=True))
+    columns = {it["name"].lower(): it["numbers"] for it in data["measures"]} | data["nodes"]
+    columns["community"] = data["levels"][data["level"]]["codes"]
+    return dict(zip(data["nodes"]["name"], columns[name], strict=True))
 
 
 @pytest.fixture(scope="module")
@@ -91,6 +96,18 @@ class Page:
             self.drawn("nodes")[self.names.index(name)]
         )
 
+    def choose(self, menu, text):
+        Select(*self.all(f"#{menu}")).select_by_visible_text(text)
+
+    def marked(self, part):
+        """One part of the marker of each node that is drawn."""
+        trace = self.trace("nodes")
+        return dict(
+            zip(
+                map(self.names.__getitem__, trace["customdata"]), trace["marker"][part], strict=True
+            )
+        )
+
     def search(self, *keys):
         (box,) = self.all("#search")
         box.clear()
@@ -106,7 +123,9 @@ def visit(browser, tmp_path):
     assert [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"] == []
     events = [json.loads(entry["message"])["message"] for entry in browser.get_log("performance")]
     asked = {e["params"]["request"]["url"] for e in events if "request" in e["params"]}
-    assert {url for url in asked if not url.startswith(("data:", "chrome:"))} == {path.as_uri()}
+    assert {url for url in asked if not url.startswith(("data:", "blob:", "chrome:"))} == {
+        path.as_uri()
+    }
 
 
 def test_the_page_shows_the_network_its_key_and_the_summary(visit):
@@ -143,17 +162,81 @@ def test_hover_and_click_give_a_nodes_exposure_and_suggestions(visit):
     ]
     page.point_at("Myriel").perform()
     page.until(lambda: page.text("#tip h3") == "Myriel")
-    assert f"Exposure {MODEL.mu[MODEL.nodes.index('Myriel')]:.2f}" in page.text("#tip")
-    assert page.text("#tip .name").split() == [v for _, v, _ in own]
-    assert page.text("#tip .number").split() == [f"{score:.2f}" for *_, score in own]
+    assert f"Exposure\n{MODEL.mu[MODEL.nodes.index('Myriel')]:.2g}" in page.text("#tip")
     page.point_at("Myriel").click().perform()
     page.until(lambda: page.text("#card h3") == "Myriel")
+    assert page.text("#card .name").split()[:3] == [v for _, v, _ in own]
+    assert page.text("#card .number").split() == [f"{score:.0%}" for *_, score in own]
     listed = {found.get_attribute("textContent") for found in page.all("#card .name")}
     assert listed == {*G["Myriel"], *(v for _, v, _ in own)}
     (chart,) = page.all("#chart")
     corner = 20 - chart.size["width"] // 2, 20 - chart.size["height"] // 2
     ActionChains(page.browser).move_to_element_with_offset(chart, *corner).click().perform()
     page.until(lambda: page.text("#card") == "")
+
+
+def test_attributes_are_shown_and_searched_and_describe_the_communities(visit):
+    page = visit(parliament())
+    assert page.text("#key .name") == "0: Red 90%\n1: Blue 100%"
+    assert "Red 90%" in page.text("#summary")
+    page.search("seat 13", Keys.ENTER)
+    assert "party\nBlue\nseat\nSeat 13\nfollowers\n169,000" in page.text("#card")
+    assert "http" not in page.text("#card")
+    page.search("blue")
+    page.all("#matches button")[-1].click()
+    assert len(page.trace("focus")["customdata"]) == 11
+    assert not re.search(r"\w_\w|\(\)|\w=|ExposureModel|likelihood", page.text("body"))
+
+
+def test_attributes_colour_size_and_filter(visit):
+    graph = parliament()
+    page = visit(graph)
+    page.choose("color", "party")
+    assert page.marked("color") == {str(node): color for node, color in graph.nodes(data="colour")}
+    page.choose("color", "followers")
+    assert page.text("#key .number").split() == ["4"] * 5
+    page.choose("size", "followers")
+    sizes = page.marked("size")
+    assert sorted(sizes, key=sizes.get) == list(map(str, graph))
+    page.choose("filter", "party")
+    page.choose("value", "Red")
+    assert set(page.marked("size")) == set(map(str, range(1, 10)))
+    assert "keeps 9 of 20" in page.text("#left-out")
+    page.choose("filter", "followers")
+    page.all("#least")[0].send_keys("324000", Keys.ENTER)
+    assert set(page.marked("size")) == {"18", "19"}
+    assert len([x for x in page.trace("links")["x"] if x is not None]) == 2
+
+
+def test_the_page_offers_the_levels(visit):
+    graph = parliament()
+    page = visit(graph, with_levels(graph))
+    for count in 4, 2:
+        page.choose("level", f"{count} communities")
+        assert len(set(page.marked("color").values())) == len(page.all("#key li")) == count
+
+
+def test_a_suggestion_is_explained(visit):
+    pair = "Myriel", "Cosette"
+    page = visit(G, MODEL, [pair])
+    page.all("#suggested button")[0].click()
+    assert set(page.text("#card .name").split()) == set(nx.common_neighbors(G, *pair))
+    assert f"have met is {MODEL.exposure_probability([pair])[0]:.0%}" in page.text("#card")
+
+
+def test_the_picture_is_saved_with_its_key(visit, tmp_path):
+    graph = parliament()
+    graph.nodes[3]["party"] = "<a href='#'>x</a>"
+    page = visit(graph)
+    where = {"behavior": "allow", "downloadPath": str(tmp_path)}
+    page.browser.execute_cdp_cmd("Page.setDownloadBehavior", where)
+    page.choose("color", "party")
+    for suffix in "png", "svg":
+        page.all(f"#{suffix}")[0].click()
+        page.until(lambda: list(tmp_path.glob(f"*.{suffix}")))  # noqa: B023
+    assert next(tmp_path.glob("*.png")).read_bytes().startswith(b"\x89PNG")
+    words = set(ElementTree.parse(*tmp_path.glob("*.svg")).getroot().itertext())
+    assert {"Red", "Blue", "<a href='#'>x</a>"} <= words
 
 
 def test_the_wheel_and_the_buttons_zoom(visit):
@@ -179,7 +262,10 @@ def test_names_stay_text_and_search_ignores_case_and_accents(visit):
         "Zoë 北京",
     ]
     graph = nx.cycle_graph([*names, "\ud800\0"])
+    nx.set_node_attributes(graph, dict(zip(names, names[:2] * 3, strict=False)), names[1])
     page = visit(graph, handmade(graph))
+    page.choose("color", names[1])
+    assert page.text("#key .name").split("\n") == [*names[:2], "Not given"]
     assert set(names[2:]) <= set(page.text("#chart text").split("\n"))
     for name in names:
         page.search(name[:12].upper().replace("Ë 北京", "E"), Keys.ENTER)
@@ -225,7 +311,7 @@ def test_one_line_fits_the_graph_and_leaves_it_unchanged(karate, tmp_path):
     data, model = data_of(nxe.write_html(karate, tmp_path / "a.html")), nxe.fit(karate)
     assert column(data, "community") == dict(zip(map(str, karate), model.labels, strict=True))
     names = data["nodes"]["name"]
-    links = [(int(names[i]), int(names[j]), score) for i, j, score in data["suggested"]]
+    links = [(int(names[i]), int(names[j]), score) for i, j, score, *_ in data["suggested"]]
     assert links == nxe.suggest_links(karate, 10, model=model)
     assert nx.utils.graphs_equal(karate, nx.karate_club_graph())
 

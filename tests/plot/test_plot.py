@@ -256,7 +256,7 @@ def test_two_mode_plots_tell_the_sides_apart():
 
 def test_no_plot_makes_dense_memberships():
     fitted = handmade(staff(two_mode=True), "office", "tenure")
-    for name in sorted({*plot.__all__} - {"distance", "forecast"}):
+    for name in sorted({*plot.__all__} - {"distance", "forecast", "homophily", "timeline"}):
         getattr(plot, name)(fitted)
     assert not {"u", "v", "shares"} & set(vars(fitted))
 

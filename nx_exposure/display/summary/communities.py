@@ -6,17 +6,25 @@ import numpy as np
 
 from ...core.network import among
 from ...fitted import partition, quality
+from ...fitted.attributes import shown_level, shows_own_partition
 from ...fitted.explained import group_name
 from ...fitted.record import Record
+from ...fitted.traits import Trait, traits_of
+from ..colors import side_titles
+from . import choice
 from .words import Section, counted, percent, printable
 
 _COMMUNITIES_SHOWN = 12
 _MEMBERS_SHOWN = 5
 _LAYERS_SHOWN = 12
+_LARGEST_SHOWN = 3
 
 
-def sections(record: Record) -> list[Section]:
+def sections(record: Record, refit: bool = True) -> list[Section]:
+    """Without ``refit``, this leaves out the levels, which take a further search."""
     found = [_communities(record)]
+    if refit and len(record.levels) > 1:
+        found.append(_levels(record))
     if record.legend.layers:
         found.append(_layers(record))
     if record.directed and record.network.weight.any():
@@ -38,8 +46,12 @@ def returned_share(record: Record) -> float:
 
 
 def _communities(record: Record) -> Section:
-    found = partition.count_populated(record.fit.shares, record.labels)
-    sentences = list(record.fit.reasons) if has_evidence(record) else []
+    found = partition.count_populated(record.fit.shares, record.shown)
+    if not shows_own_partition(record):
+        own = shown_level(replace(record, level=None))
+        sentences = [f"These communities are level {record.level}. Exposure is from level {own}."]
+    else:
+        sentences = choice.sentences(record) if has_evidence(record) else []
     if found > 1:
         modularity, linking = _linking(record)
         sentences.append(
@@ -47,10 +59,42 @@ def _communities(record: Record) -> Section:
         )
         if linking == "across":
             sentences.append("These groups link across: members avoid their own group.")
-    sides = [] if record.network.side is None else ["Side 0", "Side 1"]
-    headings = ["Community", "Nodes", *sides, "Mean exposure", "Leading members"]
-    table = [headings, *_rows(record)] if found else []
-    return Section(" ".join(sentences), table, _not_listed(record, found), len(headings) - 1)
+    if not found:
+        return Section(" ".join(sentences), notes=_not_listed(record, found))
+    sides = () if record.network.side is None else side_titles(record)
+    traits = traits_of(record, record.shown)
+    headings = ["Community", "Nodes", *(printable(side[:1].upper() + side[1:]) for side in sides)]
+    headings += ["Mean exposure", *["Set apart by"] * bool(traits), "Leading members"]
+    notes = [*_about(traits, bool(sides)), *_not_listed(record, found)]
+    table = [headings, *_rows(record, traits)]
+    names = tuple(range(len(headings) - 1 - bool(traits), len(headings)))
+    return Section(" ".join(sentences), table, notes, names)
+
+
+def _about(traits: dict[int, list[Trait]], two_mode: bool) -> list[str]:
+    names = dict.fromkeys(printable(it.category.name) for row in traits.values() for it in row)
+    whose = "a community's members" + " on one side" * two_mode
+    return [f"Percentages are of {whose}, by {', '.join(names)}."] if names else []
+
+
+def _levels(record: Record) -> Section:
+    table = [["Level", "Communities", "Modularity", "The largest"]]
+    for level, labels in enumerate(record.levels):
+        sizes = np.bincount(labels[partition.has_links(record.fit.shares)])
+        traits, largest = traits_of(record, labels), np.argsort(-sizes, kind="stable")
+        parts = [
+            f"{sizes[c]:,}" + (f" ({printable(traits[c][0].words(24))})" if c in traits else "")
+            for c in largest[: min(_LARGEST_SHOWN, np.count_nonzero(sizes))].tolist()
+        ]
+        modularity = quality.modularity(record.at_level(level))
+        numbers = f"{np.count_nonzero(sizes):,}", f"{round(modularity, 2) + 0:.2f}"
+        table.append([str(level), *numbers, ", ".join(parts)])
+    return Section(
+        f"Levels: {len(record.levels)}, each of which divides the one before. The communities "
+        f"above are level {shown_level(record)}.",
+        table,
+        names=3,
+    )
 
 
 def _linking(record: Record) -> tuple[float, str]:
@@ -83,16 +127,16 @@ def _layers(record: Record) -> Section:
     )
 
 
-def _rows(record: Record) -> list[list[str]]:
+def _rows(record: Record, traits: dict[int, list[Trait]]) -> list[list[str]]:
     side, figures, rows = record.network.side, quality.community_figures(record), []
     linked = np.flatnonzero(
-        np.isin(figures.number, partition.populated(record.fit.shares, record.labels))
+        np.isin(figures.number, partition.populated(record.fit.shares, record.shown))
     )
     for at in np.sort(
         linked[np.argsort(-figures.size[linked], kind="stable")[:_COMMUNITIES_SHOWN]]
     ):
         ranked = figures.members[at]
-        sizes, leaders = [len(ranked)], [ranked[:_MEMBERS_SHOWN]]
+        sizes, leaders = [len(ranked)], [ranked[: _MEMBERS_SHOWN - 2 * bool(traits)]]
         if side is not None:
             by_side = [ranked[side[ranked] == s] for s in (0, 1)]
             sizes += map(len, by_side)
@@ -101,7 +145,10 @@ def _rows(record: Record) -> list[list[str]]:
             ", ".join(printable(record.index.title(row)) for row in part) for part in leaders
         )
         numbers = [str(figures.number[at]), *(f"{n:,}" for n in sizes)]
-        rows.append([*numbers, f"{figures.exposure[at]:.2f}", names])
+        described = ", ".join(
+            printable(it.words(36), 50) for it in traits.get(figures.number[at], ())
+        )
+        rows.append([*numbers, f"{figures.exposure[at]:.2f}", *[described] * bool(traits), names])
     return rows
 
 
@@ -109,7 +156,7 @@ def _not_listed(record: Record, found: int) -> list[str]:
     notes = []
     if (more := found - _COMMUNITIES_SHOWN) > 0:
         notes.append(f"Not shown: {counted(more, 'smaller community', 'smaller communities')}.")
-    if 0 < found < record.k:
+    if 0 < found < record.k and shows_own_partition(record):
         notes.append(
             f"Fitted, but no node's main community: {record.k - found:,} of k = {record.k}."
         )

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.network import Floats
+from ...graphs.coded import Coded
 from ...kernels.rows import NO_INTEGER
-from ..coded import Coded
 from ..graph import Values
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -61,7 +61,7 @@ def texts(values: Iterable[Any]) -> list[str]:
     found = list(values)
     if set(map(type, found)) != {str}:
         found = [
-            "" if value is None or value != value else str(value) for value in map(_plain, found)
+            "" if value is None or value != value else str(value) for value in map(plain, found)
         ]
     return list(map(clean, found)) if _NOT_XML.search("".join(found)) else found
 
@@ -77,7 +77,7 @@ def column(name: str, values: list[Any] | Values) -> Column:
         return Column(name, "double" if values.dtype.kind == "f" else "integer", values)
     kinds = set(map(type, values))
     if not kinds <= _PLAIN:
-        values = [_plain(value) for value in values]
+        values = [plain(value) for value in values]
         kinds = set(map(type, values))
     if float in kinds and kinds != {float}:
         values = [value if value == value else None for value in values]
@@ -141,7 +141,8 @@ def renamed(columns: Sequence[Column], reserved: str) -> list[Column]:
     ]
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
+    """Return a value as one of Python's own scalars, or else as text."""
     if type(value) in _PLAIN:
         return value
     if isinstance(value, np.bool_):
@@ -151,9 +152,9 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Real | Decimal) and not isinstance(value, np.timedelta64):
         return float(value)
     if isinstance(value, np.ndarray):
-        return _plain(value.tolist())
+        return plain(value.tolist())
     if isinstance(value, list | tuple):
-        return "[" + ", ".join(str(_plain(item)) for item in value) + "]"
+        return "[" + ", ".join(str(plain(item)) for item in value) + "]"
     if isinstance(value, set | frozenset):
-        return _plain(sorted(value, key=str))
+        return plain(sorted(value, key=str))
     return str(value)

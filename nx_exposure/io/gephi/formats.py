@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ...core.network import Floats
+from ...graphs.coded import Coded
 from ...kernels.rows import NO_INTEGER, Field
-from ..coded import Coded
 from ..graph import Values
 from .blocks import rows
 from .columns import Column, numbers, renamed

@@ -7,11 +7,11 @@ import numpy as np
 
 from ...core.network import Floats, pair_keys
 from ...graphs import titles
+from ...graphs.coded import Coded
 from ...graphs.doubts import warn
 from ...graphs.missing import plain_values
 from ...graphs.nodes import Rows
 from ...graphs.times import as_times
-from ..coded import Coded
 from ..graph import ColumnGraph, Values, spelling
 from .columns import Column, clean, padded, texts
 

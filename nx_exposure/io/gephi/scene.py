@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ...core.network import Floats
+from ...graphs.coded import Coded, Flags
 from ...graphs.nodes import Rows
 from ...kernels.rows import NO_INTEGER
-from ..coded import Coded, Flags
 from ..graph import ColumnGraph, Values, spelling
 from ..suggested import is_marked
 from . import parallel

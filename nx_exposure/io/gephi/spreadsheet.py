@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ...graphs.coded import Coded
 from ...graphs.doubts import warn
 from ...kernels.rows import NO_INTEGER, Field
-from ..coded import Coded
 from .blocks import rows
 from .columns import Column, clean, number, renamed
 from .scene import Scene

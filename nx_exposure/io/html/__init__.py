@@ -7,10 +7,10 @@ from importlib.resources import files
 from pathlib import Path
 from string import Template
 
+from ...analysis.intervals import Uncertainty
 from ...display import summary
 from ...fitted.record import Record
 from ...graphs.nodes import Rows
-from ...posterior.intervals import Uncertainty
 from ..atomic import check_writable, replacing
 from ..gephi.look import take_look
 from ..gephi.scene import Link
@@ -42,18 +42,19 @@ def write_page(
     sure: Uncertainty | None = None,
 ) -> None:
     """Write the page. Node ``i`` of ``graph`` and of ``links`` is the record's ``rows[i]``."""
-    known = take_look(dict(graph.node_columns), len(rows), PREFIX).known_positions
+    order = rows.argsort()
+    known = take_look(dict(graph.node_columns), len(rows), PREFIX).known_positions[order]
     links = [(int(rows[i]), int(rows[j]), score) for i, j, score in links]
-    content = page_content(record, known[rows.argsort()], links, sure)
+    content = page_content(record, known, graph.node_columns, order, links, sure)
     data = json.dumps(content, separators=(",", ":"), allow_nan=False)
     page = Template(_asset("page.html")).substitute(
         title=html.escape(path.stem),
         style=_asset("page.css"),
-        summary=summary.as_html(record),
+        summary=summary.as_html(record, for_readers=True),
         # With no "<" in the data, no name can end its script element.
         data=data.replace("<", "\\u003c"),
         plotly=_plotly_script(),
-        script=_asset("chart.js") + _asset("panel.js"),
+        script="".join(_asset(f"{name}.js") for name in ("looks", "chart", "panel", "controls")),
     )
     with replacing(path) as file:
         file.write(page.encode(errors="replace"))

@@ -1,24 +1,14 @@
 // The picture. Positions are in units of the width of a node, so nodes grow as the view zooms in.
 // Plotly draws in SVG, which needs no graphics card.
 
-const byId = (id) => document.getElementById(id);
-const data = JSON.parse(byId("data").textContent);
-const nodes = data.nodes;
 const chart = byId("chart");
-const range = (count) => Array.from({ length: count }, (_, i) => i);
-
 const FONT_SIZE = 12;
 const MOST_NAMES = 40;
 const MOST_HUBS = 12;
 const MOST_ARROWS = 300;
+const MOST_KEYED = 20;
+const KEY_WIDTH = 320;
 const links = range(data.links.length / 2).map((e) => data.links.slice(2 * e, 2 * e + 2));
-const drawnNodes = range(data.nodesDrawn);
-const drawnLinks = links.slice(0, data.linksDrawn);
-const drawnTrails = trails(drawnLinks);
-const highestExposure = nodes.exposure.reduce((a, b) => Math.max(a, b), 0) || 1;
-const hubs = range(Math.min(data.communities.length, MOST_HUBS)).flatMap((c) =>
-  drawnNodes.filter((i) => nodes.community[i] === c).sort((i, j) => nodes.degree[j] - nodes.degree[i]).slice(0, 1),
-);
 const ruler = document.createElement("canvas").getContext("2d");
 const fontFamily = getComputedStyle(document.body).fontFamily;
 ruler.font = `${FONT_SIZE}px ${fontFamily}`;
@@ -27,10 +17,19 @@ ruler.font = `${FONT_SIZE}px ${fontFamily}`;
 let view = null;
 let focus = null;
 let pending = null;
+let drawn = null;
 
-const colorOf = (i) => (data.communities[nodes.community[i]] ?? data.unlinked).color;
-const relativeSize = (exposure) => Math.sqrt(0.1 + (0.9 * exposure) / highestExposure);
-const sizeOf = (i) => Math.min(Math.max(0.8 * view.scale, 5), 34) * relativeSize(nodes.exposure[i]);
+function applyFilter() {
+  const kept = (pairs) => pairs.filter(([i, j]) => state.passes(i) && state.passes(j));
+  const shown = range(nodes.name.length).filter(state.passes).slice(0, data.nodesDrawn);
+  const lines = kept(links).filter((link) => Math.max(...link) <= shown.at(-1)).slice(0, data.linksDrawn);
+  const hubOf = (c) => shown.filter((i) => coloring().codes[i] === c).sort((i, j) => nodes.degree[j] - nodes.degree[i])[0];
+  const hubs = range(MOST_HUBS).map(hubOf).filter((i) => i !== undefined);
+  drawn = { nodes: shown, links: lines, trails: trails(lines), hubs, suggested: kept(data.suggested) };
+}
+
+const sizeOf = (i) => Math.min(Math.max(0.8 * view.scale, 5), 34) * relativeSize(state.size?.numbers[i]);
+const literal = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;"); // Plotly reads markup.
 const pixelOf = (i) => [
   chart.clientWidth / 2 + (nodes.x[i] - view.x) * view.scale,
   chart.clientHeight / 2 - (nodes.y[i] - view.y) * view.scale,
@@ -47,7 +46,7 @@ function viewOf(members, mostScale = 130) {
 }
 
 // Zoom in on a few nodes, but not so far that they lose their surroundings.
-const closeUp = (members) => viewOf(members, Math.max(40, viewOf(drawnNodes).scale));
+const closeUp = (members) => viewOf(members, Math.max(40, viewOf(drawn.nodes).scale));
 
 function lineTrace(name, paths, line) {
   const along = (values) => paths.flatMap((path) => [...path.map((i) => values[i]), null]);
@@ -134,7 +133,7 @@ function nameTrace(members, insisted) {
     if (!free.length || (fewest && !insisted.includes(i))) continue;
     const [position, box] = free[covered.indexOf(fewest)];
     names.push(box);
-    placed.push({ i, position, text: text.replaceAll("&", "&amp;").replaceAll("<", "&lt;") });
+    placed.push({ i, position, text: literal(text) });
   }
   return {
     ...pointTrace("names", placed.map(({ i }) => i)),
@@ -147,14 +146,14 @@ function nameTrace(members, insisted) {
 }
 
 function traces() {
-  const shade = Math.min(Math.max(8 / Math.sqrt(drawnLinks.length + 1), 0.09), 0.45);
+  const shade = Math.min(Math.max(8 / Math.sqrt(drawn.links.length + 1), 0.09), 0.45);
   const grey = `rgba(90,100,112,${focus ? shade / 3 : shade})`;
-  const { members = [], own = [], suggested = data.suggested, chosen = [] } = focus ?? {};
+  const { members = [], own = [], suggested = drawn.suggested, chosen = [] } = focus ?? {};
   const ends = [...new Set(focus ? chosen : suggested.flatMap(([i, j]) => [i, j]))];
   return [
-    lineTrace("links", drawnTrails, { color: grey, width: drawnLinks.length > 2000 ? 0.6 : 1 }),
-    arrowTrace(drawnLinks, grey),
-    nodeTrace("nodes", drawnNodes, focus ? 0.16 : 1),
+    lineTrace("links", drawn.trails, { color: grey, width: drawn.links.length > 2000 ? 0.6 : 1 }),
+    arrowTrace(drawn.links, grey),
+    nodeTrace("nodes", drawn.nodes, focus ? 0.16 : 1),
     lineTrace("own links", trails(own), { color: "rgba(70,80,92,0.6)", width: 1 }),
     arrowTrace(own, "#56606b"),
     // Dashes drawn from opposite ends would fill each other's gaps.
@@ -162,7 +161,7 @@ function traces() {
     arrowTrace(suggested, "#000"),
     nodeTrace("focus", members, 1),
     nodeTrace("ringed", ends, 1, true),
-    focus ? nameTrace(members, [...chosen, ...suggested.map(([, j]) => j)]) : nameTrace(drawnNodes, hubs),
+    focus ? nameTrace(members, [...chosen, ...suggested.map(([, j]) => j)]) : nameTrace(drawn.nodes, drawn.hubs),
   ];
 }
 
@@ -186,6 +185,19 @@ function draw() {
   };
   const config = { displayModeBar: false, scrollZoom: true, doubleClick: false, showTips: false };
   return Plotly.react(chart, traces(), layout, config);
+}
+
+// Save what is on view, with its key beside it.
+function download(format) {
+  const entry = (name, style) => ({ name: literal(name), x: [null], y: [null], ...style });
+  const key = keyEntries().slice(0, MOST_KEYED).map(({ name, color }) => entry(name.slice(0, 42), { mode: "markers", marker: { color, size: 11 } }));
+  if ((focus ?? drawn).suggested.length) key.push(entry("Suggested link", { mode: "lines", line: { color: "#000", dash: "5px,4px" } }));
+  const title = [`Colour: ${state.color?.name ?? "Community"}`, ...(state.size ? [`Size: ${state.size.name}`] : [])];
+  const legend = { x: 1, y: 0.98, title: { text: title.map(literal).join("<br>") }, font: { family: fontFamily } };
+  const layout = { ...chart.layout, showlegend: true, legend, margin: { ...chart.layout.margin, r: KEY_WIDTH, autoexpand: false } };
+  const figure = { data: [...traces().map((trace) => ({ ...trace, showlegend: false })), ...key], layout };
+  const size = { width: chart.clientWidth + KEY_WIDTH, height: chart.clientHeight, scale: format === "png" ? 2 : 1 };
+  return Plotly.downloadImage(figure, { format, filename: document.title, ...size });
 }
 
 // After the user pans or zooms, sizes and names are fitted to the new view once it rests.

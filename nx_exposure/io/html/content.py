@@ -7,17 +7,20 @@ from typing import Any
 
 import numpy as np
 
+from ...analysis.intervals import Uncertainty
 from ...core.checks import thread_count
 from ...core.network import Floats
 from ...display import layout
-from ...display.colors import UNLINKED, color_key, main_communities
+from ...display.colors import UNLINKED, as_css, color_key, main_communities, side_titles
 from ...fitted import partition
+from ...fitted.attributes import shown_level, shows_own_partition
 from ...fitted.record import Record
+from ...graphs.attributes import NodeColumns
 from ...graphs.nodes import Rows
-from ...posterior.intervals import Uncertainty
 from ...scores.best import best_pairs
 from ..gephi.columns import texts
 from ..gephi.scene import Link
+from .attributes import page_attributes
 
 NODES_DRAWN, LINKS_DRAWN = 5_000, 20_000
 NODES_HELD, LINKS_HELD = layout.MOST_FOR_FORCES, 300_000
@@ -27,10 +30,18 @@ _LEADERS = 2
 
 
 def page_content(
-    record: Record, known: Floats, links: list[Link], sure: Uncertainty | None
+    record: Record,
+    known: Floats,
+    given: NodeColumns,
+    order: Rows,
+    links: list[Link],
+    sure: Uncertainty | None,
 ) -> dict[str, Any]:
-    """Return the page's data. ``known`` has the user's x, y and z for each node, or NaN."""
-    net, degree, main = record.network, partition.degrees(record.network), main_communities(record)
+    """Return the page's data. ``known`` has the user's x, y and z for each node, or NaN.
+
+    The user's attributes of the record's node ``i`` are in row ``order[i]`` of ``given``.
+    """
+    net, degree = record.network, partition.degrees(record.network)
     suggested = np.zeros(net.n, np.bool_)
     suggested[[end for link in links for end in link[:2]]] = True
     held = np.lexsort((-degree, ~suggested))[:NODES_HELD]
@@ -44,37 +55,89 @@ def page_content(
     xy = _positions(record, known, held, edges)
     edges, links_drawn = _links_in_order(place[edges], drawn)
 
+    names, reasons = _names(record, held.tolist()), dict[str, int]()
+    attributes = page_attributes(given, order[held].tolist(), names)
+    if record.index.titles is not None:
+        ids = {"ID in the data": [str(node) for node in record.nodes]}
+        attributes += page_attributes(ids, held.tolist(), names)
+    own: list[list[Any]] = [[] for _ in held]
+    best = best_pairs(
+        record.scores, _SUGGESTIONS_EACH, by="hidden", per_node=True, n_threads=thread_count(None)
+    )
+    src, dst, score = (column[best[2] > 0] for column in best)
+    for i, *rest in _explained(record, place, src, dst, _short(score), reasons):
+        own[i].append(rest)
+    src, dst = np.array([link[:2] for link in links], np.int64).reshape(-1, 2).T
+    listed = _explained(record, place, src, dst, [link[2] for link in links], reasons)
     columns = {
-        "name": _names(record, held.tolist()),
+        "name": names,
         "x": xy[:, 0].round(2).tolist(),
         "y": xy[:, 1].round(2).tolist(),
-        "community": main[held].tolist(),
         "share": partition.strengths(record.fit.shares)[held].round(2).tolist(),
-        "exposure": _short(record.mu[held]),
         "degree": degree[held].tolist(),
         "side": None if net.side is None else net.side[held].tolist(),
         "interval": None if sure is None else sure.mu[held].round(3).tolist(),
-        "suggestions": _own_suggestions(record, place, len(held)),
+        "suggestions": own,
     }
     return {
         "directed": record.directed,
-        "level": None if sure is None else sure.level,
+        "coverage": None if sure is None else sure.level,
         "nodes": columns,
+        "attributes": attributes,
+        "measures": _measures(record, held, degree),
+        "levels": [_level(record.at_level(at), held) for at in range(len(record.levels))],
+        "level": shown_level(record),
+        "sides": None if net.side is None else texts(side_titles(record)),
+        "noValue": as_css(UNLINKED),
         "nodesDrawn": drawn,
         "links": edges.ravel().tolist(),
         "linksDrawn": links_drawn,
-        "suggested": [
-            [int(place[i]), int(place[j]), score]
-            for i, j, score in links
-            if min(place[i], place[j]) >= 0
-        ],
-        "communities": [
-            {"color": _css(color), "size": size, "leaders": _names(record, leaders)}
-            for color, size, leaders in color_key(record, _LEADERS)
-        ],
-        "unlinked": {"color": _css(UNLINKED), "size": int(np.count_nonzero(main < 0))},
+        "allLinks": len(edges) == n_links,
+        "suggested": listed,
+        "known": texts(reasons),
         "leftOut": _left_out(net.n, drawn, len(held), n_links, links_drawn, len(edges)),
     }
+
+
+def _level(record: Record, held: Rows) -> dict[str, Any]:
+    key = color_key(record, _LEADERS)
+    about = [
+        map(str, it.traits[:_LEADERS]) if it.traits else _names(record, it.leaders) for it in key
+    ]
+    return {
+        "count": sum(entry.size > 0 for entry in key),
+        "own": shows_own_partition(record),
+        "values": texts(f"{c}: {', '.join(words)}" for c, words in enumerate(about)),
+        "codes": main_communities(record)[held].tolist(),
+        "colors": [as_css(entry.color) for entry in key],
+    }
+
+
+def _measures(record: Record, held: Rows, degree: Rows) -> list[dict[str, Any]]:
+    """The amounts that the fit knows of each node. The first that varies sizes the nodes."""
+    found = [{"name": "Links", "numbers": degree[held].tolist()}]
+    if not record.known_exposure:
+        note = "Exposure runs from 0 to 1. A larger node had more chance to meet others."
+        found.insert(0, {"name": "Exposure", "numbers": _short(record.mu[held]), "note": note})
+    return found
+
+
+def _explained(
+    record: Record, place: Rows, src: Rows, dst: Rows, scores: list[Any], reasons: dict[str, int]
+) -> list[tuple[Any, ...]]:
+    """Return the pairs that the page holds, as its script explains them. ``reasons`` grows."""
+    kept = np.flatnonzero((place[src] >= 0) & (place[dst] >= 0))
+    src, dst = src[kept], dst[kept]
+    known = ("" for _ in src)
+    columns = (
+        place[src].tolist(),
+        place[dst].tolist(),
+        [scores[at] for at in kept],
+        _short(np.minimum(-np.expm1(-record.scores.affinity(src, dst)), 0.999)),
+        _short(record.scores.exposure(src, dst)),
+        [reasons.setdefault(text, len(reasons)) for text in known],
+    )
+    return list(zip(*columns, strict=True))
 
 
 def _positions(record: Record, known: Floats, held: Rows, edges: Rows) -> Floats:
@@ -94,19 +157,6 @@ def _links_in_order(edges: Rows, drawn: int) -> tuple[Rows, int]:
     visible = (edges < drawn).all(axis=1)
     order = np.lexsort((scattered, ~visible))[:LINKS_HELD]
     return edges[order], min(int(visible.sum()), LINKS_DRAWN)
-
-
-def _own_suggestions(record: Record, place: Rows, count: int) -> list[list[list[Any]]]:
-    """Return each node's likeliest hidden links, as pairs of a node and a probability."""
-    src, dst, score = best_pairs(
-        record.scores, _SUGGESTIONS_EACH, by="hidden", per_node=True, n_threads=thread_count(None)
-    )
-    keep = (score > 0) & (place[src] >= 0) & (place[dst] >= 0)
-    found: list[list[list[Any]]] = [[] for _ in range(count)]
-    ends = place[src[keep]].tolist(), place[dst[keep]].tolist()
-    for i, j, chance in zip(*ends, _short(score[keep]), strict=True):
-        found[i].append([j, chance])
-    return found
 
 
 def _left_out(n: int, drawn: int, held: int, m: int, links_drawn: int, links_held: int) -> str:
@@ -130,7 +180,3 @@ def _names(record: Record, rows: list[int]) -> list[str]:
 
 def _short(values: Floats) -> list[float]:
     return [float(f"{value:.4g}") for value in values.tolist()]
-
-
-def _css(color: tuple[int, int, int]) -> str:
-    return "#" + bytes(color).hex()

@@ -1,12 +1,14 @@
-// The key, the search and the cards. Names reach the page only as text nodes, never as markup.
+// The search and the cards. Names and attributes reach the page only as text nodes, never as markup.
 
 const MOST_MATCHES = 8;
 const MOST_ROWS = 200;
 const [search, card, tip] = ["search", "card", "tip"].map(byId);
 const count = (number) => number.toLocaleString("en");
 const decimal = (value) => (value && Math.abs(value) < 0.01 ? value.toPrecision(1) : value.toFixed(2));
+const percent = (share) => (share < 0.01 ? "under 1%" : share > 0.99 && share < 1 ? "over 99%" : `${Math.round(100 * share)}%`);
 const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
-const foldedNames = nodes.name.map(folded);
+const searched = [{ values: nodes.name, codes: range(nodes.name.length) }, ...data.attributes];
+for (const column of searched) column.folded = column.values.map(folded);
 
 function element(tag, className, ...children) {
   const made = Object.assign(document.createElement(tag), { className });
@@ -38,21 +40,33 @@ function titledList(title, items, makeRow) {
   return items.length ? [element("h2", "", title), element("ul", "rows", ...rows(items, makeRow))] : [];
 }
 
-function describe(i) {
-  const community = nodes.community[i];
-  const interval = nodes.interval?.[i].map(decimal).join(" to ");
-  const facts = [
-    `Exposure ${decimal(nodes.exposure[i])}` +
-      (interval ? ` (${Math.round(100 * data.level)}% interval ${interval})` : ""),
-    community < 0 ? "No link" : `Community ${community} (share ${Math.round(100 * nodes.share[i])}%)`,
-    ...(community < 0 ? [] : [`${count(nodes.degree[i])} link${nodes.degree[i] === 1 ? "" : "s"}`]),
-  ];
-  const suggestions = titledList("Suggested links", nodes.suggestions[i], ([j, p]) => nodeRow(j, decimal(p)));
+const pairName = (i, j) => `${nodes.name[i]} ${data.directed ? "→" : "–"} ${nodes.name[j]}`;
+const linkRow = (link) => row(null, pairName(...link), link[2] === null ? "" : decimal(link[2]), (button) => selectLink(link, button));
+const facts = (pairs) => element("dl", "", ...pairs.flatMap(([name, value]) => [element("dt", "", name), element("dd", "", value)]));
+const communityName = (i) => state.level.values[communityOf(i)] ?? "None, since it has no link";
+
+function describe(i, most = Infinity) {
+  const given = data.attributes.filter(({ codes }) => codes[i] >= 0).slice(0, most);
+  const interval = nodes.interval ? ` (${percent(data.coverage)} interval ${nodes.interval[i].map(decimal).join(" to ")})` : "";
+  const found = data.measures.map(({ name, numbers }) => [name, brief(numbers[i]) + (name === "Exposure" ? interval : "")]);
+  const share = state.level.own && communityOf(i) >= 0 ? [["Share in it", percent(nodes.share[i])]] : [];
   return [
     element("h3", "", nodes.name[i]),
-    ...facts.map((fact) => element("p", "", fact)),
-    ...suggestions,
-    element("p", "note", suggestions.length ? "The chance that they would link, and never met." : "No suggested link."),
+    facts([...given.map(({ name, values, codes }) => [name, values[codes[i]]]), ["Community", communityName(i)], ...share, ...found]),
+  ];
+}
+
+// A suggestion is its ends, its score, the chance of a link had they met, that of having met, and what is known of that.
+function explain([i, j, , wouldLink, met, known], shared) {
+  const chances = `Had they met, they would link with a chance of ${percent(wouldLink)}. The chance that they have met is ${met ? percent(met) : "0%"}.`;
+  const together = communityOf(i) === communityOf(j) && communityOf(i) >= 0;
+  const communities = together ? [["Both in community", communityName(i)]] : [i, j].map((end) => [`Community of ${nodes.name[end]}`, communityName(end)]);
+  const title = nodes.side ? `Linked with ${nodes.name[j]}, and sharing a partner with ${nodes.name[i]}` : "Linked with both";
+  return [
+    element("h3", "", pairName(i, j)),
+    element("p", "", `The data has no such link. ${chances} ${data.known[known]}`),
+    facts([...communities, [title, count(shared.length) + (data.allLinks ? "" : " or more")]]),
+    element("ul", "rows", ...rows(shared, (k) => nodeRow(k))),
   ];
 }
 
@@ -63,81 +77,72 @@ function select(button, content, newFocus, newView) {
   card.replaceChildren(...content);
   byId("matches").replaceChildren();
   tip.hidden = true;
-  if (content.length) card.parentElement.scrollTop = 0;
+  if (content.length) card.scrollIntoView({ block: "nearest" });
   return show(newFocus, newView);
 }
 
 function selectNode(i, move) {
   const own = links.filter((link) => link.includes(i));
-  const suggested = nodes.suggestions[i].map(([j]) => [i, j]);
-  const members = [...new Set([i, ...own.flat(), ...suggested.flat()])].sort((a, b) => a - b);
+  const suggested = nodes.suggestions[i].map((rest) => [i, ...rest]);
+  const members = [...new Set([i, ...own.flat(), ...suggested.map(([, j]) => j)])].sort((a, b) => a - b);
   const ends = (end) => own.filter((link) => link[end] !== i).map((link) => link[end]);
   const lists = data.directed
     ? { "Links to": ends(1), "Links from": ends(0) }
     : { "Linked with": [...ends(0), ...ends(1)] };
-  const content = describe(i);
+  const suggestionRow = (link) => row(colorOf(link[1]), nodes.name[link[1]], percent(link[2]), () => selectLink(link));
+  const content = [...describe(i), ...titledList("Would link, and never met", suggested, suggestionRow)];
   for (const [title, others] of Object.entries(lists)) {
     content.push(...titledList(title, others.sort((a, b) => a - b), (j) => nodeRow(j)));
   }
   select(null, content, { members, own, suggested, chosen: [i] }, move ? closeUp(members) : view);
 }
 
-function selectCommunity(community, button) {
+function selectGroup(code, button) {
   if (button.hasAttribute("aria-pressed")) return select(null, [], null);
-  const members = range(nodes.name.length).filter((i) => nodes.community[i] === community);
-  const inside = ([i, j]) => nodes.community[i] === community && nodes.community[j] === community;
-  const [own, suggested] = [drawnLinks, data.suggested].map((pairs) => pairs.filter(inside));
-  select(button, [], { members: members.slice(0, data.nodesDrawn), own, suggested });
+  const isMember = (i) => coloring().codes[i] === code && state.passes(i);
+  const members = range(nodes.name.length).filter(isMember);
+  const [own, suggested] = [drawn.links, drawn.suggested].map((pairs) => pairs.filter(([i, j]) => isMember(i) && isMember(j)));
+  const content = [element("h3", "", button.title), ...titledList("Members", members, (i) => nodeRow(i))];
+  select(button, content, { members: members.slice(0, data.nodesDrawn), own, suggested });
 }
 
-function selectLink([i, j], button) {
-  const own = links.filter((link) => link.includes(i) || link.includes(j));
-  const members = [...new Set([i, j, ...own.flat()])];
-  select(button, [], { members, own, suggested: [[i, j]], chosen: [i, j] }, closeUp(members));
+// In a two-mode network the ends share no partner, so the paths between them have three steps.
+function selectLink(link, button) {
+  const [i, j] = link;
+  const around = (set) => new Set(links.flatMap(([a, b]) => [...(set.has(a) ? [b] : []), ...(set.has(b) ? [a] : [])]));
+  const [first, second] = [around(new Set([i])), around(new Set([j]))];
+  const reached = nodes.side ? around(first) : first;
+  const shared = [...second].filter((k) => reached.has(k) && k !== i).sort((a, b) => a - b);
+  const members = new Set([i, j, ...shared, ...(nodes.side || !shared.length ? [...first, ...second] : [])]);
+  const own = links.filter(([a, b]) => members.has(a) && members.has(b) && [a, b].some((end) => end === i || end === j));
+  select(button, explain(link, shared), { members: [...members], own, suggested: [link], chosen: [i, j] }, closeUp([...members]));
 }
 
-// Whole names come first, then those that start with the text, then those that hold it.
+// Whole values come first, then those that start with the text, then those that hold it; names before attributes.
 function showMatches() {
   const wanted = folded(search.value.trim());
-  const rank = (i) => (foldedNames[i] === wanted ? 0 : foldedNames[i].startsWith(wanted) ? 1 : 2);
-  const found = range(wanted ? foldedNames.length : 0).filter((i) => foldedNames[i].includes(wanted));
-  found.sort((a, b) => rank(a) - rank(b));
-  const none = wanted && !found.length ? [element("li", "note", "No node on this page has that name.")] : [];
-  byId("matches").replaceChildren(...rows(found, (i) => nodeRow(i), MOST_MATCHES), ...none);
-  return found;
+  const found = new Map();
+  for (const test of wanted ? [(it) => it === wanted, (it) => it.startsWith(wanted), (it) => it.includes(wanted)] : []) {
+    for (const column of searched) {
+      const hit = column.folded.map(test);
+      column.codes.forEach((code, i) => hit[code] && !found.has(i) && found.set(i, column.name ? column.values[code] : ""));
+    }
+  }
+  const members = [...found.keys()];
+  const none = wanted && !found.size ? [element("li", "note", "No node on this page matches.")] : [];
+  const showAll = () => select(null, titledList("Matches", members, (i) => nodeRow(i)), { members: members.slice(0, data.nodesDrawn), suggested: [] });
+  const all = found.size > MOST_MATCHES ? [row(null, `Show all ${count(found.size)}`, "", showAll)] : [];
+  byId("matches").replaceChildren(...members.slice(0, MOST_MATCHES).map((i) => nodeRow(i, found.get(i))), ...all, ...none);
+  return members;
 }
 
 function showTip(i) {
-  tip.replaceChildren(...describe(i));
+  tip.replaceChildren(...describe(i, 6));
   tip.hidden = false;
   const [x, y] = pixelOf(i);
   const beside = (at, size, room) => Math.max(0, at + 18 + size < room ? at + 18 : at - 18 - size);
   tip.style.left = `${beside(x, tip.offsetWidth, chart.clientWidth)}px`;
   tip.style.top = `${beside(y, tip.offsetHeight, chart.clientHeight)}px`;
-}
-
-function fillLists() {
-  const entries = data.communities
-    .map((entry, c) => [c, `${c}: ${entry.leaders.join(", ")}`, entry])
-    .filter(([, , { size }]) => size);
-  if (data.unlinked.size) entries.push([-1, "No link", data.unlinked]);
-  const keyRow = ([c, name, { color, size }]) => row(color, name, count(size), (button) => selectCommunity(c, button));
-  byId("key").append(...rows(entries, keyRow, data.nodesDrawn));
-
-  const lowest = nodes.exposure.reduce((a, b) => Math.min(a, b), highestExposure);
-  for (const text of new Set([lowest, (lowest + highestExposure) / 2, highestExposure].map(decimal))) {
-    const size = `${20 * relativeSize(Number(text))}px`;
-    byId("sizes").append(dot({ width: size, height: size }), text);
-  }
-  byId("sides").hidden = !nodes.side;
-
-  const linkRow = ([i, j, score]) => {
-    const name = `${nodes.name[i]} ${data.directed ? "→" : "–"} ${nodes.name[j]}`;
-    return row(null, name, score === null ? "" : decimal(score), (button) => selectLink([i, j], button));
-  };
-  byId("suggested").append(...rows(data.suggested, linkRow));
-  byId("suggestions").hidden = !data.suggested.length;
-  byId("left-out").textContent = data.leftOut;
 }
 
 function listen() {
@@ -169,9 +174,6 @@ function listen() {
   };
   byId("zoom-in").onclick = () => show(focus, { ...view, scale: view.scale * 1.6 });
   byId("zoom-out").onclick = () => show(focus, { ...view, scale: view.scale / 1.6 });
-  byId("reset").onclick = () => select(null, [], null, viewOf(drawnNodes));
+  byId("reset").onclick = () => select(null, [], null, viewOf(drawn.nodes));
   window.onresize = draw;
 }
-
-fillLists();
-show(null, viewOf(drawnNodes)).then(listen);
