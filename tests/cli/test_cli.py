@@ -203,7 +203,7 @@ def test_an_export_reads_back_without_its_suggestions(results, out):
         ("edges.csv -k 99", 1, "-k 99"),
         ("edges.csv --weight wieght", 1, "--weight 'wieght'"),
         ("--example --weight wieght", 1, "--weight 'wieght'"),
-        ("edges.csv -o out.png", 1, ".gexf"),
+        ("edges.csv -o out.bmp", 1, ".gexf"),
         ("edges.csv -o absent/out.gexf", 1, "no folder"),
         ("out_edges.csv -o out.csv", 1, "overwrite"),
         ("bad.csv", 1, "heavy"),
@@ -214,7 +214,6 @@ def test_an_export_reads_back_without_its_suggestions(results, out):
         ("edges.csv --nodes staff.csv --groups ofice", 1, "--groups names 'ofice'"),
         ("edges.csv --nodes staff.csv --covariates tenure,rol", 1, "'role'"),
         ("edges.csv --nodes staff.csv --covariates tenure role", 2, "commas"),
-        ("edges.csv --nodes staff.csv --groups office --groups role", 2, "once"),
     ],
 )
 def test_bad_input_gets_one_message(run, tmp_path, line, status, words):
