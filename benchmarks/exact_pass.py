@@ -19,7 +19,7 @@ from nx_exposure.core.network import Floats, Network, distinct, pair_keys
 from nx_exposure.inference.em import engines
 from nx_exposure.inference.fitting import fit_network
 from nx_exposure.inference.result import Fit, Settings
-from nx_exposure.kernels.pairs import instruction_sets, pair_sums
+from nx_exposure.kernels.pairs import add_segments, instruction_sets
 
 PASSES = 12
 
@@ -67,7 +67,7 @@ def library_pass(
         n_threads=threads,
         on_pass=lambda: ticks.append(time.perf_counter()),
     )
-    with mock.patch.object(engines, "pair_sums", partial(pair_sums, isa=isa)):
+    with mock.patch.object(engines, "add_segments", partial(add_segments, isa=isa)):
         fit = fit_network(network, settings)
     return float(np.median(np.diff(ticks))), fit
 

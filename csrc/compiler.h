@@ -7,11 +7,13 @@
 #define UNROLL _Pragma("GCC unroll 16")
 #define INLINE static inline __attribute__((always_inline))
 #define ALIGNED __attribute__((aligned(64)))
+#define PREFETCH(address) __builtin_prefetch(address)
 #else
 #define HAS_VECTORS 0
 #define UNROLL
 #define INLINE static inline
 #define ALIGNED
+#define PREFETCH(address)
 #endif
 
 #if defined(__x86_64__) || defined(_M_X64)
@@ -24,8 +26,11 @@
 #if HAS_VECTORS && IS_X86 && !defined(_MSC_VER)
 #define HAS_DISPATCH 1
 #define RUNS_AVX2 (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+#define AVX2 __attribute__((target("avx2,fma")))
 #else
 #define HAS_DISPATCH 0
+#define RUNS_AVX2 0
+#define AVX2
 #endif
 
 #endif

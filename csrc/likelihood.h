@@ -1,4 +1,4 @@
-/* Each listed pair's log-likelihood and its slopes, given its rates. docs/model.md derives them.
+/* Each listed pair's log-likelihood and its slopes, given its rates. docs/em.md derives them.
 
    A channel is one direction of one layer. Arrays with a channel hold one after the other. */
 #ifndef NX_EXPOSURE_LIKELIHOOD_H
@@ -17,8 +17,9 @@ typedef struct {
     /* In: the rates and counts by channel; the exposure m; the multiple of the pair's rate that
        the factorised sums have subtracted; and 1 where the pair is treated exactly, or else 0. */
     double *rate, *count, *exposure, *subtracted, *exact;
-    /* Out: the slope in a channel's rate is `up` - `down`. */
-    double *up, *down, *log_likelihood, *load, *curvature, *latent, *reciprocity_slope;
+    /* Out: the slope in a channel's rate is `up` - `down`. `gradient` is minus that in log m. For a
+       pair that met, `curvature` is the information along the ridge. */
+    double *up, *down, *log_likelihood, *gradient, *curvature, *latent, *reciprocity_slope;
     double *arc_rate, *arc_slope; /* scratch */
 } Pairs;
 
@@ -32,7 +33,7 @@ INLINE void presence(int64_t size, In rate, In count, Out slope, Out total) {
         const Chance chance = poisson_chance(rate[t]);
         const double linked = logarithm(chance.some), odds = chance.none / chance.some;
         total[t] += count[t] > 0 ? linked : -rate[t];
-        slope[t] = count[t] > 0 ? odds : -1;
+        slope[t] += count[t] > 0 ? odds : -1;
     }
 }
 
@@ -54,8 +55,8 @@ INLINE void presence_of_arcs(int64_t size, double rho, In rate_out, In rate_in, 
         const double by_mutual = both > 0 ? share * (1 - apart) : -1;
         total[t] += logarithm(seen) - (both > 0 ? 0 : rho * (a + b))
             - (1 - rho) * ((count_out[t] > 0 ? 0 : a) + (count_in[t] > 0 ? 0 : b));
-        slope_out[t] = (1 - rho) * by_out + rho * by_mutual;
-        slope_in[t] = (1 - rho) * by_in + rho * by_mutual;
+        slope_out[t] += (1 - rho) * by_out + rho * by_mutual;
+        slope_in[t] += (1 - rho) * by_in + rho * by_mutual;
         slope_rho[t] += (a + b) * by_mutual - a * by_out - b * by_in;
     }
 }
@@ -95,20 +96,41 @@ INLINE void add_weights(Pairs *pairs, Likelihood likelihood, int64_t channel) {
     EACH_PAIR pairs->reciprocity_slope[t] += slope[t] * pairs->rate[reverse + t];
 }
 
+/* A score's square, over the chance of no link. An exposure of 0 marks the padding of a row. */
+INLINE double information(double score, double exposure, Chance chance) {
+    return (exposure > 0 ? score * score : 0) / (1 - smaller(exposure * chance.some, 0.9));
+}
+
 /* An exact pair gets back what the factorised sums took. For any other they stand, and its chance
    of a link is taken as proportional to its rate, as theirs is. On entry `ridge` is the slope in
    log m less that in log rate; on return, its square over the chance of no link. */
 INLINE void meeting(int64_t size, In rate, In exposure, In subtracted, In exact, Out shift,
-                    Out down, Out total, Out load, Out ridge) {
+                    Out down, Out total, Out gradient, Out ridge) {
     EACH_PAIR {
         const Chance chance = poisson_chance(rate[t]);
         const double ratio = rate[t] / chance.some, returned = exact[t] * subtracted[t];
         shift[t] = 1 + (1 - exact[t]) * (1 - ratio * chance.none) / rate[t];
         total[t] += returned * rate[t] + (1 - exact[t]) * logarithm(ratio);
         down[t] = 1 - returned;
-        load[t] = -returned * rate[t];
-        const double score = ridge[t] - (shift[t] - 1) * rate[t];
-        ridge[t] = score * score / (1 - smaller(exposure[t] * chance.some, 0.9));
+        gradient[t] = -returned * rate[t];
+        ridge[t] = information(ridge[t] - (shift[t] - 1) * rate[t], exposure[t], chance);
+    }
+}
+
+/* `presence` and `meeting` at once, for the usual graph of one channel. There they share their
+   exponential and their logarithm. A pair that met without linking is always exact. */
+INLINE void one_channel(int64_t size, In rate, In count, In exposure, In subtracted, In exact,
+                        Out up, Out down, Out total, Out gradient, Out ridge) {
+    EACH_PAIR {
+        const Chance chance = poisson_chance(rate[t]);
+        const double link = exact[t] > 0 ? chance.some : rate[t], linked = logarithm(link);
+        const double odds = (exact[t] > 0 ? chance.none : 1) / link;
+        const double slope = up[t] + (count[t] > 0 ? odds : -1), returned = exact[t] * subtracted[t];
+        total[t] += (count[t] > 0 ? linked : -rate[t]) + returned * rate[t];
+        up[t] = slope + 1;
+        down[t] = 1 - returned;
+        gradient[t] = -returned * rate[t];
+        ridge[t] = information(1 - slope * rate[t], exposure[t], chance);
     }
 }
 
@@ -117,34 +139,40 @@ INLINE void linked_terms(Pairs *pairs, Likelihood likelihood) {
     double *rate = pairs->rate, *count = pairs->count, *up = pairs->up;
     double *total = pairs->log_likelihood, *ridge = pairs->curvature;
     EACH_PAIR total[t] = pairs->latent[t] = pairs->reciprocity_slope[t] = 0;
+    memset(up, 0, channels * size * sizeof(double));
+    for (int64_t channel = 0; channel < channels && likelihood.weight_power > 0; channel++)
+        add_weights(pairs, likelihood, channel);
+    if (channels == 1) {
+        one_channel(size, rate, count, pairs->exposure, pairs->subtracted, pairs->exact, up,
+                    pairs->down, total, pairs->gradient, ridge);
+        return;
+    }
     for (int64_t at = 0; at < channels * size; at += pairs->directions * size) {
         if (pairs->directions == 1) presence(size, rate + at, count + at, up + at, total);
         else presence_of_arcs(size, likelihood.reciprocity, rate + at, rate + at + size, count + at,
                               count + at + size, up + at, up + at + size,
                               pairs->reciprocity_slope, total);
     }
-    for (int64_t channel = 0; channel < channels && likelihood.weight_power > 0; channel++)
-        add_weights(pairs, likelihood, channel);
 
     double *sum = pairs->arc_rate, *shift = pairs->arc_slope;
     EACH_PAIR { sum[t] = 0; ridge[t] = 1; }
     for (int64_t at = 0; at < channels * size; at += size)
         EACH_PAIR { sum[t] += rate[at + t]; ridge[t] -= rate[at + t] * up[at + t]; }
     meeting(size, sum, pairs->exposure, pairs->subtracted, pairs->exact, shift, pairs->down, total,
-            pairs->load, ridge);
+            pairs->gradient, ridge);
     for (int64_t at = 0; at < channels * size; at += size) EACH_PAIR up[at + t] += shift[t];
 }
 
 /* log(1 - m p) for pairs with no link. One that is not `exact` is held out, and is in no sum. */
 INLINE void no_link(int64_t size, In rate, In exposure, In subtracted, In exact, Out down,
-                    Out total, Out load, Out curvature) {
+                    Out total, Out gradient, Out curvature) {
     EACH_PAIR {
         const Chance chance = poisson_chance(rate[t]);
         const double m = exposure[t] * exact[t], unlinked = (1 - m) + m * chance.none;
         const double scale = m / unlinked, odds = scale * chance.some;
         total[t] = logarithm(unlinked) + subtracted[t] * rate[t];
         down[t] = scale * chance.none - subtracted[t];
-        load[t] = odds - subtracted[t] * rate[t];
+        gradient[t] = odds - subtracted[t] * rate[t];
         curvature[t] = odds * odds;
     }
 }
@@ -157,24 +185,7 @@ INLINE void pair_terms(Pairs *pairs, Likelihood likelihood) {
     }
     if (pairs->directions == 2) EACH_PAIR pairs->rate[t] += pairs->rate[size + t];
     no_link(size, pairs->rate, pairs->exposure, pairs->subtracted, pairs->exact, pairs->down,
-            pairs->log_likelihood, pairs->load, pairs->curvature);
-}
-
-typedef void (*Terms)(Pairs *, Likelihood);
-
-static void portable_terms(Pairs *pairs, Likelihood likelihood) { pair_terms(pairs, likelihood); }
-
-#if HAS_DISPATCH
-__attribute__((target("avx2,fma"))) static void avx2_terms(Pairs *pairs, Likelihood likelihood) {
-    pair_terms(pairs, likelihood);
-}
-#endif
-
-static Terms find_terms(int portable) {
-#if HAS_DISPATCH
-    if (!portable && RUNS_AVX2) return avx2_terms;
-#endif
-    return portable_terms;
+            pairs->log_likelihood, pairs->gradient, pairs->curvature);
 }
 
 #endif

@@ -1,63 +1,56 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-"""The sums over all pairs that were not seen to meet.
+"""The E-step over many pairs with no link, which are given as segments and never listed.
 
-The nodes are cut into blocks, and each pair of blocks is a task. A task works in single
-precision (pairs_vector.h) and keeps its sums apart. They join the double-precision totals in
-the order of the tasks, so the result does not depend on the number of threads.
+A column is a list of nodes. A segment pairs one of them with the first so many of the others. Each
+segment has its own sums, which join those of its node in the order of the segments. So the result
+does not depend on the number of threads.
 """
 
 import numpy as np
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
+
+include "model.pxi"
+include "threads.pxi"
 
 
 cdef extern from "pairs.h" nogil:
-    enum: TILE
-
-    ctypedef struct Entry:
-        int32_t offset
-        float value
-
-    ctypedef struct Packed:
-        int64_t n, k, nonzeros, kinds, padded
-        const int32_t *kind
-        float *a
-        float *b
-        float *mu
-        float *unexposed
-        Entry *rows
-        Entry *columns
-        int64_t *row_start
-        int64_t *column_start
-        const int64_t *indptr
-        const int32_t *indices
+    ctypedef struct Segments:
+        Model model
+        const int32_t *rank
+        const int32_t *length
+        const int32_t *skipped
+        const int64_t *skip_first
+        const int64_t *skip_end
+        const int64_t *sums_at
+        const double *scale
+        const double *inverse_scale
+        double subtracted
+        double *sums
 
     ctypedef struct Task:
-        int64_t first[2]
-        int64_t count[2]
-        float *sums[2]
-        double loglik
+        const int32_t *members
+        int64_t first, end
+        double log_likelihood
+        int failed
 
-    ctypedef void (*TaskLoop)(const Packed *, Task *) noexcept nogil
+    ctypedef void *TaskLoop
     TaskLoop find_loop(const char *name)
-    void run_task(TaskLoop loop, const Packed *packed, Task *task)
+    void run_task(TaskLoop loop, const Segments *segments, Task *task)
 
 
-include "pairs_pack.pxi"
-include "threads.pxi"
+cdef enum:
+    TASK = 192  # segments that repay the copying of their partners
 
 # Work is counted in multiply-adds. A batch is what a thread does between looks at Ctrl-C.
-cdef double WORK_PER_PAIR = 40, WORK_PER_THREAD = 1e7, WORK_PER_BATCH = 1e9
+cdef double WORK_PER_PAIR = 16, WORK_PER_SEGMENT = 1000, WORK_PER_THREAD = 3e6, WORK_PER_BATCH = 1e9
 
 
 cdef struct Batch:
     TaskLoop loop
-    Packed *packed
+    const Segments *segments
     Task *tasks
-    int64_t n_tasks
-    int64_t block  # tiles in a block
-    double *totals  # laid out as the sums of a task are
 
 
 def instruction_sets():
@@ -69,133 +62,165 @@ def instruction_sets():
 cdef str BEST = instruction_sets()[0]
 
 
-def pair_sums(const double[:, ::1] a, const double[:, ::1] b, const double[::1] mu,
-              const int32_t[::1] kind, const double[:, ::1] table,
-              const int64_t[::1] indptr, const int32_t[::1] indices, int n_threads=1, isa=None):
-    """Sum over all pairs but the listed ones, in memory that grows with N K.
+def add_segments(sums, rates, exposure, segments, double subtracted, int n_threads=1, isa=None):
+    """Add the term ``log(1 - m p) + subtracted * m * rate`` of each pair in the segments.
 
-    Write ``p = 1 - exp(-a[i] @ b[j])`` and ``m = mu[i] * mu[j] * table[kind[i], kind[j]]``.
-    Rates above 40 count as 40, which keeps every sum finite; where m is 1, ``loglik`` has the
-    whole rate.
-
-    Parameters
-    ----------
-    a, b : ndarray of shape (N, K)
-        Non-negative factors whose product ``a @ b.T`` is symmetric. Zeros in `a` save time.
-    mu : ndarray of shape (N,)
-        Exposures, from 0 to 1.
-    kind, table : ndarray
-        Each node's kind, and a symmetric table of numbers from 0 to 1.
-    indptr, indices : ndarray
-        The pairs to skip, as a symmetric CSR pattern with sorted rows. So is the diagonal.
-    n_threads : int
-        The most threads to use. The result is the same, bit for bit, with any number.
-    isa : str, optional
-        One of `instruction_sets`; the best by default.
-
-    Returns
-    -------
-    qa : ndarray of shape (N, K)
-        The sum over j of ``Q * a[j]``, with ``Q = m (1 - p) / (1 - m p)``.
-    load, curve : ndarray of shape (N,)
-        The sums over j of ``m p / (1 - m p)`` and of its square.
-    loglik : float
-        The sum over i < j of ``log(1 - m p)``.
+    The arguments are as in `e_step.add_listed`; ``segments`` is an
+    `inference.em.active_set.Segments`, and ``isa`` one of `instruction_sets`. The work is in single
+    precision. In ``p`` a rate above 40 counts as 40, which keeps every sum finite; where m is 1, the
+    log-likelihood has the whole rate.
     """
-    cdef int64_t n = a.shape[0], k = a.shape[1], tile, row, height, i, c
-    cdef Packed packed
-    cdef Batch batch
-    cdef const double *total
-    batch.loop = find_loop((BEST if isa is None else isa).encode())
-    if batch.loop == NULL:
+    cdef const int32_t[::1] members = segments.members, rank = segments.rank
+    cdef const int32_t[::1] length = segments.length, skipped = segments.skipped
+    cdef const int64_t[::1] column_start = segments.column_start, start = segments.start
+    cdef const int64_t[::1] skip_first = segments.skip_first, skip_end = segments.skip_end
+    cdef Model model = read_model(rates, exposure)
+    cdef Sums out = read_sums(sums, segments.first, model.start)
+    cdef TaskLoop loop = find_loop((BEST if isa is None else isa).encode())
+    if loop == NULL:
         raise ValueError(f"isa is {isa!r}; on this machine pass one of {instruction_sets()}.")
-    if b.shape[0] != n or b.shape[1] != k or mu.shape[0] != n or indptr.shape[0] != n + 1:
-        raise ValueError(
-            f"a has shape {(n, k)}, b {(b.shape[0], b.shape[1])}, mu {mu.shape[0]} entries and "
-            f"indptr {indptr.shape[0]}; pass shapes (N, K), (N, K), (N,) and (N + 1,)."
-        )
-    if kind.shape[0] != n or table.shape[0] != table.shape[1]:
-        raise ValueError("pass a kind for each node, and a square table.")
-    check_pattern(indptr, indices)
-    arrays = np.empty((n, k)), np.empty(n), np.empty(n)
-    if n == 0:
-        return (*arrays, 0.0)
 
-    cdef _Memory memory = _Memory()
-    cdef double *scale = <double *>memory.take(k * sizeof(double), zeroed=True)
-    packed.n, packed.k = n, k
-    packed.indptr, packed.indices = &indptr[0], &indices[0]
-    pack_exposures(&packed, mu, kind, table, memory)
-    pack_factors(&packed, &a[0, 0], &b[0, 0], scale, memory)
-    batch.packed = &packed
-    loglik = sum_blocks(&batch, max(n_threads, 1), memory)
+    cdef int64_t columns = start.shape[0] - 1, count = 0, column, size, parts, part, g, i, terms
+    cdef int64_t[::1] sums_at = np.zeros(rank.shape[0] + 1, np.int64)
+    cdef double[::1] work = np.zeros(columns + rank.shape[0] // TASK + 1)
+    cdef uint8_t[::1] memory = np.empty(work.shape[0] * sizeof(Task), np.uint8)
+    cdef Task *tasks = <Task *>&memory[0]
+    for column in range(columns):
+        size = start[column + 1] - start[column]
+        parts = (size + TASK - 1) // TASK
+        for part in range(parts):
+            tasks[count].members = &members[column_start[column]]
+            tasks[count].first = start[column] + size * part // parts
+            tasks[count].end = start[column] + size * (part + 1) // parts
+            for g in range(tasks[count].first, tasks[count].end):
+                i = tasks[count].members[rank[g]]
+                terms = model.directions * (model.start[i + 1] - model.start[i] + 1)
+                sums_at[g + 1] = sums_at[g] + terms + 3
+                work[count] += WORK_PER_SEGMENT + length[g] * (WORK_PER_PAIR + 2 * terms)
+            count += 1
 
-    cdef double[:, ::1] qa = arrays[0]
-    cdef double[::1] load = arrays[1], curve = arrays[2]
-    with nogil:
-        for tile in range(count_tiles(n)):
-            row, total = tile * TILE, batch.totals + tile * (k + 2) * TILE
-            height = min(n - row, <int64_t>TILE)
-            for c in range(k):
-                for i in range(height):
-                    qa[row + i, c] = total[c * TILE + i] * scale[c]
-            for i in range(height):
-                load[row + i], curve[row + i] = total[k * TILE + i], total[(k + 1) * TILE + i]
-    return (*arrays, loglik)
-
-
-cdef double sum_blocks(Batch *batch, int n_threads, _Memory memory) except? 1:
-    """Run every task, a batch at a time; fill the totals and return the log-likelihood."""
-    cdef int64_t n = batch.packed.n, k = batch.packed.k, tiles = count_tiles(n)
-    # Large blocks make merging cheap beside the pairs; several keep the threads level.
-    cdef int64_t block = min(max((tiles + 5) // 6, 4), 16, tiles)
-    cdef int64_t blocks = (tiles + block - 1) // block, left = blocks * (blocks + 1) // 2
-    cdef int64_t size = block * (k + 2) * TILE, row = 0, column = 0, t
-    cdef double per_pair = WORK_PER_PAIR + 3.0 * batch.packed.nonzeros / n, loglik = 0
-    n_threads = <int>min(n_threads, left, 1 + 0.5 * n * n * per_pair / WORK_PER_THREAD)
-    cdef double per_thread = WORK_PER_BATCH / ((block * TILE) ** 2 * max(per_pair, k))
-    cdef int64_t slots = 1
-    if n_threads > 1:
-        slots = min(left, n_threads * <int64_t>min(max(per_thread, 1), 16))
-
-    cdef float *sums = <float *>memory.take(slots * 2 * size * sizeof(float))
-    cdef Task *task
-    batch.block = block
-    batch.tasks = <Task *>memory.take(slots * sizeof(Task))
-    batch.totals = <double *>memory.take(tiles * (k + 2) * TILE * sizeof(double), zeroed=True)
-    while left:
-        batch.n_tasks = min(left, slots)
-        left -= batch.n_tasks
-        for t in range(batch.n_tasks):
-            task = batch.tasks + t
-            task.first[0], task.count[0] = row, min(block, tiles - row)
-            task.first[1], task.count[1] = column, min(block, tiles - column)
-            task.sums[0], task.sums[1] = sums + 2 * t * size, sums + (2 * t + 1) * size
-            column += block
-            if column >= tiles:
-                row += block
-                column = row
-        in_parallel(do_task, batch, batch.n_tasks, n_threads)
-        in_parallel(merge_block, batch, blocks, n_threads if slots * size > 500_000 else 1)
-        for t in range(batch.n_tasks):
-            loglik += batch.tasks[t].loglik
+    cdef double[::1] by_segment = np.zeros(sums_at[rank.shape[0]])
+    cdef double[:, ::1] scale = column_scales(&model)
+    # The factorised sums are in double precision. No fit may gain by the rounding of these.
+    cdef Segments packed = Segments(
+        model, &rank[0], &length[0], &skipped[0], &skip_first[0], &skip_end[0], &sums_at[0],
+        &scale[0, 0], &scale[1, 0], subtracted * (1 - 4e-7), &by_segment[0],
+    )
+    cdef Batch batch = Batch(loop, &packed, tasks)
+    cdef int64_t done = 0, end
+    cdef double total
+    while done < count:
+        end, total = done, 0
+        while end < count and (total < n_threads * WORK_PER_BATCH or end - done < n_threads):
+            total += work[end]
+            end += 1
+        batch.tasks = tasks + done
+        in_parallel(do_task, &batch, end - done, <int>min(n_threads, 1 + total / WORK_PER_THREAD))
+        done = end
         PyErr_CheckSignals()
-    return loglik
+    for part in range(count):
+        if tasks[part].failed:
+            raise MemoryError
+        merge(&packed, tasks + part, &out)
+
+
+cdef object column_scales(const Model *model):
+    """The largest membership of each column, and then the largest activity; and their inverses."""
+    scales = np.full((2, model.k + 1), 1e-100)
+    cdef double[:, ::1] scale = scales
+    cdef int64_t d, e
+    cdef double most = 1e-100
+    for d in range(model.directions):
+        for e in range(model.stored):
+            scale[0, model.column[e]] = max(scale[0, model.column[e]], model.x[d * model.stored + e])
+        for e in range(model.n):
+            most = max(most, model.activity[d * model.n + e])
+    scale[0, model.k] = most
+    for e in range(model.k + 1):
+        scale[1, e] = 1 / scale[0, e]
+    return scales
 
 
 cdef void do_task(void *context, int64_t index) noexcept nogil:
     cdef Batch *batch = <Batch *>context
-    run_task(batch.loop, batch.packed, batch.tasks + index)
+    run_task(batch.loop, batch.segments, batch.tasks + index)
 
 
-cdef void merge_block(void *context, int64_t index) noexcept nogil:
-    cdef Batch *batch = <Batch *>context
-    cdef int64_t stride = (batch.packed.k + 2) * TILE, first = index * batch.block, t, side, at
-    cdef double *totals = batch.totals + first * stride
-    cdef const float *sums
-    for t in range(batch.n_tasks):
-        for side in range(2):
-            if batch.tasks[t].first[side] == first:
-                sums = batch.tasks[t].sums[side]
-                for at in range(batch.tasks[t].count[side] * stride):
-                    totals[at] += sums[at]
+cdef void merge(const Segments *segments, const Task *task, Sums *out) noexcept nogil:
+    cdef const Model *model = &segments.model
+    cdef const double *found
+    cdef int64_t g, i, row, d, e
+    cdef double total = task.log_likelihood
+    for g in range(task.first, task.end):
+        i, found = task.members[segments.rank[g]], segments.sums + segments.sums_at[g]
+        row = i - out.first
+        for d in range(model.directions):
+            for e in range(model.start[i], model.start[i + 1]):
+                out.down[d * out.stored + e - out.offset] += found[0] * segments.scale[model.column[e]]
+                found += 1
+            out.down_activity[d * out.rows + row] += found[0] * segments.scale[model.k]
+            found += 1
+        out.gradient[row] += found[0]
+        out.curvature[row] += found[1]
+        total += found[2]
+    out.totals[<int>LOG_LIKELIHOOD] += total / 2
+
+
+def strong_lengths(const int64_t[::1] start, const double[::1] value, double least):
+    """For each entry, how many in its column give with it a product above ``least``.
+
+    Each column is sorted from its largest value down, so those are the first ones.
+    """
+    lengths = np.empty(value.shape[0], np.int32)
+    cdef int32_t[::1] length = lengths
+    cdef int64_t column, at, end
+    with nogil:
+        for column in range(start.shape[0] - 1):
+            end = start[column + 1]
+            for at in range(start[column], start[column + 1]):
+                while end > start[column] and not value[at] * value[end - 1] > least:
+                    end -= 1
+                length[at] = <int32_t>(end - start[column])
+    return lengths
+
+
+def skipped_partners(int64_t n, const int32_t[::1] members, const int64_t[::1] column_first,
+                     const int32_t[::1] node, const int32_t[::1] length, met, known):
+    """Find the partners that segments must skip, and mark the pairs in ``met`` that they cover.
+
+    Segment ``g`` pairs ``node[g]`` with ``length[g]`` members from ``column_first[g]`` on, and the
+    segments are in the order of their nodes. It skips the pairs in ``met`` and ``known``, and those
+    of its node's earlier segments.
+
+    Returns where each segment's skipped ranks start, those ranks, and the marks.
+    """
+    cdef const int64_t[::1] met_start = met.start, known_start = known.start
+    cdef const int32_t[::1] met_partner = met.partner, known_partner = known.partner
+    cdef int64_t first = met.first, g = 0, count = 0, at, row
+    starts, marks = np.zeros(node.shape[0] + 1, np.int64), np.zeros(met_partner.shape[0], np.uint8)
+    ranks = np.empty(met_partner.shape[0] + 1, np.int32)
+    cdef int64_t[::1] start = starts
+    cdef uint8_t[::1] mark = marks
+    cdef int32_t[::1] skipped = ranks
+    # Twice the last row that listed each node; and one more if a segment of that row has it.
+    cdef int64_t[::1] seen = np.full(n, -1, np.int64)
+    cdef const int32_t *partner
+    while g < node.shape[0]:
+        row = node[g] - first
+        for at in range(met_start[row], met_start[row + 1]):
+            seen[met_partner[at]] = 2 * row
+        for at in range(known_start[row], known_start[row + 1]):
+            seen[known_partner[at]] = 2 * row
+        while g < node.shape[0] and node[g] == first + row:
+            if count + length[g] > skipped.shape[0]:
+                skipped = ranks = np.append(ranks, np.empty(count // 2 + length[g], np.int32))
+            partner = &members[column_first[g]]
+            for at in range(length[g]):
+                skipped[count] = <int32_t>at
+                count += seen[partner[at]] >= 2 * row
+                seen[partner[at]] = 2 * row + 1
+            g += 1
+            start[g] = count
+        for at in range(met_start[row], met_start[row + 1]):
+            mark[at] = seen[met_partner[at]] & 1
+    return starts, ranks[:count].copy(), marks

@@ -1,4 +1,4 @@
-/* The loops of the all-pairs pass. pairs.h includes this file once for each instruction set,
+/* The loops over segments of pairs. pairs.h includes this file once for each instruction set,
    with NAME, LANES and TARGET defined, ZIP_LOW and ZIP_HIGH for vectors, and perhaps MINIMUM. */
 
 #define floats NAME(floats)
@@ -30,9 +30,7 @@ typedef int64_t longs __attribute__((vector_size(4 * LANES)));
 
 #define AT(pointer) ((floats *)(pointer)) /* every buffer starts on a cache line */
 #define ZERO ((floats){0})
-#define ROW (TILE / LANES)          /* vectors in a row of a tile */
-#define RUN (ROW < 8 ? ROW : 8)     /* sums kept in registers */
-#define STRIP (LANES == 16 ? 4 : 2) /* four rows of these take half of the registers */
+#define STEP (4 * LANES) /* pairs at a time */
 #define EACH(v, count) UNROLL for (int v = 0; v < (count); v++)
 
 TARGET INLINE ints NAME(bits)(floats x) { ints y; memcpy(&y, &x, sizeof y); return y; }
@@ -100,117 +98,6 @@ TARGET INLINE double NAME(logarithm)(Product product) {
     return sum;
 }
 
-/* Multiply `count` sparse rows by a dense matrix of TILE columns; add to `out` or replace it. */
-TARGET INLINE void NAME(sparse_product)(const Entry *entries, const int64_t *start, int64_t count,
-                                        const float *dense, float *out, const int add) {
-    for (int64_t row = 0; row < count; row++, out += TILE) {
-        const Entry *first = entries + start[row], *end = entries + start[row + 1];
-        if (add && first == end) continue;
-        for (int at = 0; at < TILE; at += RUN * LANES) {
-            /* Eight independent sums hide the latency of a multiply-add. */
-            floats even[RUN], odd[RUN];
-            const Entry *entry = first;
-            EACH(v, RUN) even[v] = odd[v] = ZERO;
-            for (; RUN < 8 && entry + 1 < end; entry += 2) {
-                EACH(v, RUN) even[v] += entry[0].value * AT(dense + at + entry[0].offset)[v];
-                EACH(v, RUN) odd[v] += entry[1].value * AT(dense + at + entry[1].offset)[v];
-            }
-            for (; entry < end; entry++)
-                EACH(v, RUN) even[v] += entry->value * AT(dense + at + entry->offset)[v];
-            if (RUN < 8) { EACH(v, RUN) even[v] += odd[v]; }
-            if (add) { EACH(v, RUN) even[v] += AT(out + at)[v]; }
-            EACH(v, RUN) AT(out + at)[v] = even[v];
-        }
-    }
-}
-
-/* The same product for `height` dense rows, which share each load of `dense`. */
-TARGET INLINE void NAME(strip_product)(const float *left, int row_step, int inner_step,
-                                       const int height, int64_t inner, const float *dense,
-                                       float *out, const int add) {
-    for (int at = 0; at < TILE; at += STRIP * LANES) {
-        floats sums[4][STRIP];
-        EACH(r, height) EACH(v, STRIP) sums[r][v] = ZERO;
-        for (int64_t t = 0; t < inner; t++) {
-            floats right[STRIP];
-            EACH(v, STRIP) right[v] = AT(dense + t * TILE + at)[v];
-            EACH(r, height) EACH(v, STRIP)
-                sums[r][v] += left[r * row_step + t * inner_step] * right[v];
-        }
-        EACH(r, height) EACH(v, STRIP) {
-            if (add) sums[r][v] += AT(out + r * TILE + at)[v];
-            AT(out + r * TILE + at)[v] = sums[r][v];
-        }
-    }
-}
-
-/* Fill `tile` with the rates between the nodes of tiles r and c. */
-TARGET static void NAME(find_rates)(const Packed *in, int64_t r, int64_t c, float *tile) {
-    const int64_t k = in->k;
-    const float *b = in->b + c * k * TILE;
-    if (!in->a) {
-        NAME(sparse_product)(in->rows, in->row_start + r * TILE, TILE, b, tile, 0);
-        return;
-    }
-    for (int i = 0; i < TILE; i += 4)
-        NAME(strip_product)(in->a + r * k * TILE + i, 1, TILE, 4, k, b, tile + i * TILE, 0);
-}
-
-/* Add to `qa` the rows of a in tile r, weighted by Q, whose rows are the nodes of r. */
-TARGET static void NAME(add_weighted)(const Packed *in, int64_t r, const float *q, float *qa) {
-    int64_t left = in->k;
-    if (!in->a) {
-        NAME(sparse_product)(in->columns, in->column_start + r * in->k, in->k, q, qa, 1);
-        return;
-    }
-    const float *a = in->a + r * in->k * TILE;
-    for (; left >= 4; left -= 4, a += 4 * TILE, qa += 4 * TILE)
-        NAME(strip_product)(a, TILE, 1, 4, TILE, q, qa, 1);
-    if (left == 3) NAME(strip_product)(a, TILE, 1, 3, TILE, q, qa, 1);
-    if (left == 2) NAME(strip_product)(a, TILE, 1, 2, TILE, q, qa, 1);
-    if (left == 1) NAME(strip_product)(a, TILE, 1, 1, TILE, q, qa, 1);
-}
-
-/* Read a square of LANES x LANES cells, transposed. */
-TARGET INLINE void NAME(read_transposed)(const float *corner, floats *square) {
-    EACH(v, LANES) square[v] = *AT(corner + v * TILE);
-#if LANES > 1
-    UNROLL for (int width = LANES; width > 1; width /= 2) {
-        floats zipped[LANES];
-        EACH(v, LANES / 2) {
-            zipped[2 * v] = SHUFFLE(square[v], square[v + LANES / 2], ZIP_LOW);
-            zipped[2 * v + 1] = SHUFFLE(square[v], square[v + LANES / 2], ZIP_HIGH);
-        }
-        EACH(v, LANES) square[v] = zipped[v];
-    }
-#endif
-}
-
-TARGET static void NAME(transpose)(float *tile) {
-    for (int i = 0; i < TILE; i += LANES)
-        for (int j = i; j < TILE; j += LANES) {
-            float *upper = tile + i * TILE + j, *lower = tile + j * TILE + i;
-            floats square[LANES];
-            NAME(read_transposed)(upper, square);
-            if (i != j) {
-                EACH(v, LANES) *AT(upper + v * TILE) = *AT(lower + v * TILE);
-                EACH(v, LANES) *AT(lower + v * TILE) = square[v];
-                NAME(read_transposed)(upper, square);
-            }
-            EACH(v, LANES) *AT(upper + v * TILE) = square[v];
-        }
-}
-
-/* Where m = 1 the term of the likelihood is -rate however large; sum what MAX_RATE cuts off. */
-TARGET INLINE double NAME(clipped_rates)(const float *rates, const float *unexposed) {
-    floats sum = ZERO;
-    for (int v = 0; v < ROW; v++) {
-        const floats over = AT(rates)[v] - NAME(minimum)(AT(rates)[v], ZERO + MAX_RATE);
-        sum += NAME(number)(NAME(bits)(over) & WHERE(AT(unexposed)[v] == ZERO));
-    }
-    return NAME(total)(sum);
-}
-
 /* Set e = exp(-rate) and p = 1 - e, each to full relative precision, for four vectors. Every step
    is written for all four, so that the processor overlaps them. */
 TARGET INLINE void NAME(decay)(const floats *rate, floats *e, floats *p) {
@@ -234,89 +121,93 @@ TARGET INLINE void NAME(decay)(const floats *rate, floats *e, floats *p) {
     EACH(v, 4) p[v] = (1.0f - power[v]) - power[v] * series[v];
 }
 
-/* Turn a tile of rates into Q, adding to load and curve on both sides, and multiplying
-   `product` by 1 / (1 - mp). A rate of 0 adds nothing. */
-TARGET static void NAME(expose)(const Packed *in, int64_t row, int64_t column, int height,
-                                float *tile, float *row_sums, float *column_sums,
-                                Product *product) {
+/* Add the sums of one node over the first `width` partners of a tile, and multiply `product` by
+   each 1 / (1 - mp). `sums` has a place for each of the node's terms, and then three more. */
+TARGET INLINE void NAME(sum_segment)(const Term *terms, int64_t count, double exposure,
+                                     float subtracted, Tile *tile, int width, double *sums,
+                                     Product *product) {
+    const float mu_i = (float)exposure, unexposed_i = (float)(1 - exposure);
+    const float taken = subtracted * mu_i;
+    floats gradient = ZERO, curvature = ZERO, returned = ZERO, clipped = ZERO;
     Product running = *product;
-    for (int at = 0; at < TILE; at += 4 * LANES) {
-        floats *load = AT(column_sums + at), *curve = AT(column_sums + TILE + at);
-        for (int i = 0; i < height; i++) {
-            const int64_t others = seen_by(in, row + i) + column + at;
-            const floats *mu = AT(in->mu + others), *unexposed = AT(in->unexposed + others);
-            const float mu_i = in->mu[row + i], unexposed_i = in->unexposed[row + i];
-            floats *cells = AT(tile + i * TILE + at);
-            floats e[4], p[4], inverse[4], t[4];
-            floats load_i = AT(row_sums)[2 * i], curve_i = AT(row_sums)[2 * i + 1];
-            NAME(decay)(cells, e, p);
-            EACH(v, 4) {
-                /* 1 - mp is (1 - m) + me, written with no subtraction to cancel. */
-                e[v] *= mu[v];
-                inverse[v] = 1.0f / (mu_i * (unexposed[v] + e[v]) + unexposed_i);
-            }
-            EACH(v, 4) {
-                const floats scale = mu_i * inverse[v];
-                cells[v] = e[v] * scale;
-                t[v] = mu[v] * p[v] * scale; /* 1 / (1 - mp) - 1 */
-                load_i += t[v];
-                curve_i += t[v] * t[v];
-                load[v] += t[v];
-                curve[v] += t[v] * t[v];
-            }
-            AT(row_sums)[2 * i] = load_i;
-            AT(row_sums)[2 * i + 1] = curve_i;
-            NAME(multiply)(&running, t[0] * inverse[1] + t[1]);
-            NAME(multiply)(&running, t[2] * inverse[3] + t[3]);
-            if (i % 4 == 3) NAME(rescale)(&running);
+    for (int at = 0; at < width; at += STEP) {
+        const floats *mu = AT(tile->mu + at), *unexposed = AT(tile->unexposed + at);
+        const floats *counted = AT(tile->counted + at);
+        floats rate[4], e[4], p[4], inverse[4], odds[4];
+        EACH(v, 4) rate[v] = ZERO;
+        for (int64_t s = 0; s < count; s++)
+            EACH(v, 4) rate[v] += terms[s].left * AT(tile->lines + terms[s].line + at)[v];
+        EACH(v, 4) rate[v] *= counted[v];
+        EACH(v, 4) returned += mu[v] * rate[v];
+        /* Where m = 1 the term of the likelihood is -rate however large. */
+        if (unexposed_i == 0) EACH(v, 4) {
+            const floats over = rate[v] - NAME(minimum)(rate[v], ZERO + MAX_RATE);
+            clipped += NAME(number)(NAME(bits)(over) & WHERE(unexposed[v] == ZERO));
         }
-        NAME(rescale)(&running);
+        NAME(decay)(rate, e, p);
+        EACH(v, 4) {
+            /* 1 - mp is (1 - m) + me, written with no subtraction to cancel. */
+            e[v] *= mu[v];
+            inverse[v] = 1.0f / (mu_i * (unexposed[v] + e[v]) + unexposed_i);
+        }
+        EACH(v, 4) {
+            const floats scale = mu_i * inverse[v];
+            AT(tile->down + at)[v] = (e[v] * scale - taken * mu[v]) * counted[v];
+            odds[v] = mu[v] * p[v] * scale; /* 1 / (1 - mp) - 1 */
+            gradient += odds[v];
+            curvature += odds[v] * odds[v];
+        }
+        NAME(multiply)(&running, odds[0] * inverse[1] + odds[1]);
+        NAME(multiply)(&running, odds[2] * inverse[3] + odds[3]);
+        if (at % (4 * STEP) == 3 * STEP) NAME(rescale)(&running);
     }
+    NAME(rescale)(&running);
     *product = running;
+
+    /* Two terms share each load of `down`. */
+    for (int64_t s = 0; s < count; s += 2) {
+        const int64_t next = s + (s + 1 < count);
+        const float *one = tile->lines + terms[s].line, *other = tile->lines + terms[next].line;
+        floats first[2] = {ZERO, ZERO}, second[2] = {ZERO, ZERO};
+        for (int at = 0; at < width; at += STEP) EACH(v, 4) {
+            const floats down = AT(tile->down + at)[v];
+            first[v % 2] += down * AT(one + at)[v];
+            second[v % 2] += down * AT(other + at)[v];
+        }
+        sums[s] += NAME(total)(first[0] + first[1]);
+        if (next > s) sums[next] += NAME(total)(second[0] + second[1]);
+    }
+    const double back = (double)taken * NAME(total)(returned);
+    sums[count] += NAME(total)(gradient) - back;
+    sums[count + 1] += NAME(total)(curvature);
+    sums[count + 2] += back - (unexposed_i == 0 ? NAME(total)(clipped) : 0);
 }
 
-TARGET static void NAME(sum_task)(const Packed *in, Task *task) {
-    const int64_t k = in->k, stride = (k + 2) * TILE;
-    ALIGNED float tile[TILE * TILE];
-    ALIGNED float row_sums[TILE * 2 * LANES]; /* a vector each for load and curve */
-    uint16_t skipped[TILE * TILE];
-    int64_t cursor[TILE];
+TARGET static void NAME(sum_task)(const Segments *in, Task *task, Scratch *scratch) {
+    const Model *model = &in->model;
+    Tile *tile = scratch->tile;
     Product product;
-    double clipped = 0;
-
     memset(&product, 0, sizeof product);
-    for (int side = 0; side < 2; side++)
-        memset(task->sums[side], 0, task->count[side] * stride * sizeof(float));
-
-    for (int64_t r = task->first[0]; r < task->first[0] + task->count[0]; r++) {
-        const int64_t row = r * TILE, first = r > task->first[1] ? r : task->first[1];
-        const int height = in->n - row < TILE ? (int)(in->n - row) : TILE;
-        float *row_out = task->sums[0] + (r - task->first[0]) * stride;
-        memset(row_sums, 0, sizeof row_sums);
-        seek_skipped(in, r, first * TILE, cursor);
-
-        for (int64_t c = first; c < task->first[1] + task->count[1]; c++) {
-            float *column_out = task->sums[1] + (c - task->first[1]) * stride;
-            const int n_skipped = list_skipped(in, r, c, cursor, skipped);
-
-            NAME(find_rates)(in, r, c, tile);
-            for (int s = 0; s < n_skipped; s++) tile[skipped[s]] = 0;
-            for (int i = 0; i < height; i++)
-                if (in->unexposed[row + i] == 0)
-                    clipped += NAME(clipped_rates)(tile + i * TILE,
-                                                   in->unexposed + seen_by(in, row + i) + c * TILE);
-            NAME(expose)(in, row, c * TILE, height, tile, row_sums, column_out + k * TILE,
-                         &product);
-            for (int s = 0; s < n_skipped; s++) tile[skipped[s]] = 0;
-
-            NAME(add_weighted)(in, r, tile, column_out);
-            NAME(transpose)(tile);
-            NAME(add_weighted)(in, c, tile, row_out);
+    for (int64_t from = 0; from < scratch->longest; from += TILE) {
+        const int64_t left = scratch->longest - from, size = left < TILE ? left : TILE;
+        const int padded = (int)((size + STEP - 1) / STEP * STEP);
+        int32_t kind = -1;
+        fill_tile(in, task->members + from, (int)size, padded, scratch);
+        for (int64_t g = task->first; g < task->end; g++) {
+            if (in->length[g] <= from) continue;
+            const int64_t node = task->members[in->rank[g]], rest = in->length[g] - from;
+            const int length = (int)(rest < TILE ? rest : TILE), width = (length + STEP - 1) / STEP * STEP;
+            if (model->kind[node] != kind)
+                expose_tile(model, kind = model->kind[node], (int)size, padded, tile);
+            for (int at = 0; at < width; at += STEP) EACH(v, 4) AT(tile->counted + at)[v] = ZERO + 1;
+            memset(tile->counted + length, 0, STEP * sizeof(float));
+            skip_in_tile(in, g, from, length, scratch->cursor + (g - task->first), tile);
+            NAME(sum_segment)(scratch->terms + (in->sums_at[g] - in->sums_at[task->first]),
+                              in->sums_at[g + 1] - in->sums_at[g] - 3, model->mu[node],
+                              (float)in->subtracted, tile, width, in->sums + in->sums_at[g], &product);
         }
-        for (int i = 0; i < height; i++)
-            EACH(s, 2) row_out[(k + s) * TILE + i] = NAME(total)(AT(row_sums)[2 * i + s]);
     }
-    task->loglik = -NAME(logarithm)(product) - clipped;
+    task->log_likelihood = -NAME(logarithm)(product);
 }
 
 #undef floats
@@ -325,6 +216,7 @@ TARGET static void NAME(sum_task)(const Packed *in, Task *task) {
 #undef longs
 #undef Product
 #undef HALVES
+#undef STEP
 #undef WHERE
 #undef SHUFFLE
 #undef NAME

@@ -58,4 +58,24 @@ INLINE Gamma gamma_parts(double x) {
     return parts;
 }
 
+/* exp or log of a whole array, which may also be the output. */
+INLINE void map_array(int logs, const double *in, double *out, int64_t size) {
+    if (logs) for (int64_t t = 0; t < size; t++) out[t] = logarithm(in[t]);
+    else for (int64_t t = 0; t < size; t++) out[t] = poisson_chance(-in[t]).none;
+}
+
+AVX2 static void map_with_avx2(int logs, const double *in, double *out, int64_t size) {
+    map_array(logs, in, out, size);
+}
+
+static inline void exponentials(const double *in, double *out, int64_t size) {
+    if (RUNS_AVX2) map_with_avx2(0, in, out, size);
+    else map_array(0, in, out, size);
+}
+
+static inline void logarithms(const double *in, double *out, int64_t size) {
+    if (RUNS_AVX2) map_with_avx2(1, in, out, size);
+    else map_array(1, in, out, size);
+}
+
 #endif

@@ -1,20 +1,25 @@
 """Networks and parameters drawn at random, and the library's forms of them as the twin's."""
 
+from dataclasses import replace
 from typing import NamedTuple
 from unittest import mock
 
 import numpy as np
 import twin
+import twin_steps
 from hypothesis import strategies as st
 
-from nx_exposure.core.exposure import ExposureFactor
+from nx_exposure.core.exposure import Exposure, ExposureFactor
 from nx_exposure.core.factors import Support
 from nx_exposure.core.network import EdgeTimes, Network, PairWeights
-from nx_exposure.inference import fitting, tuning
+from nx_exposure.inference import fitting
+from nx_exposure.inference.em import priors
+from nx_exposure.inference.em.engines import Cells
 from nx_exposure.inference.em.loop import Run
 from nx_exposure.inference.em.parameters import Affinities, Parameters
-from nx_exposure.inference.em.priors import DefaultPrior
-from nx_exposure.inference.em.steps import Problem
+from nx_exposure.inference.em.steps import Problem, em_pass
+from nx_exposure.inference.methods import pose
+from nx_exposure.inference.observations import observe
 from nx_exposure.inference.result import Fit, Settings
 
 generators = st.integers(0, 2**32).map(np.random.default_rng)
@@ -146,16 +151,50 @@ def dense_pairs(pairs, values=True):
     return dense
 
 
-def twin_objective(problem, **approximation):
-    """The twin's objective for the data and the priors of a problem, as a function."""
-    weights, found, prior = problem.observed.weights, problem.prior, None
+def twin_prior(p):
+    if not p.prior.strength:
+        return None
+    design = np.ones((len(p.mu), 1))
+    design = design if p.prior.covariates is None else np.hstack([design, p.prior.covariates])
+    shapes = p.prior.concentration, p.prior.activity_shape, p.prior.exposure_shape
+    return twin.Prior(
+        *shapes, design, priors.MET_COUNT, priors.UNMET_COUNT, priors.EFFECT_PRECISION
+    )
+
+
+def twin_objective(problem, p, **approximation):
+    """The twin's objective for the data of a problem and the prior of ``p``, as a function."""
+    weights, prior, c = problem.observed.weights, twin_prior(p), dense_factor(problem.factor)
     data = dense_data(problem.observed.network, weights.unit, weights.limits)
-    if isinstance(found, DefaultPrior):
-        shapes = found.concentration, found.activity_shape, found.exposure_shape
-        fixed = tuning.MEETINGS_HAD, tuning.MEETINGS_MISSED, tuning.EFFECT_PRECISION
-        prior = twin.Prior(*shapes, found.design, *fixed)
-    c = dense_factor(problem.factor)
-    return lambda p: twin.objective(data, p, c, weights.power, prior, **approximation)
+    return lambda dense: twin.objective(data, dense, c, weights.power, prior, **approximation)
+
+
+def posed(rng, n, k, directed, engine, *, layers=0, two_mode=False, scale=1.0, exposure=True):
+    """A problem, and parameters with no prior that are drawn at random."""
+    network = draw_network(rng, n, directed, layers, ["side"] * two_mode, density=min(1, 25 / n))
+    factor = draw_factor(rng, n, listed=rng.choice([0, 0.05]))
+    factor = (factor if exposure else ExposureFactor.constant(n)).across(network.side)
+    observed = observe(network, "auto", "auto")
+    kappa, full = 0.7 * observed.weights.bursty, rng.choice([0, 1 + k // 2])
+    p = draw_parameters(rng, n, k, directed, max(layers, 1), full, scale, kappa, 0.4)
+    p = p if exposure else replace(p, mu=np.ones(n))
+    problem = pose(observed, factor, Settings(engine=engine, exposure=exposure))
+    return replace(problem, engine=problem.engine.relisted(p.rates(), observed)), p
+
+
+def e_step(problem, p):
+    """What a pass returns, and the sums of its E-step as the twin takes them."""
+    cells, likelihood = (
+        Cells.of(p.support, problem.factor),
+        (problem.observed.weights.power, p.kappa, p.rho),
+    )
+    sums = problem.engine.sums(p.rates(), Exposure(p.mu, problem.factor), likelihood, cells)
+    up, down = (
+        np.concatenate([dense_rows(p.support, stored), activity[..., None]], axis=-1)
+        for stored, activity in ((sums.up, sums.up_activity), (sums.down, sums.down_activity))
+    )
+    by_node = np.maximum(sums.gradient, 0), sums.curvature, sums.information
+    return *em_pass(problem, p, cells), twin_steps.Sums(up, down.clip(0), *by_node, sums.totals[2])
 
 
 class Fitted(NamedTuple):
@@ -166,6 +205,10 @@ class Fitted(NamedTuple):
     @property
     def parameters(self):
         return dense_parameters(self.run.statistics.parameters)
+
+    @property
+    def objective(self):
+        return twin_objective(self.problem, self.run.statistics.parameters)
 
 
 def fitted(network, **settings):

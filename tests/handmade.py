@@ -59,7 +59,7 @@ def handmade(G, groups=None, covariates=None, *, held_out=(), full_w=False, pool
         w=w,
         mu=rng.uniform(0.3, 1, n),
         factor=ExposureFactor(kind, meeting).across(network.side),
-        shares=csr_array(u.extra / u.extra.sum(axis=1)[:, None]),
+        shares=csr_array(u.residual / u.residual.sum(axis=1)[:, None]),
         likelihood="poisson",
         engine="exact",
         log_likelihood=-12.5,

@@ -1,4 +1,4 @@
-"""The equations of docs/model.md on dense N x N arrays, in double precision.
+"""The equations of docs/em.md on dense N x N arrays, in double precision.
 
 Nothing here imports the library. Slopes are taken by differences, so no derivation is shared.
 """
@@ -52,8 +52,8 @@ class Prior(NamedTuple):
     nu: float
     s: float
     design: np.ndarray
-    had: float
-    missed: float
+    met_count: float
+    unmet_count: float
     precision: float
 
 
@@ -114,9 +114,13 @@ def log_likelihood(data, rates, m, likelihood, active=None, saturation=1.0):
     return np.triu(terms * ~data.held, 1).sum()
 
 
-def meetings_had(p, prior):
-    level = prior.had / (prior.had + prior.missed)
-    return prior.had * np.exp((1 - level) / -np.log(level) * prior.design[:, 1:] @ p.effects[1:])
+def count_slope(prior):
+    level = prior.met_count / (prior.met_count + prior.unmet_count)
+    return (1 - level) / -np.log(level)
+
+
+def met_count(p, prior):
+    return prior.met_count * np.exp(count_slope(prior) * prior.design[:, 1:] @ p.effects[1:])
 
 
 def log_prior(p, prior):
@@ -132,7 +136,7 @@ def log_prior(p, prior):
         total += np.log(p.rho) + np.log(1 - p.rho)
     if prior.s:
         total += log_gamma(p.mu / expit(prior.design @ p.effects), prior.s)
-        total += (meetings_had(p, prior) * np.log(p.mu) + prior.missed * np.log(1 - p.mu)).sum()
+        total += (met_count(p, prior) * np.log(p.mu) + prior.unmet_count * np.log(1 - p.mu)).sum()
         total -= prior.precision / 2 * (p.effects[1:] ** 2).sum()
     return total
 

@@ -1,6 +1,7 @@
 """Fitted parameters in forms whose size grows with the edges, not with nodes times communities."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -17,10 +18,14 @@ class Support:
 
     def __init__(self, start: Longs, columns: Indices, k: int) -> None:
         self.start, self.columns, self.n, self.k = start, columns, len(start) - 1, k
-        self.lengths = np.diff(start)
-        self.rows = np.repeat(np.arange(self.n), self.lengths)
-        # Where every entry is stored, the values are a plain matrix, and sums are far quicker.
-        self.whole = len(columns) == self.n * k > 0
+        self._leading: dict[int, Longs] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Support, (self.start, self.columns, self.k)
+
+    @cached_property
+    def rows(self) -> Longs:
+        return np.repeat(np.arange(self.n), np.diff(self.start))
 
     @classmethod
     def of_keys(cls, n: int, k: int, keys: Longs | None = None) -> "Support":
@@ -29,14 +34,7 @@ class Support:
         return cls(np.searchsorted(rows, np.arange(n + 1)), columns.astype(np.int32), k)
 
     def by_row(self, values: Floats) -> Floats:
-        if self.whole:
-            return values.reshape(-1, self.n, self.k) @ np.ones(self.k)
         return np.array([np.bincount(self.rows, row, self.n) for row in values])
-
-    def by_column(self, values: Floats) -> Floats:
-        if self.whole:
-            return np.ones(self.n) @ values.reshape(-1, self.n, self.k)
-        return np.array([np.bincount(self.columns, row, self.k) for row in values])
 
     def of_rows(self, values: Any) -> Floats:
         spread: Floats = values.take(self.rows, axis=-1, mode="clip")
@@ -44,7 +42,11 @@ class Support:
 
     def leading(self, size: int) -> Any:
         """The entries of the first ``size`` columns, of which a row stores all or none."""
-        return slice(None) if size == self.k else np.flatnonzero(self.columns < size)
+        if size == self.k:
+            return slice(None)
+        if size not in self._leading:
+            self._leading[size] = np.flatnonzero(self.columns < size)
+        return self._leading[size]
 
     def matrix(self, values: Floats) -> "csr_array":
         from scipy.sparse import csr_array
@@ -62,10 +64,6 @@ class Memberships(NamedTuple):
     residual: "csr_array"
     background: Floats
     concentration: Floats
-
-    extra = property(lambda self: self.residual)
-    floor = property(lambda self: self.background)
-    base = property(lambda self: self.concentration)
 
     def dense(self) -> Floats:
         matrix: Floats = self.residual.toarray() + np.outer(self.background, self.concentration)

@@ -7,19 +7,17 @@ from ..core.factors import Memberships, Support
 from ..core.network import Floats
 from .em.loop import Run
 from .em.parameters import EPS, Affinities, Parameters
-from .em.priors import DefaultPrior
 from .em.steps import Problem
 from .observations import Observations
 from .result import Fit, Settings
 
 
-def as_fit(problem: Problem, run: Run, shares: Floats, reason: str) -> Fit:
-    parameters, prior, observed = run.statistics.parameters, problem.prior, problem.observed
+def as_fit(problem: Problem, run: Run, shares: Floats, reason: str = "") -> Fit:
+    parameters, observed = run.statistics.parameters, problem.observed
     # Half steps approach a bound without reaching it, so the snap looks a little inside.
     mu = np.where(parameters.mu > 1 - 100 * EPS, 1.0, parameters.mu)
-    mu[(problem.meetings == 0) & (mu < 100 * EPS)] = 0.0
-    default = prior if isinstance(prior, DefaultPrior) else None
-    u, *v = _memberships(parameters, observed, default)
+    mu[(observed.meetings == 0) & (mu < 100 * EPS)] = 0.0
+    u, *v = _memberships(parameters, observed)
     # An arc's rate includes the replies to the one that comes back.
     w, background = _matrices(parameters.w, 1 + parameters.rho)
     matrix = parameters.support.matrix(np.where(shares > 1e-12, shares, 0))
@@ -44,9 +42,9 @@ def as_fit(problem: Problem, run: Run, shares: Floats, reason: str) -> Fit:
         history=np.array(run.history),
         weight_scale=observed.weights.scale(parameters.kappa),
         effects=parameters.effects,
-        exposure_shape=default.exposure_shape if default else 0.0,
-        activity_shape=default.activity_shape if default else 0.0,
-        reasons=(reason,),
+        exposure_shape=parameters.prior.exposure_shape,
+        activity_shape=parameters.prior.activity_shape,
+        reasons=(reason,) if reason else (),
     )
 
 
@@ -75,21 +73,19 @@ def without_links(observed: Observations, factor: ExposureFactor, settings: Sett
     )
 
 
-def _memberships(
-    parameters: Parameters, observed: Observations, prior: DefaultPrior | None
-) -> list[Memberships]:
+def _memberships(parameters: Parameters, observed: Observations) -> list[Memberships]:
     """Under the priors, a node with no link is spread over the communities by their sizes."""
-    support, found = parameters.support, []
-    if prior is None:
+    support, prior, found = parameters.support, parameters.prior, []
+    if not prior.strength:
         nothing = np.zeros(support.n), np.ones(support.k)
         return [Memberships(support.matrix(x), *nothing) for x in parameters.x]
     alone = observed.degrees.sum(axis=0) == 0
     for x, activity in zip(parameters.x, support.by_row(parameters.x), strict=True):
-        extra = support.matrix(x * ~alone[support.rows])
-        extra.eliminate_zeros()
-        size = np.bincount(extra.indices, extra.data, support.k) + 1e-9
-        base = size * (prior.concentration * support.k / size.sum())
-        found.append(Memberships(extra, activity * alone / base.sum(), base))
+        residual = support.matrix(x * ~alone[support.rows])
+        residual.eliminate_zeros()
+        size = np.bincount(residual.indices, residual.data, support.k) + 1e-9
+        concentration = size * (prior.concentration * support.k / size.sum())
+        found.append(Memberships(residual, activity * alone / concentration.sum(), concentration))
     return found
 
 

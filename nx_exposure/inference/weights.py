@@ -11,8 +11,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..core.blocks import Blocks
 from ..core.network import Floats
-from . import tuning
+
+# The unit is the mean weight between these quantiles, so that no one edge sets it.
+UNIT_QUANTILES = (0.025, 0.075)
+# A weight counts as at most this many times that quantile, so that no one edge sets the bursts.
+CAP, CAP_QUANTILE = 3.0, 0.995
+# With this share of edges heavier than the unit, the weights count half as much as true counts.
+HEAVY_SHARE = 0.1
+# Quantiles are read from bins of weights that agree to this many bits, which blocks can add up.
+BIN_BITS = 12
 
 KAPPA_RANGE = 1e-3, 50.0
 _LARGEST_COUNT = 1e9
@@ -35,10 +44,12 @@ class Weights(NamedTuple):
     def bursty(self) -> bool:
         return self.name == "negative-binomial"
 
-    def counts(self, weight: Floats) -> Floats:
+    def counts(self, weight: Floats) -> NDArray[np.float32]:
+        """In single precision, as the kernels hold them. That drops the rounding of a new unit."""
         low, high = self.limits
-        clipped = np.clip(weight, self.unit * low, self.unit * high)
-        return clipped / self.unit * (weight > 0)
+        clipped = np.clip(weight, self.unit * low, self.unit * high, dtype=np.float64)
+        clipped /= self.unit
+        return np.multiply(clipped, weight > 0, dtype=np.float32)
 
     def log_constant(self, kappa: float) -> float:
         """The terms of the log-likelihood that are free of the rates."""
@@ -95,60 +106,105 @@ class Weights(NamedTuple):
         return self.unit * (math.expm1(kappa) / kappa if kappa else 1)
 
 
-def read_weights(arcs: Floats, likelihood: str, method: str) -> Weights:
-    """Choose the likelihood for ``arcs``, the weights by layer, direction and pair."""
-    top = float(arcs.max(initial=0))
+def read_weights(
+    arcs: Floats | Blocks[Floats], likelihood: str, method: str, copies: int = 1
+) -> Weights:
+    """Choose the likelihood for ``arcs``, the weights by layer, direction and pair.
+
+    Together the blocks hold so many ``copies`` of each arc.
+    """
+    arcs = arcs if isinstance(arcs, Blocks) else Blocks([arcs])
+    lows, highs = zip(*arcs.map(_extremes), strict=True)
+    top = max(highs)
+    least = min(*lows, top)
     if likelihood == "poisson" or (likelihood == "auto" and method == "paper"):
-        _check_counts(arcs[arcs > 0], method)
-        return _with_sums(Weights("poisson", 1.0, 1.0, (1e-30, math.inf)), arcs)
-    least = float(arcs.min(where=arcs > 0, initial=top))
+        weights = Weights("poisson", 1.0, 1.0, (1e-30, math.inf))
+        sums = None if top > 1e30 else _CountSums(*arcs.sum(_count_sums, weights) / copies)
+        # The priors count on about a count an edge, and huge counts overflow any method.
+        if sums is None or (method != "paper" and sums.total < 1e-3 * sums.links):
+            raise ValueError(
+                f"the Poisson likelihood reads weights as counts, and these run from {least:.3g} "
+                f"to {top:.3g}. Rescale them, or leave out likelihood and method, so that any "
+                "unit works."
+            )
+        return weights._replace(total=sums.total, log_factorials=sums.log_factorials)
     presence = Weights("bernoulli", 0.0, least or 1.0, (1, 1))
     if likelihood == "bernoulli" or not top or (likelihood == "auto" and least == top):
         return presence
-    unit, cap = _unit_and_cap(arcs[arcs > 0])
+    unit, cap = _unit_and_cap(arcs, copies)
     weights = Weights("negative-binomial", 1.0, unit, (1, min(cap / unit, _LARGEST_COUNT)))
-    if likelihood == "auto":
-        weights = weights._replace(power=_power(weights.counts(arcs).astype(np.float32)))
-    return _with_sums(weights, arcs) if weights.power else presence
+    sums = _CountSums(*arcs.sum(_count_sums, weights) / copies)
+    power = _power(sums) if likelihood == "auto" else 1.0
+    weights = weights._replace(power=power, total=sums.total, log_factorials=sums.log_factorials)
+    return weights if power else presence
 
 
-def _unit_and_cap(weight: Floats) -> tuple[float, float]:
-    """The weight that counts 1, and the most that counts. Neither hangs on one edge."""
-    first, last = (int(quantile * len(weight)) for quantile in tuning.UNIT_QUANTILES)
-    # Two arcs may be one edge, so at least the two heaviest lie above the quantile.
-    high = max(min(int(tuning.CAP_QUANTILE * len(weight)), len(weight) - 3), len(weight) // 2)
-    ordered = np.partition(weight, (first, last, high))
-    light = ordered[first : last + 1]
-    return float((light / light[-1]).mean() * light[-1]), tuning.CAP * float(ordered[high])
+class _CountSums(NamedTuple):
+    """Sums over the links; and over the arcs that have a reply, for the last three."""
+
+    links: float
+    total: float
+    log_factorials: float
+    heavy: float
+    logs: float
+    squared_logs: float
+    replied: float
+    replied_logs: float
+    log_products: float
 
 
-def _power(counts: Floats) -> float:
-    """Fall to 0 as the weights become equal, and halve where a reply only repeats its arc."""
-    heavy = float(np.minimum(counts[counts > 0] - 1, 1).mean())
-    power = heavy**2 / (heavy**2 + tuning.HEAVY_SHARE**2)
-    if counts.shape[1] == 1 or not power:
-        return power
-    logs = np.log(np.maximum(counts, 1))
-    centred = (logs - logs[counts > 0].mean()) * (counts > 0)
-    repeated = (centred * centred[:, ::-1]).sum() / ((centred**2).sum() + 1e-30)
-    return power / (1 + max(float(repeated), 0))
+def _extremes(arcs: Floats) -> tuple[float, float]:
+    least = float(arcs.min(initial=math.inf))
+    return least or float(arcs.min(where=arcs > 0, initial=math.inf)), float(arcs.max(initial=0))
 
 
-def _with_sums(weights: Weights, arcs: Floats) -> Weights:
+def _count_sums(arcs: Floats, weights: Weights) -> Floats:
     from scipy.special import gammaln
 
-    # The kernels hold counts in single precision, which also drops the rounding of a new unit.
-    counts = weights.counts(arcs[arcs > 0]).astype(np.float32).astype(np.float64)
-    return weights._replace(
-        total=float(counts.sum()), log_factorials=float(gammaln(counts + 1).sum())
+    linked = arcs > 0
+    counts, times = np.unique(weights.counts(arcs[linked]).astype(np.float64), return_counts=True)
+    logs = np.log(counts)
+    terms = counts**0, counts, gammaln(counts + 1), np.minimum(counts - 1, 1), logs, logs**2
+    replies = [0.0] * 3
+    if arcs.shape[1] == 2:
+        both = linked.all(axis=1)
+        out, back = (np.log(weights.counts(arcs[:, d][both]), dtype=np.float64) for d in (0, 1))
+        replies = [2 * len(out), out.sum() + back.sum(), 2 * out @ back]
+    return np.append(np.array(terms) @ times, replies)
+
+
+def _bins(arcs: Floats) -> tuple[NDArray[np.int64], Floats, Floats]:
+    """The leading bits of the weights; and for each, their number and the sum of the other bits."""
+    bits, shift = (
+        np.sort(arcs[arcs > 0].astype(np.float64, copy=False)).view(np.int64),
+        52 - BIN_BITS,
     )
+    leading = bits >> shift
+    first = np.flatnonzero(np.diff(leading, prepend=-1))
+    rest = np.add.reduceat(bits & (1 << shift) - 1, first, dtype=np.float64)
+    return leading[first], np.diff(first, append=len(bits)).astype(np.float64), rest
 
 
-def _check_counts(weight: Floats, method: str) -> None:
-    """The priors count on about a count an edge, and huge counts overflow any method."""
-    least, top = 0.0 if method == "paper" else 1e-3, float(weight.max(initial=0))
-    if top > 1e30 or weight.sum() < least * len(weight):
-        raise ValueError(
-            f"the Poisson law reads weights as counts, and these run from {weight.min():.3g} to "
-            f"{top:.3g}. Rescale them, or leave out likelihood and method, so that any unit works."
-        )
+def _unit_and_cap(arcs: Blocks[Floats], copies: int) -> tuple[float, float]:
+    """The weight that counts 1, and the most that counts. Neither hangs on one edge."""
+    leading, times, rest = (np.concatenate(part) for part in zip(*arcs.map(_bins), strict=True))
+    leading, place = np.unique(leading, return_inverse=True)
+    times, rest = np.bincount(place, times), np.bincount(place, rest)
+    mean = ((leading << 52 - BIN_BITS) + np.rint(rest / times).astype(np.int64)).view(np.float64)
+    ends = np.cumsum(times) / copies
+    size = int(ends[-1])
+    first, last = (int(quantile * size) for quantile in UNIT_QUANTILES)
+    # Two arcs may be one edge, so at least the two heaviest lie above the quantile.
+    high = max(min(int(CAP_QUANTILE * size), size - 3), size // 2)
+    top_light, heavy = np.searchsorted(ends, [last, high], "right")
+    light = np.diff(ends[: top_light + 1].clip(first, last + 1), prepend=first)
+    unit = light @ (mean[: top_light + 1] / mean[top_light]) / light.sum() * mean[top_light]
+    return float(unit), CAP * float(mean[heavy])
+
+
+def _power(sums: _CountSums) -> float:
+    """Fall to 0 as the weights become equal, and halve where a reply only repeats its arc."""
+    heavy, mean = sums.heavy / sums.links, sums.logs / sums.links
+    covariance = sums.log_products - 2 * mean * sums.replied_logs + mean**2 * sums.replied
+    repeated = covariance / max(sums.squared_logs - mean * sums.logs, 1e-30)
+    return float(heavy**2 / (heavy**2 + HEAVY_SHARE**2) / (1 + min(max(repeated, 0), 1)))

@@ -1,9 +1,10 @@
 from ..core.exposure import Exposure
-from ..core.network import Floats
+from ..inference.em.engines import Cells, Sums
 from ..inference.em.parameters import Rates
 from ..inference.observations import PairList
 
-def pair_statistics(
+def add_listed(
+    sums: Sums,
     rates: Rates,
     exposure: Exposure,
     pairs: PairList,
@@ -11,4 +12,7 @@ def pair_statistics(
     subtracted: float,
     n_threads: int = 1,
     portable: bool = False,
-) -> tuple[Floats, Floats, Floats, Floats, Floats]: ...
+) -> None: ...
+def add_factorised(
+    sums: Sums, rates: Rates, exposure: Exposure, cells: Cells, scale: float
+) -> None: ...

@@ -40,7 +40,7 @@ def made_up(n, k, seed=0, directed=False, full=False, two_mode=False, members=1)
         return (u, w, memberships()) if directed else (u, w + w.T, u)
 
     (u, w, v), *_ = fits = [parameters() for _ in range(members)]
-    shares = sparse.diags_array(1 / u.extra.sum(axis=1)) @ u.extra
+    shares = sparse.diags_array(1 / u.residual.sum(axis=1)) @ u.residual
     rest = "poisson", "exact", -1, 1, True, np.ones(1)
     rows = np.arange(n, dtype=np.int32)
     side, group = rows % 2 if two_mode else None, rows // 2 % 2

@@ -74,7 +74,7 @@ def test_nor_are_small_cliques_beside_large_ones(sizes):
 def test_separate_cliques_are_a_community_each_and_are_stored_sparsely(count, size):
     model = nxe.fit(nx.caveman_graph(count, size))
     assert model.labels.tolist() == np.repeat(range(count), size).tolist()
-    assert model._record.fit.u.extra.nnz == count * size
+    assert model._record.fit.u.residual.nnz == count * size
 
 
 @pytest.mark.parametrize(

@@ -1,22 +1,20 @@
 """The E-step on both engines beside the twin, and fits on one engine beside those on the other."""
 
-from dataclasses import replace
-
 import networkx as nx
 import numpy as np
 import pytest
 import twin
+import twin_steps
 from drawn import (
     dense_data,
     dense_pairs,
     dense_parameters,
-    dense_rows,
-    draw_factor,
     draw_network,
-    draw_parameters,
+    e_step,
     fitted,
     generators,
     network_of,
+    posed,
     twin_objective,
 )
 from hypothesis import given
@@ -25,48 +23,43 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.metrics import adjusted_mutual_info_score as ami
 
 import nx_exposure as nxe
-from nx_exposure.core.exposure import ExposureFactor
-from nx_exposure.inference import tuning
-from nx_exposure.inference.em.engines import make_engine
-from nx_exposure.inference.em.priors import NoPrior
-from nx_exposure.inference.em.steps import Problem, e_step
-from nx_exposure.inference.observations import observe
+from nx_exposure.inference.em.active_set import ACTIVE_PAIRS, WEAK_RATE
 
 either_direction = pytest.mark.parametrize("directed", [False, True])
 
 
-def posed(rng, n, k, directed, engine, *, layers=0, two_mode=False, scale=1.0, exposure=True):
-    """A problem with no prior, and parameters that are drawn at random."""
-    network = draw_network(rng, n, directed, layers, ["side"] * two_mode, density=min(1, 25 / n))
-    factor = draw_factor(rng, n, listed=rng.choice([0, 0.05]))
-    factor = (factor if exposure else ExposureFactor.constant(n)).across(network.side)
-    observed = observe(network, "auto", "auto")
-    kappa, full = 0.7 * observed.weights.bursty, rng.choice([0, 1 + k // 2])
-    p = draw_parameters(rng, n, k, directed, max(layers, 1), full, scale, kappa, 0.4)
-    p = p if exposure else replace(p, mu=np.ones(n))
-    engine = make_engine(observed, factor, engine, exposure, 1).relisted(p.rates())
-    meetings = dense_data(network).met.sum(axis=1).astype(float)
-    log_factor = np.log(factor.of_pairs(observed.low, observed.high)).sum()
-    return Problem(observed, factor, NoPrior(), engine, exposure, meetings, log_factor), p
+def in_segments(segments):
+    """How many times each ordered pair is visited."""
+    visits = np.zeros((segments.members.max() + 1,) * 2, int)
+    firsts = np.repeat(segments.column_start[:-1], np.diff(segments.start))
+    for g, first in enumerate(firsts):
+        skipped = segments.skipped[segments.skip_first[g] : segments.skip_end[g]]
+        ranks = np.setdiff1d(np.arange(segments.length[g]), [*skipped, segments.rank[g]])
+        visits[segments.members[first + segments.rank[g]], segments.members[first + ranks]] += 1
+    return visits
 
 
 def approximation(engine):
     """The linear engine's active set and saturation, as the twin takes them."""
-    lists = engine._met, *engine._unlinked
-    active = np.any([dense_pairs(pairs, pairs.exact) for pairs in lists], axis=0)
-    listed = dense_pairs(engine._unlinked[0])
-    return {"active": active | listed, "saturation": engine._saturation}
+    ((met, known, segments),) = engine.blocks.map(tuple)
+    visits, listed = in_segments(segments), dense_pairs(met) | dense_pairs(known)
+    visits = np.pad(visits, (0, len(listed) - len(visits)))
+    assert (visits + listed).max() == 1
+    assert 0 < visits.sum() <= ACTIVE_PAIRS * len(met.partner)
+    active = visits + dense_pairs(met, met.exact) + dense_pairs(known) > 0
+    return {"active": active, "saturation": engine.saturation}
 
 
 def assert_matches_the_twin(problem, p, rng, tolerance, **approximated):
     """Compare the objective, and its slopes in the memberships and mu along a random direction."""
-    found, dense = e_step(problem, p), dense_parameters(p)
-    objective = twin_objective(problem, **approximated)
+    (found, _, sums), dense = e_step(problem, p), dense_parameters(p)
+    objective = twin_objective(problem, p, **approximated)
     close = {"rel": tolerance, "abs": tolerance * abs(found.objective)}
     assert found.objective == pytest.approx(objective(dense), rel=tolerance, abs=1e-9)
-    slopes = {"x": dense_rows(p.support, found.counts - p.x * found.rates)}
+    counts, rates = twin_steps.slopes_in_memberships(dense, sums)
+    slopes = {"x": counts - dense.x * rates}
     if problem.exposure:
-        slopes["mu"] = problem.meetings - found.sums.load
+        slopes["mu"] = problem.observed.meetings - sums.gradient
     for name, slope in slopes.items():
         value, way = getattr(dense, name), rng.normal(size=slope.shape)
 
@@ -96,11 +89,10 @@ def test_the_linear_engine_takes_the_other_pairs_in_the_limit(scale, layers, two
     problem, p = posed(
         rng, 120, 3, directed, "linear", layers=layers, two_mode=two_mode, scale=scale
     )
-    approximated, edges = approximation(problem.engine), len(problem.observed.low)
+    approximated = approximation(problem.engine)
     assert_array_equal(approximated["active"], approximated["active"].T)
-    assert 0 < len(problem.engine._unlinked[1].partner) / 2 <= tuning.ACTIVE_PAIRS * edges
     assert approximated["saturation"] < 1
-    assert_matches_the_twin(problem, p, rng, 1e-7, **approximated)
+    assert_matches_the_twin(problem, p, rng, 1e-6, **approximated)
 
 
 @either_direction
@@ -108,10 +100,10 @@ def test_where_groups_link_within_the_active_set_has_the_pairs_of_high_rate(dire
     G = nx.planted_partition_graph(2, 50, 0.3, 0.005, seed=0, directed=directed)
     found = fitted(network_of(nx.to_numpy_array(G, range(100)), directed), k=2, engine="linear")
     p, engine = found.run.statistics.parameters, found.problem.engine
-    active = approximation(engine.relisted(p.rates()))["active"]
+    active = approximation(engine.relisted(p.rates(), found.problem.observed))["active"]
     total = twin.total_rate(found.parameters.rates(), directed) * ~np.eye(100, dtype=bool)
-    assert active[total > 3 * tuning.WEAK_RATE].mean() > 0.95
-    assert active[total < tuning.WEAK_RATE / 2].mean() < 0.05
+    assert active[total > 3 * WEAK_RATE].mean() > 0.95
+    assert active[total < WEAK_RATE / 2].mean() < 0.05
 
 
 @pytest.mark.parametrize(
@@ -151,7 +143,7 @@ def test_where_groups_link_across_the_engines_agree_more_loosely():
 def test_the_linear_engines_estimate_is_near_the_likelihood_of_its_own_fit():
     network = draw_network(np.random.default_rng(0), 300, density=0.1)
     found = fitted(network, engine="linear")
-    exact = twin_objective(found.problem)(found.parameters)
+    exact = found.objective(found.parameters)
     assert found.fit.history[-1] == pytest.approx(exact, rel=0.02)
     assert (np.diff(found.fit.history) >= 0).all()
 

@@ -1,15 +1,15 @@
-"""A fit raises the objective of docs/model.md, as the twin computes it, to a stationary point."""
+"""A fit raises the objective of docs/em.md, as the twin computes it, to a stationary point."""
 
 import itertools
 
 import numpy as np
 import pytest
 import twin
-from drawn import KNOWN, dense_data, dense_factor, draw_network, fitted, twin_objective
+from drawn import KNOWN, dense_data, dense_factor, draw_network, fitted
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from nx_exposure.inference import tuning
+from nx_exposure.inference.em import priors
 
 LIKELIHOODS = ["auto", "poisson", "bernoulli", "negative-binomial"]
 either_direction = pytest.mark.parametrize("directed", [False, True])
@@ -22,7 +22,7 @@ def network(directed, layers=0, known=(), n=24):
 
 def assert_climbs_the_twins_objective(found):
     history = found.fit.history
-    assert history[-1] == pytest.approx(twin_objective(found.problem)(found.parameters), rel=1e-6)
+    assert history[-1] == pytest.approx(found.objective(found.parameters), rel=1e-6)
     assert (np.diff(history) >= 0).all()
     # A pass that is dropped leaves the history level, so most must really gain.
     assert (np.diff(history[:12]) > 0).mean() > 0.5
@@ -30,7 +30,7 @@ def assert_climbs_the_twins_objective(found):
 
 def assert_stationary(found, limit):
     assert found.fit.converged
-    p, objective = found.parameters, twin_objective(found.problem)
+    p, objective = found.parameters, found.objective
     # Counts with no bursts leave kappa at its bound.
     free = ["x", "within", "across", "background", "rho"] + ["kappa"] * (p.kappa > 1.01e-3)
     for name in free + ["mu", "effects"] * found.problem.exposure:
@@ -44,8 +44,8 @@ def test_the_twins_chances_of_a_pairs_weights_add_up_to_one(kappa, rho):
     terms = twin.log_given_meeting(1.3, 0.4, *counts, (1, kappa, rho), True)
     assert np.exp(terms).sum() == pytest.approx(1)
     rate = 1.3 + rho * 0.4
-    law = stats.nbinom(rate / kappa, np.exp(-kappa)) if kappa else stats.poisson(rate)
-    assert_allclose(np.exp(terms).sum(axis=0), law.pmf(np.arange(60)), atol=1e-12)
+    likelihood = stats.nbinom(rate / kappa, np.exp(-kappa)) if kappa else stats.poisson(rate)
+    assert_allclose(np.exp(terms).sum(axis=0), likelihood.pmf(np.arange(60)), atol=1e-12)
 
 
 @both_engines
@@ -116,10 +116,10 @@ def test_mu_solves_its_equation(directed):
     link = np.outer(mu, mu) * dense_factor(fit.factor)
     link *= twin.link_chance(twin.total_rate(p.rates(), directed)) * ~(data.met | data.held)
     mean = 1 / (1 + np.exp(-fit.effects[0] - graph.covariates @ fit.effects[1:]))
-    s, had, missed = fit.exposure_shape, tuning.MEETINGS_HAD, tuning.MEETINGS_MISSED
-    had = had * np.exp(0.8221 * graph.covariates @ fit.effects[1:])
-    right = (link / (1 - link)).sum(axis=1) / mu + s / mean + missed / (1 - mu)
-    assert_allclose((data.met.sum(axis=1) + s + had) / mu, right, rtol=1e-4)
+    s = fit.exposure_shape
+    met_count = priors.MET_COUNT * np.exp(0.8221 * graph.covariates @ fit.effects[1:])
+    right = (link / (1 - link)).sum(axis=1) / mu + s / mean + priors.UNMET_COUNT / (1 - mu)
+    assert_allclose((data.met.sum(axis=1) + s + met_count) / mu, right, rtol=1e-4)
 
 
 @either_direction

@@ -10,9 +10,8 @@ from numpy.testing import assert_allclose
 from sklearn.metrics import adjusted_mutual_info_score as ami
 
 import nx_exposure as nxe
-from nx_exposure.inference import tuning
+from nx_exposure.inference.em.priors import LEVEL
 
-LEVEL = tuning.MEETINGS_HAD / (tuning.MEETINGS_HAD + tuning.MEETINGS_MISSED)
 GRAPHS = {
     "planted": nx.planted_partition_graph(6, 15, 0.5, 0.03, seed=0),
     "cliques": nx.ring_of_cliques(8, 6),

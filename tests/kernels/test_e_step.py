@@ -17,8 +17,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import digamma, gammaln
 
 from nx_exposure.core.exposure import Exposure
+from nx_exposure.inference.em.engines import Sums
 from nx_exposure.inference.observations import PairList
-from nx_exposure.kernels.e_step import pair_statistics
+from nx_exposure.kernels.e_step import add_listed
 
 both_paths = pytest.mark.parametrize("portable", [False, True])
 either_direction = pytest.mark.parametrize("directed", [False, True])
@@ -43,6 +44,9 @@ class Case:
         self.counts = counts if directed else np.array([symmetric(layer) for layer in counts])
 
     def run(self, met, likelihood=(0, 0, 0), n_threads=1, portable=False):
+        if met:
+            # A pair that met without linking is always exact.
+            self.exact |= ~(self.counts + self.counts.swapaxes(1, 2)).any(axis=0)
         (i, j), factor = np.nonzero(self.listed), self.exposure.factor
         arcs = np.stack([self.counts[:, i, j], self.counts[:, j, i]][: len(self.x)], axis=1)
         pairs = PairList(
@@ -53,7 +57,14 @@ class Case:
             factor.multiplier(i, j) if len(factor.keys) else None,
         )
         rates = self.parameters.rates()
-        return pair_statistics(rates, self.exposure, pairs, likelihood, 0.9, n_threads, portable)
+        sums = Sums.zeros(rates, 0, len(self.m))
+        add_listed(sums, rates, self.exposure, pairs, likelihood, 0.9, n_threads, portable)
+        up = np.concatenate([sums.up, sums.up_activity], axis=2)
+        down, curvature = (
+            np.hstack([sums.down, sums.down_activity]),
+            sums.curvature + sums.information,
+        )
+        return up, down, sums.gradient, curvature, sums.totals
 
     def over_partners(self, values):
         """Sum a value of each arc times the far end's memberships, in the kernel's layout."""
@@ -89,11 +100,19 @@ def test_pairs_that_met_match_the_twin(
         limit = np.log(total / twin.link_chance(total))
         return (seen + np.where(case.exact, case.taken * total, limit)) * case.listed
 
-    up, down, load, _, (total, latent, by_rho) = case.run(True, (tau, kappa, rho), 1, portable)
+    up, down, gradient, information, (total, latent, by_rho) = case.run(
+        True, (tau, kappa, rho), 1, portable
+    )
     out, back = case.rates, case.rates.swapaxes(1, 2)
     case.assert_slopes(up - down, terms)
     returned = case.taken * twin.total_rate(out, directed) * case.listed * case.exact
-    assert_allclose(load, -returned.sum(axis=1), rtol=1e-10)
+    assert_allclose(gradient, -returned.sum(axis=1), rtol=1e-10)
+
+    # Along the ridge m rises as the rates fall, which changes nothing that is returned.
+    by_rates = twin.slope(lambda h: terms(out * np.exp(h), back * np.exp(h))) - returned
+    link = np.minimum(case.m * twin.link_chance(twin.total_rate(out, directed)), 0.9)
+    expected = ((1 - by_rates) ** 2 / (1 - link) * case.listed).sum(axis=1)
+    assert_allclose(information, expected, rtol=1e-5, atol=1e-6)
 
     arcs, share = (counts > 0) & case.listed, 1 if directed else 0.5
     count, rate = counts[arcs], (out + rho * back)[arcs]
@@ -118,12 +137,12 @@ def test_pairs_with_no_link_match_the_twin(portable, directed, rng, n, k, scale,
         total = (out + directed * back)[0]
         return (np.log1p(-m * twin.link_chance(total)) * case.exact + taken * total) * case.listed
 
-    _, down, load, curvature, (total, *_) = case.run(False, portable=portable)
+    _, down, gradient, curvature, (total, *_) = case.run(False, portable=portable)
     out, back = case.rates, case.rates.swapaxes(1, 2)
     case.assert_slopes([-down], terms)
     assert total == pytest.approx(terms(out, back).sum() / 2, rel=1e-9, abs=1e-12)
     by_mu = twin.slope(lambda h: terms(out, back, case.m * np.exp(h), case.taken * np.exp(h)))
-    assert_allclose(load, -by_mu.sum(axis=1), rtol=1e-6, atol=1e-9)
+    assert_allclose(gradient, -by_mu.sum(axis=1), rtol=1e-6, atol=1e-9)
     link = case.m * twin.link_chance(twin.total_rate(out, directed)) * case.exact * case.listed
     assert_allclose(curvature, ((link / (1 - link)) ** 2).sum(axis=1), rtol=1e-9)
 

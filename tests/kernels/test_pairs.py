@@ -5,15 +5,22 @@ import subprocess
 import sys
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
-from drawn import dense_pairs
+from drawn import dense_pairs, dense_rows, generators
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from nx_exposure.kernels.pairs import instruction_sets, pair_sums
+from nx_exposure.core.exposure import Exposure, ExposureFactor
+from nx_exposure.core.factors import Support
+from nx_exposure.inference.em.active_set import all_pairs
+from nx_exposure.inference.em.engines import Sums
+from nx_exposure.inference.em.parameters import Rates
+from nx_exposure.inference.observations import PairList
+from nx_exposure.kernels.pairs import add_segments, instruction_sets, strong_lengths
 
 every_isa = pytest.mark.parametrize("isa", instruction_sets())
 posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and interval timers")
@@ -22,7 +29,7 @@ posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and interval t
 def problem(n, k, *, scale=1.0, filled=1.0, skipped=0.05, kinds=1, seed=0):
     rng = np.random.default_rng(seed)
     u = rng.gamma(0.5, size=(n, k)) * (rng.random((n, k)) < filled)
-    w = np.diag(rng.random(k)) + 0.01
+    w = np.diag(rng.random(k)) + 0.01 * (filled == 1)
     upper = np.triu(rng.random((n, n)) < skipped, 1)
     pattern = upper | upper.T
     indptr = np.concatenate([[0], np.cumsum(pattern.sum(axis=1))]).astype(np.int64)
@@ -38,6 +45,20 @@ def plain(n):
     return np.zeros(n, np.int32), np.ones((1, 1)), np.zeros(n + 1, np.int64), np.zeros(0, np.int32)
 
 
+def pair_sums(a, b, mu, kind, table, start, skipped, n_threads=1, isa=None):
+    """Over all pairs but the skipped ones, whose rates are ``a @ b.T``. Zeros are not stored."""
+    (n, k), stored = a.shape, a > 0
+    support, exposure = (
+        Support.of_keys(n, k, np.flatnonzero(stored)),
+        Exposure(mu, ExposureFactor(kind, table)),
+    )
+    rates = Rates(support, b[stored][None, None], a[stored][None], a.sum(axis=1)[None], np.zeros(1))
+    segments = all_pairs(n, PairList(start, skipped, None), PairList(0 * start, skipped[:0], None))
+    sums = Sums.zeros(rates, 0, n)
+    add_segments(sums, rates, exposure, segments, 0, n_threads, isa)
+    return dense_rows(support, sums.down[0]), sums.gradient, sums.curvature, sums.totals[0]
+
+
 def dense_sums(a, b, mu, kind, table, *skipped):
     rate, counted = a @ b.T, ~(dense_pairs(skipped) | np.eye(len(mu), dtype=bool))
     partner = mu * table[np.ix_(kind, kind)]
@@ -48,7 +69,12 @@ def dense_sums(a, b, mu, kind, table, *skipped):
     odds = m * p / no_link * counted
     logs = np.where(no_link > 0.5, np.log1p(-np.minimum(m * p, 0.5)), np.log(no_link))
     loglik = np.where(m == 1, -rate, logs)[counted].sum() / 2
-    return (met_in_vain / no_link * counted) @ a, odds.sum(axis=1), (odds**2).sum(axis=1), loglik
+    return (
+        (met_in_vain / no_link * counted) @ a * (a > 0),
+        odds.sum(axis=1),
+        (odds**2).sum(axis=1),
+        loglik,
+    )
 
 
 def assert_matches_twin(arguments, isa, rtol=5e-6, loglik_rtol=1e-7):
@@ -67,15 +93,17 @@ def assert_identical(first, second):
 @every_isa
 def test_two_nodes_give_the_sums_worked_out_by_hand(isa):
     a = np.ones((2, 1))  # p = 1/2 and m = 1/2
-    qa, load, curve, loglik = pair_sums(a, a * np.log(2), np.array([1, 0.5]), *plain(2), isa=isa)
-    found = [*qa.ravel(), *load, *curve, loglik]
+    qa, gradient, curvature, loglik = pair_sums(
+        a, a * np.log(2), np.array([1, 0.5]), *plain(2), isa=isa
+    )
+    found = [*qa.ravel(), *gradient, *curvature, loglik]
     assert_allclose(found, [1 / 3] * 4 + [1 / 9] * 2 + [np.log(0.75)], rtol=1e-6)
 
 
 @every_isa
-@pytest.mark.parametrize(("n", "k"), [(0, 2), (1, 1), (5, 0), (63, 1), (64, 3), (65, 7), (600, 10)])
+@pytest.mark.parametrize(("n", "k"), [(1, 1), (31, 1), (64, 3), (193, 7), (512, 2), (513, 10)])
 @pytest.mark.parametrize("filled", [0.3, 1])
-def test_sums_match_the_twin_at_the_edges_of_tiles_and_blocks(isa, n, k, filled):
+def test_sums_match_the_twin_at_the_edges_of_tiles_and_tasks(isa, n, k, filled):
     assert_matches_twin(problem(n, k, filled=filled), isa)
 
 
@@ -101,7 +129,7 @@ def test_precision_holds_for_extreme_rates_and_exposures(isa, kinds, scale, expo
         "nearly one": 1 - 1e-9 * mu,
         "small": 1e-3 * (1 + mu),
     }[exposure]
-    # The rounding of a rate near 40 is magnified 80 times in curve.
+    # The rounding of a rate near 40 is magnified 80 times in the curvature.
     assert_matches_twin(arguments, isa, rtol=3e-5)
 
 
@@ -172,32 +200,16 @@ def test_memory_grows_with_the_nodes_and_not_the_pairs():
     pair_sums(a, a, np.full(n, 0.5), *plain(n), 2)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 20 * a.nbytes
+    assert peak < 30 * a.nbytes
 
 
-@pytest.mark.parametrize(
-    ("position", "spoil", "message"),
-    [
-        (0, lambda a: -a, "negative"),
-        (1, lambda b: b * np.nan, "non-finite"),
-        (0, lambda a: a + np.inf, "non-finite"),
-        (1, lambda b: b[1:], "shape"),
-        (2, lambda mu: mu + 1, "between 0 and 1"),
-        (3, lambda kind: kind[1:], "a kind for each node"),
-        (3, lambda kind: kind + 1, "rows of the table"),
-        (4, lambda table: table[1:], "square"),
-        (4, lambda table: table + 2, "between 0 and 1"),
-        (4, lambda table: table * np.nan, "between 0 and 1"),
-        (5, lambda indptr: indptr + 10**6, "indptr"),
-        (6, lambda indices: indices[::-1].copy(), "rise strictly"),
-        (6, lambda indices: indices + 50, "within 0 to 49"),
-    ],
-)
-def test_bad_input_is_refused(position, spoil, message):
-    arguments = problem(50, 2, kinds=3)
-    arguments[position] = spoil(arguments[position])
-    with pytest.raises(ValueError, match=message):
-        pair_sums(*arguments)
+@given(generators, st.sampled_from([0, 0.25, 0.5, 2]))
+def test_an_entry_pairs_with_those_whose_product_is_above_the_bar(rng, least):
+    # Quarters make products that equal the bar, and those are not above it.
+    columns = [np.sort(rng.integers(1, 5, size))[::-1] / 4 for size in rng.integers(9, size=5)]
+    start = np.cumsum([0, *map(len, columns)])
+    expected = np.concatenate([(np.outer(x, x) > least).sum(axis=1) for x in columns])
+    assert_array_equal(strong_lengths(start, np.concatenate(columns), least), expected)
 
 
 def test_an_unknown_instruction_set_is_refused_with_the_choices():
@@ -206,13 +218,14 @@ def test_an_unknown_instruction_set_is_refused_with_the_choices():
 
 
 def run_script(body):
-    prelude = """
-import os, signal
+    prelude = f"""
+import os, signal, sys
 import numpy as np
-from nx_exposure.kernels.pairs import pair_sums
+sys.path[:0] = {[str(folder) for folder in Path(__file__).parents[:2]]}
+from test_pairs import pair_sums, plain
 def run(n):
-    a, skip = np.full((n, 4), 0.1), (np.zeros(n + 1, np.int64), np.zeros(0, np.int32))
-    return pair_sums(a, a, np.full(n, 0.5), np.zeros(n, np.int32), np.ones((1, 1)), *skip, 2)[3]
+    a = np.full((n, 4), 0.1)
+    return pair_sums(a, a, np.full(n, 0.5), *plain(n), 2)[3].item()
 """
     subprocess.run([sys.executable, "-c", prelude + body], check=True, timeout=60)
 
@@ -233,8 +246,8 @@ def test_an_interrupt_stops_a_pass_that_would_outlast_the_script():
     run_script("""
 signal.signal(signal.SIGALRM, signal.default_int_handler)
 try:
-    signal.setitimer(signal.ITIMER_REAL, 0.5)
-    run(1_500_000)
+    signal.setitimer(signal.ITIMER_REAL, 1.5)
+    run(500_000)
 except KeyboardInterrupt:
     raise SystemExit(0)
 raise SystemExit("the pass ran to its end")

@@ -1,44 +1,45 @@
 """The parameters as one vector with no bounds, along which EM can be extrapolated."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ...core.network import Floats
+from ...kernels.parameters import from_logs
 from ..weights import KAPPA_RANGE
 from .parameters import EPS, W_RANGE, X_RANGE, Parameters
 
+_LIMITS = np.log([X_RANGE, W_RANGE, KAPPA_RANGE, (EPS, 1 / EPS), (1e-9, 1e9)])
+
 
 class Coordinates:
-    """The logs of the parameters that are free, and the log-odds of those that are chances."""
+    """The logs of x, w and kappa; the log-odds of rho and mu; and the effects, in that order.
+
+    What is 0 at the start stays 0, and without ``exposure`` mu stays as it is. Those have their
+    places too, which are not read.
+    """
 
     def __init__(self, start: Parameters, exposure: bool) -> None:
-        self._like, self._w, self._exposure = start, np.flatnonzero(start.w.flat()), exposure
-        chances = exposure * len(start.mu) + bool(start.rho)
-        sizes = start.x.size, len(self._w), bool(start.kappa), chances, len(start.effects)
-        ranges = X_RANGE, W_RANGE, KAPPA_RANGE, (EPS, 1 / EPS), (1e-9, 1e9)
-        self._low, self._high = np.repeat(np.log(ranges), sizes, axis=0).T.copy()
-        self._ends = np.cumsum(sizes).tolist()
+        self._like, self._free_w, self._exposure = start, start.w.flat() > 0, exposure
+        sizes = start.x.size, len(self._free_w), 1, 1 + len(start.mu), len(start.effects)
+        self._ends = np.cumsum(sizes, dtype=np.int64)
 
-    def of(self, parameters: Parameters) -> Floats:
-        p = parameters
-        chances = np.append(p.mu if self._exposure else [], [p.rho] * bool(p.rho))
-        positive = p.x.ravel(), p.w.flat()[self._w], [p.kappa] * bool(p.kappa)
-        return np.append(np.log(np.concatenate([*positive, chances / (1 - chances)])), p.effects)
+    def of(self, p: Parameters) -> Floats:
+        chances = np.append(p.rho, p.mu if self._exposure else np.full(len(p.mu), 0.5))
+        positive = np.concatenate([p.x.ravel(), p.w.flat(), [p.kappa], chances / (1 - chances)])
+        return np.append(np.log(np.maximum(positive, 1e-300)), p.effects)
 
     def parameters(self, point: Floats) -> Parameters:
-        like, (x_end, w_end, kappa_end, chances_end, _) = self._like, self._ends
-        point = np.minimum(np.maximum(point, self._low), self._high)
-        values, w = np.exp(point), like.w.flat()
-        w[self._w] = values[x_end:w_end]
-        odds = values[kappa_end:chances_end]
-        chances = odds / (1 + odds)
-        return replace(
-            like,
+        """Bring ``point`` within the parameters' ranges, in place, and read it."""
+        like, values = self._like, from_logs(point, self._ends, _LIMITS)
+        x_end, w_end, kappa_end, chances_end, _ = self._ends.tolist()
+        chances = values[kappa_end:chances_end]
+        chances /= 1 + chances
+        return Parameters(
+            like.support,
             x=values[:x_end].reshape(like.x.shape),
-            w=like.w.like(w),
+            w=like.w.like(values[x_end:w_end] * self._free_w),
+            mu=chances[1:] if self._exposure else like.mu,
+            effects=point[chances_end:].copy(),
             kappa=like.kappa and float(values[w_end]),
-            mu=chances[: len(like.mu)] if self._exposure else like.mu,
-            rho=like.rho and float(chances[-1]),
-            effects=point[chances_end:],
+            rho=like.rho and float(chances[0]),
+            prior=like.prior,
         )

@@ -1,215 +1,224 @@
-"""Engines: the E-step's sums over all pairs, in memory that grows with the nodes and edges."""
+"""The E-step's sums over all pairs, block by block, in memory that grows with nodes and edges."""
 
-from typing import NamedTuple, Protocol
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
+from ...core.blocks import Blocks
 from ...core.exposure import Exposure, ExposureFactor
 from ...core.factors import Support
-from ...core.network import Floats, Longs, among, distinct, pair_keys
-from ...core.resources import check_pairs, check_size
-from ...kernels.e_step import pair_statistics
+from ...core.network import Floats, Indices, Longs, among, distinct, pair_keys
+from ...core.resources import check_pairs
+from ...kernels.e_step import add_factorised, add_listed
 from ...kernels.pair_lists import by_row
-from ...kernels.pairs import pair_sums
-from ..observations import Observations, PairList
-from .active_set import active_set, always_exact, mean_saturation
+from ...kernels.pairs import add_segments
+from ..observations import Observations, PairList, constant
+from .active_set import Columns, Segments, all_pairs, strong_columns, strong_pairs, weak_links
 from .parameters import Rates
+
+# So few pairs take no time, and the linear engine lists them all.
+FEW_PAIRS = 2_000
 
 # The power on the weights, kappa and rho.
 Likelihood = tuple[float, float, float]
 
 
-class PairSums(NamedTuple):
-    """What `kernels.e_step.pair_statistics` returns, over any set of pairs.
+class Sums(NamedTuple):
+    """The sums of some rows over their pairs.
 
     The log-likelihood's slope in a rate has a part that pulls ``up``, n / lambda, and one that
-    pulls ``down``, Q. ``load`` and ``curvature`` are minus its slope, and its curvature, in each
-    log mu, from the pairs that are not known to have met. ``information`` is the curvature of
-    those that are.
+    pulls ``down``, Q. Each is summed times the partner's memberships, for those that the row
+    stores, and times the partner's activity. ``up`` is by layer and direction, and ``down`` by
+    direction.
+
+    ``gradient`` and ``curvature`` are those of the negative log-likelihood in each mu, times mu and
+    its square, from the pairs that are not known to have met. ``information`` is the curvature that
+    the others give along the ridge. ``totals`` holds the log-likelihood without ``log m``, the
+    latent count, and the slope in rho.
     """
 
     up: Floats
     down: Floats
-    load: Floats
+    up_activity: Floats
+    down_activity: Floats
+    gradient: Floats
     curvature: Floats
     information: Floats
-    log_likelihood: float
-    latent: float
-    rho_slope: float
+    totals: Floats
+
+    @classmethod
+    def zeros(cls, rates: Rates, first: int, rows: int) -> "Sums":
+        layers, directions, _ = rates.left.shape
+        stored = rates.support.start[first + rows] - rates.support.start[first]
+        by_membership = np.zeros((layers + 1, directions, stored))
+        by_activity, by_node = np.zeros((layers + 1, directions, rows)), np.zeros((3, rows))
+        parts = by_membership[1:], by_membership[0], by_activity[1:], by_activity[0]
+        return cls(*parts, by_node[0], by_node[1], by_node[2], np.zeros(3))
 
 
-class Engine(Protocol):
-    name: str
+class Cells(NamedTuple):
+    """The memberships of one column and one kind of node, which the factorised sums take together.
 
-    def sums(self, rates: Rates, exposure: Exposure, likelihood: Likelihood) -> PairSums:
-        """Sum over all pairs. The ``log m`` of the pairs that met is left to the caller."""
-
-    def relisted(self, rates: Rates) -> "Engine":
-        """An engine for parameters near these; this one, if it serves all alike."""
-
-
-class LinearEngine:
-    """Treats an active set of pairs exactly, and the rest in the limit of small rates.
-
-    There the chance of a link is ``saturation * m * rate``, whose sum factorises. Such pairs say
-    nothing of m apart from the rate, so leaving a pair out does not push mu either way.
+    The activities are a last column. A column has the cells from its ``start`` on.
     """
 
-    name = "linear"
+    of_entry: Indices
+    of_node: Indices
+    kind: Indices
+    start: Longs
 
-    def __init__(self, met: PairList, unlinked: list[PairList], saturation: float, data: "Lists"):
-        self._met, self._unlinked, self._saturation, self._data = met, unlinked, saturation, data
-        self._weak_links = (len(met.exact) - np.count_nonzero(met.exact)) / 2
-
-    def relisted(self, rates: Rates) -> "Engine":
-        data = self._data
-        if not data.exposure:
-            return self
-        met, strong = active_set(rates, data.observed, data.met, data.known)
-        return LinearEngine(met, [data.known, strong], mean_saturation(rates, met), data)
-
-    def sums(self, rates: Rates, exposure: Exposure, likelihood: Likelihood) -> PairSums:
-        down, load = factorised_sums(rates.summed(), exposure)
-        down, load = down * self._saturation, load * self._saturation
-        # Listed pairs are summed and taken out again. No fit may gain by the rounding.
-        total = self._weak_links * np.log(self._saturation) - float(load.sum()) * (0.5 + 1e-13)
-        rest = down, load, np.zeros_like(load), total
-        lists = self._met, self._unlinked, self._saturation, self._data.n_threads
-        return _with_lists(rest, rates, exposure, likelihood, *lists)
+    @classmethod
+    def of(cls, support: Support, factor: ExposureFactor) -> "Cells":
+        k, kinds, stored = support.k, len(factor.table), len(support.columns)
+        if kinds == 1:
+            of_node = np.full(support.n, k, np.int32)
+            return cls(support.columns, of_node, np.zeros(k + 1, np.int32), np.arange(k + 2))
+        columns = np.append(support.columns, np.full(support.n, k, np.int64))
+        keys = columns * kinds + np.append(factor.kind[support.rows], factor.kind)
+        keys, cell = np.unique(keys, return_inverse=True)
+        start, cell = np.searchsorted(keys, np.arange(k + 2) * kinds), cell.astype(np.int32)
+        return cls(cell[:stored], cell[stored:], (keys % kinds).astype(np.int32), start)
 
 
-class ExactEngine:
-    """Visits every pair."""
+class Block(NamedTuple):
+    """The pairs of some rows that are visited.
 
-    name = "exact"
-
-    def __init__(self, data: "Lists") -> None:
-        n, low, high = data.observed.n, data.observed.low, data.observed.high
-        check_pairs(n)
-        self._data, self._skip = data, data.met[:2]
-        if len(data.known.partner):
-            self._skip = _listed(distinct(np.append(pair_keys(low, high, n), data.keys)), n)[:2]
-
-    def relisted(self, rates: Rates) -> "Engine":
-        return self
-
-    def sums(self, rates: Rates, exposure: Exposure, likelihood: Likelihood) -> PairSums:
-        support, (mu, factor), threads = rates.support, exposure, self._data.n_threads
-        check_size(support.n, support.n * len(rates.x) * (support.k + 1) // 8)
-        a, b = (
-            np.ascontiguousarray(x.reshape(support.n, -1)) for x in _dense_factors(rates.summed())
-        )
-        table = factor.table * factor.unlisted
-        sums = pair_sums(a, b, mu, factor.kind, table, *self._skip, threads)
-        down = _stored_sums(support, sums[0].reshape(support.n, len(rates.x), -1))
-        lists = self._data.met, [self._data.known], 0.0, threads
-        return _with_lists((down, *sums[1:]), rates, exposure, likelihood, *lists)
-
-
-class Lists(NamedTuple):
-    """The pairs that either engine treats one by one.
-
-    ``known``, whose sorted keys are ``keys``, has those with no link that are held out or have an
-    exposure factor of their own.
+    ``known`` lists those with no link that are held out or have an exposure factor of their own.
     """
 
-    observed: Observations
     met: PairList
     known: PairList
-    keys: Longs
-    exposure: bool
+    segments: Segments | None = None
+
+
+@dataclass(frozen=True)
+class Engine:
+    """Visits the pairs of its blocks, and takes the rest in the limit of small rates.
+
+    There the chance of a link is ``saturation * m * rate``, whose sum factorises. Such pairs say
+    nothing of m apart from the rate, so leaving a pair out does not push mu either way. The exact
+    engine visits every pair, and has a ``saturation`` of 0. ``weak_links`` counts the links among
+    the rest. An engine with an active set keeps the blocks that it is chosen from as ``plain``.
+    """
+
+    name: str
+    blocks: Blocks[Block]
     n_threads: int
+    saturation: float = 1.0
+    weak_links: float = 0.0
+    plain: Blocks[Block] | None = None
+
+    def sums(self, rates: Rates, exposure: Exposure, likelihood: Likelihood, cells: Cells) -> Sums:
+        options = likelihood, self.saturation, self.n_threads
+        sums, *others = parts = self.blocks.map(_block_sums, rates, exposure, *options)
+        if others:
+            *by_row, totals = zip(*parts, strict=True)
+            sums = Sums._make(
+                [*(np.concatenate(x, axis=-1) for x in by_row), np.sum(totals, axis=0)]
+            )
+        if self.saturation:
+            add_factorised(sums, rates.summed(), exposure, cells, self.saturation)
+            sums.totals[0] += self.weak_links * math.log(self.saturation)
+        return sums
+
+    def relisted(self, rates: Rates, observed: Observations) -> "Engine":
+        """An engine for parameters near these; this one, if it serves all alike."""
+        if self.plain is None:
+            return self
+        rates = rates.summed()
+        columns = strong_columns(rates, observed.meetings.sum())
+        blocks = self.plain.derive(_with_active_set, observed.n, columns)
+        weak, sampled, ratios = blocks.sum(_weak_links, rates, observed.meetings).tolist()
+        saturation = sampled / ratios if sampled else 1.0
+        return replace(self, blocks=blocks, saturation=saturation, weak_links=weak / 2)
 
 
 def make_engine(
-    observed: Observations, factor: ExposureFactor, name: str, exposure: bool, n_threads: int
+    observed: Observations, factor: ExposureFactor, name: str, uncertain: bool, n_threads: int
 ) -> Engine:
-    """Without exposure the factorised sums are exact, so no pair needs a visit."""
-    network, n, met = observed.network, observed.n, observed.met
+    """Unless some unlisted pair's meeting is ``uncertain``, the factorised sums are exact."""
+    few = uncertain and name == "linear" and observed.n**2 / 2 <= FEW_PAIRS
+    known = _known_pairs(observed, factor, few)
+    approximate = uncertain and name == "linear" and not few
+    blocks = observed.blocks.derive(_plain_block, known, factor, approximate)
+    if uncertain and name == "exact":
+        check_pairs(observed.n)
+        return Engine(name, blocks.derive(_with_all_pairs, observed.n), n_threads, 0.0)
+    return Engine("linear", blocks, n_threads, plain=blocks if approximate else None)
+
+
+def factorised_links(rates: Rates, exposure: Exposure) -> float:
+    """The sum of m times the rate over all pairs, each taken as unlisted."""
+    sums, cells = Sums.zeros(rates, 0, rates.support.n), Cells.of(rates.support, exposure.factor)
+    add_factorised(sums, rates.summed(), exposure, cells, 1.0)
+    return -float(sums.totals[0])
+
+
+def _known_pairs(observed: Observations, factor: ExposureFactor, every: bool) -> PairList:
+    """The pairs that are held out, and so not exact, or have their own factor; or ``every`` one."""
+    n, network = observed.n, observed.network
     held = keys = pair_keys(network.held_src, network.held_dst, n)
-    if len(factor.keys):
-        keys = distinct(np.append(held, factor.keys))
+    if every or len(factor.keys):
+        listed = np.flatnonzero(~np.tri(n, dtype=bool)) if every else factor.keys
+        keys = distinct(np.append(held, listed)) if len(held) else listed
         keys = keys[~among(keys, pair_keys(observed.low, observed.high, n))]
-    known = _listed(keys, n)
+    low, high = (end.astype(np.int32) for end in np.divmod(keys, n))
+    start, partner, source = by_row(n, low, high)
+    known = PairList(start, partner, np.tile(~among(keys, held), 2).view(np.uint8)[source])
+    if not len(factor.keys):
+        return known
+    return known._replace(multiplier=np.tile(factor.multiplier(low, high), 2)[source])
+
+
+def _plain_block(
+    met: PairList, known: PairList, factor: ExposureFactor, approximate: bool
+) -> Block:
+    """A pair that met without linking, or has a factor of its own, is always exact."""
+    if approximate:
+        assert met.counts is not None
+        linked = met.counts.any(axis=0)
+        met = met._replace(exact=constant(0, np.uint8, len(linked)) if linked.all() else ~linked)
     if len(factor.keys):
-        known = known._replace(
-            exact=(~among(pair_keys(known.rows(), known.partner, n), held)).view(np.uint8),
-            multiplier=np.asarray(factor.multiplier(known.rows(), known.partner)),
-        )
-        met = met._replace(multiplier=np.asarray(factor.multiplier(met.rows(), met.partner)))
-    if exposure and name == "exact":
-        return ExactEngine(Lists(observed, met, known, keys, exposure, n_threads))
-    if exposure:
-        met = met._replace(exact=always_exact(observed, factor))
-    return LinearEngine(met, [known], 1.0, Lists(observed, met, known, keys, exposure, n_threads))
+        keys = pair_keys(met.rows(), met.partner, len(factor.kind))
+        at = np.minimum(np.searchsorted(factor.keys, keys), len(factor.keys) - 1)
+        listed = factor.keys[at] == keys
+        multiplier = np.where(listed, factor.listed[at], factor.unlisted)
+        met = met._replace(exact=met.exact | listed, multiplier=multiplier)
+    met = met._replace(exact=met.exact.view(np.uint8))
+    return Block(met, known.of_rows(met.first, len(met.start) - 1))
 
 
-def factorised_sums(rates: Rates, exposure: Exposure) -> tuple[Floats, Floats]:
-    """``down`` and ``load`` over all pairs, if each added ``-m * rate`` to the log-likelihood."""
-    support, (mu, factor) = rates.support, exposure
-    stored, weight = len(support.rows), support.of_rows(mu)
-    down = np.empty((len(rates.x), stored + support.n))
-    nodes, one_column = np.arange(support.n), np.zeros(support.n, np.int64)
-    for sums, x, activity in zip(down, rates.x[::-1], rates.activity[::-1], strict=True):
-        sums[:stored] = factor.column_sums(support.rows, support.columns, x * weight, support.k)
-        sums[:stored] *= weight
-        sums[stored:] = mu * factor.column_sums(nodes, one_column, activity * mu, 1)
-    load = support.by_row(rates.left[0] * down[:, :stored])
-    load += rates.background[0] * rates.activity * down[:, stored:]
-    return down, load.sum(axis=0)
+def _with_all_pairs(block: Block, n: int) -> Block:
+    return block._replace(segments=all_pairs(n, block.met, block.known))
 
 
-def _dense_factors(rates: Rates) -> tuple[Floats, Floats]:
-    """Two arrays by node, direction and column, whose product is each pair's total rate.
-
-    The background takes a last column, unless every column is stored and it can join them all.
-    """
-    support, right, left = rates.support, rates.x[::-1], rates.left[0]
-    background = rates.activity * rates.background
-    if support.whole:
-        a, b = (x.reshape(len(x), support.n, support.k) for x in (right, left))
-        return a.transpose(1, 0, 2), (b + background[..., None]).transpose(1, 0, 2)
-    a, b = np.zeros((2, support.n, len(right), support.k + 1))
-    a[support.rows, :, support.columns], b[support.rows, :, support.columns] = right.T, left.T
-    a[..., -1], b[..., -1] = rates.activity[::-1].T, background.T
-    return a, b
+def _with_active_set(block: Block, n: int, columns: Columns) -> Block:
+    if not len(columns.members):
+        return block
+    segments, marks = strong_pairs(n, columns, block.met, block.known)
+    marks |= block.met.exact
+    return Block(block.met._replace(exact=marks), block.known, segments)
 
 
-def _stored_sums(support: Support, sums: Floats) -> Floats:
-    """From the layout of `_dense_factors` to that of ``down``."""
-    if support.whole:
-        stored = sums.transpose(1, 0, 2).reshape(sums.shape[1], -1)
-        return np.hstack([stored, support.by_row(stored)])
-    return np.hstack([sums[support.rows, :, support.columns].T, sums[..., -1].T])
+def _weak_links(block: Block, rates: Rates, meetings: Floats) -> Floats:
+    return weak_links(block.met, rates, meetings)
 
 
-def _listed(keys: Longs, n: int) -> PairList:
-    start, partner, _ = by_row(n, *(end.astype(np.int32) for end in np.divmod(keys, n)))
-    return PairList(start, partner, np.zeros(len(partner), np.uint8))
-
-
-def _with_lists(
-    rest: tuple[Floats, Floats, Floats, float],
+def _block_sums(
+    block: Block,
     rates: Rates,
     exposure: Exposure,
     likelihood: Likelihood,
-    met: PairList,
-    unlinked: list[PairList],
     subtracted: float,
     n_threads: int,
-) -> PairSums:
-    """Add the listed pairs to the sums over the ``rest``.
-
-    Those sums took ``subtracted`` times m times the rate from every pair, listed or not.
-    """
-    down, load, curvature, total = rest
-    options = likelihood, subtracted, n_threads
-    up, more_down, more_load, information, totals = pair_statistics(rates, exposure, met, *options)
-    down, load, total = down + more_down, load + more_load, total + totals[0]
-    for pairs in unlinked:
-        if len(pairs.partner):
-            more = pair_statistics(rates.summed(), exposure, pairs, *options)
-            down, load, curvature = down + more[1], load + more[2], curvature + more[3]
-            total += more[4][0]
-    down, load = np.maximum(down, 0), np.maximum(load, 0)
-    return PairSums(up, down, load, curvature, information, float(total), *totals[1:].tolist())
+) -> Sums:
+    """The factorised sums take ``subtracted`` times m times the rate from every pair."""
+    sums = Sums.zeros(rates, block.met.first, len(block.met.start) - 1)
+    add_listed(sums, rates, exposure, block.met, likelihood, subtracted, n_threads)
+    if len(block.known.partner):
+        add_listed(sums, rates.summed(), exposure, block.known, likelihood, subtracted, n_threads)
+    if block.segments is not None:
+        add_segments(sums, rates.summed(), exposure, block.segments, subtracted, n_threads)
+    return sums

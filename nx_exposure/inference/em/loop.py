@@ -4,15 +4,17 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
-from .. import tuning
+from ...core.network import Floats
 from .coordinates import Coordinates
+from .engines import Cells
 from .parameters import Parameters
-from .steps import Problem, Statistics, e_step, m_step
+from .steps import Problem, Statistics, em_pass
 
+# The passes after which the active set is chosen: once the rates have their scale, and again on
+# long runs.
+RELISTING = (3, 30, 100, 300)
 # Where a step this many times halved still gains nothing, only rounding is left.
-_MOST_LOSSES = 8
+MOST_LOSSES = 8
 
 
 class Stop(NamedTuple):
@@ -38,21 +40,34 @@ def run_em(problem: Problem, start: Parameters, stop: Stop) -> Run:
     Each pass that gains lets the next go further beyond the M-step, as in Nesterov's method. One
     that loses is dropped for the plain M-step, and then for shorter ones.
     """
+    start = replace(start, prior=problem.prior) if problem.prior.strength else start
     coordinates = Coordinates(start, problem.exposure)
-    best = _counted(e_step(problem, start), stop)
-    point, proposal = coordinates.of(start), coordinates.of(m_step(problem, best))
-    history, gains, previous = [best.objective], list[float](), proposal
+    cells = Cells.of(start.support, problem.factor)
+
+    def evaluated(problem: Problem, parameters: Parameters) -> tuple[Statistics, Floats]:
+        result = em_pass(problem, parameters, cells)
+        if stop.on_pass:
+            stop.on_pass()
+        return result
+
+    best, proposal = evaluated(problem, start)
+    history, gains, point, previous = (
+        [best.objective],
+        list[float](),
+        coordinates.of(start),
+        proposal,
+    )
     # The passes in a row that have gained; or below 0, that have lost.
     streak = 0
     while len(history) < stop.max_iter:
         if streak >= 0:
-            trial = proposal + streak / (streak + 2) * np.clip(proposal - previous, -1, 1)
+            trial = proposal + streak / (streak + 2) * (proposal - previous).clip(-1, 1)
         else:
             trial = point + (proposal - point) * 2.0 ** (streak + 1)
         parameters, engine = coordinates.parameters(trial), problem.engine
-        if len(history) in tuning.RELISTING:
-            problem = replace(problem, engine=engine.relisted(parameters.rates()))
-        result = _counted(e_step(problem, parameters), stop)
+        if len(history) in RELISTING:
+            problem = replace(problem, engine=engine.relisted(parameters.rates(), problem.observed))
+        result, following = evaluated(problem, parameters)
         if problem.engine is not engine:
             # A new active set gives a new estimate of the objective, to which the history moves.
             history, gains = [result.objective - (history[-1] - value) for value in history], []
@@ -61,20 +76,14 @@ def run_em(problem: Problem, start: Parameters, stop: Stop) -> Run:
         else:
             history.append(best.objective)
             streak = min(streak, 0) - 1
-            if streak == -_MOST_LOSSES and stop.tol:
+            if streak == -MOST_LOSSES and stop.tol:
                 return Run(best, history, True)
             continue
         best, point, streak = result, trial, max(streak, 0) + 1
         history.append(best.objective)
         bar = stop.window * stop.tol * (abs(best.objective) + problem.observed.n)
-        listed = len(history) > tuning.RELISTING[0]
+        listed = len(history) > RELISTING[0]
         if listed and len(gains) >= stop.window and sum(gains[-stop.window :]) < bar:
             return Run(best, history, True)
-        previous, proposal = proposal, coordinates.of(m_step(problem, best))
+        previous, proposal = proposal, following
     return Run(best, history, False)
-
-
-def _counted(statistics: Statistics, stop: Stop) -> Statistics:
-    if stop.on_pass:
-        stop.on_pass()
-    return statistics

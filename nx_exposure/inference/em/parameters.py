@@ -4,7 +4,7 @@ An array of memberships has a row for each direction: ``u`` alone if the graph i
 else ``u`` and ``v``. Reversing its rows thus pairs each end of an arc with the other.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,8 @@ import numpy as np
 from ...core.factors import Support
 from ...core.network import Floats, Longs
 from ...kernels.dots import row_dots
+from ...kernels.parameters import within_rates
+from .priors import Prior
 
 # mu and rho stay this far inside 0 and 1.
 EPS = 1e-6
@@ -46,27 +48,17 @@ class Affinities(NamedTuple):
             return self
         return Affinities(*(part.sum(axis=0, keepdims=True) for part in self))
 
-    def mix(self, support: Support, values: Floats, transpose: bool = False) -> Floats:
-        """Multiply the first direction's rows by ``w``, and the second's by its transpose.
+    def mixed(self, support: Support, values: Floats, transpose: bool = False) -> Floats:
+        """Multiply the first direction's rows by ``across``, and the second's by its transpose.
 
-        ``values`` is by direction, or by layer and direction. The background is left out.
+        ``values`` is by direction, or by layer and direction. The result is by layer and direction,
+        for the entries of `Support.leading`.
         """
         size, directions = self.across.shape[1], values.shape[-2]
-
-        def by_matrix(entries: Floats) -> Floats:
-            w = self.across + self.within[:, None, :size] * np.eye(size)
-            w = w.transpose(0, 2, 1) if transpose else w
-            matrices = np.stack([w, w.transpose(0, 2, 1)][:directions], axis=1)
-            rows = entries.reshape(*entries.shape[:-1], -1, size)
-            return (rows @ matrices).reshape(len(w), directions, -1)
-
-        if size == support.k:
-            return by_matrix(values)
-        mixed: Floats = values * self.within.take(support.columns, axis=1)[:, None]
-        if size:
-            block = support.leading(size)
-            mixed[..., block] = by_matrix(values[..., block])
-        return mixed
+        sides = self.across, self.across.transpose(0, 2, 1)
+        matrices = np.stack((sides[::-1] if transpose else sides)[:directions], axis=1)
+        rows = values[..., support.leading(size)].reshape(*values.shape[:-1], -1, size)
+        return (rows @ matrices).reshape(len(matrices), directions, -1)
 
 
 class Rates(NamedTuple):
@@ -105,7 +97,7 @@ class Rates(NamedTuple):
 
 @dataclass(frozen=True)
 class Parameters:
-    """Everything that EM moves.
+    """Everything that EM moves, with its prior.
 
     ``x`` holds the memberships on ``support``; all others are 0. ``effects`` set the prior mean of
     ``mu``. ``kappa`` is the burstiness of the weights, and ``rho`` the reciprocity.
@@ -118,7 +110,10 @@ class Parameters:
     effects: Floats
     kappa: float
     rho: float
+    prior: Prior = field(default_factory=Prior)
 
     def rates(self) -> Rates:
-        left, activity = self.w.mix(self.support, self.x), self.support.by_row(self.x)
+        left, activity = within_rates(self)
+        if size := self.w.across.shape[1]:
+            left[..., self.support.leading(size)] += self.w.mixed(self.support, self.x)
         return Rates(self.support, left, self.x, activity, self.w.background)

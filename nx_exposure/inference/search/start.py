@@ -9,12 +9,12 @@ from ...core.exposure import Exposure, ExposureFactor
 from ...core.factors import Support
 from ...core.network import Floats, Indices, sums_by
 from ...core.resources import check_size
-from ...kernels.louvain import weight_by_group, weight_within
+from ...kernels.louvain import contract, weight_by_group, weight_within
 from .. import tuning
-from ..em.engines import factorised_sums
+from ..em.engines import factorised_links
 from ..em.parameters import W_RANGE, Affinities, Parameters
 from ..em.priors import LEVEL
-from ..observations import Observations
+from ..observations import Observations, PairList
 from .link_graph import LinkGraph, degrees
 
 # Edges enough to place a start.
@@ -81,10 +81,11 @@ def low_exposure_start(observed: Observations, start: Parameters) -> Parameters 
     weights = observed.weights
     if not weights.bursty:
         return None
-    step = 1 + len(observed.low) // _SAMPLE
-    counts = observed.counts[:, ::step]
+    samples = observed.blocks.map(PairList.sample, observed.meetings, _SAMPLE)
+    i, j, counts, _ = (np.concatenate(part, axis=-1) for part in zip(*samples, strict=True))
+    if not counts.any():
+        return None
     rate = weights.common_rate(counts[counts > 0].astype(np.float64))
-    i, j = (end[::step].astype(np.int64) for end in (observed.low, observed.high))
     higher = rate / float(start.rates().of_pairs(i, j).mean() * (1 + start.rho))
     if higher <= 1:
         return None
@@ -163,10 +164,12 @@ def _block_rates(
         inside = np.bincount(labels, weight_within(graph, labels), k)
         between = np.zeros((full, full))
         if full:
-            one, other = np.repeat(labels, np.diff(graph.start)), labels[graph.partner]
-            block = (one < full) & (other < full) & (one != other)
-            np.add.at(between, (one[block], other[block]), graph.weight[block])
-        rest = max(float(graph.weight.sum()) - inside.sum() - between.sum(), 0)
+            start, other, weight = contract(graph, labels)
+            one = np.repeat(np.arange(len(start) - 1), np.diff(start))
+            block = (one < full) & (other < full)
+            between[one[block], other[block]] = weight[block]
+            between = (between + between.T) / 2
+        rest = max(degrees(graph).sum() - inside.sum() - between.sum(), 0)
         density = everywhere / activity.sum() ** 2 + 1e-100
         within.append((inside + 1) / (room + density))
         across.append((between + 1) / (np.outer(volume[:full], volume[:full]) + 1) / density)
@@ -178,17 +181,18 @@ def _returned(observed: Observations) -> float:
     """The share of linked pairs that have both arcs, kept off 0 and 1; 0 if undirected."""
     if observed.directions == 1:
         return 0.0
-    out, back = observed.counts[0::2] > 0, observed.counts[1::2] > 0
-    return (np.count_nonzero(out & back) + 1) / (np.count_nonzero(out | back) + 2)
+    return (observed.mutual + 1) / (float(observed.degrees.sum()) - observed.mutual + 2)
 
 
 def _scaled(observed: Observations, factor: ExposureFactor, start: Parameters) -> Parameters:
     """Scale w to expect a latent count for each link, or each count if they are Poisson."""
     weights, arcs = observed.weights, float(observed.degrees.sum()) / 2
     latent = weights.total if weights.name == "poisson" else arcs
-    load = factorised_sums(start.rates().summed(), Exposure(start.mu, factor))[1]
-    i, j, excess = factor.listed_excess
-    listed = start.rates().of_pairs(i, j).sum(axis=(0, 1)) @ (excess * start.mu[i] * start.mu[j])
-    flat = start.w.flat() * (latent / (1 + start.rho) / (load.sum() / 2 + listed + 1e-100))
+    rates = start.rates().summed()
+    expected = factorised_links(rates, Exposure(start.mu, factor))
+    if len(factor.keys):
+        i, j, excess = factor.listed_excess
+        expected += rates.of_pairs(i, j).sum(axis=(0, 1)) @ (excess * start.mu[i] * start.mu[j])
+    flat = start.w.flat() * (latent / (1 + start.rho) / (expected + 1e-100))
     w = start.w.like(np.clip(flat, *W_RANGE) * (flat > 0))
     return replace(start, w=w, kappa=weights.estimate_kappa(latent))
