@@ -9,8 +9,8 @@ from ..core.network import Floats, Longs, sums_by
 
 # One or two nodes that come, go or change sides are no event.
 FEWEST_NODES = 3
-# A community that would have had fewer links in the rest of the log may just not have been seen.
-FEWEST_MISSED = 5
+# A birth or a death needs a silence before or after it that has at most this chance otherwise.
+BY_CHANCE = 1e-3
 
 
 class Event(NamedTuple):
@@ -84,7 +84,7 @@ def events_of(labels: Longs, degree: Floats) -> list[Event]:
     cell, shape = window * k + labels[window, node], (len(labels), k)
     size = np.bincount(cell, minlength=len(labels) * k).reshape(shape)
     total, alive = degree.sum(axis=1), size > 0
-    share = sums_by(labels[window, node], degree[window, node], k) / np.maximum(total @ alive, 1)
+    links, life = sums_by(labels[window, node], degree[window, node], k) / 2, total @ alive
     large, flows, events = size.max(axis=0) >= FEWEST_NODES, flows_of(labels), []
     for t in range(1, len(labels)):
         chosen = (flows.window == t) & (flows.size >= FEWEST_NODES)
@@ -99,7 +99,9 @@ def events_of(labels: Longs, degree: Floats) -> list[Event]:
         named = {number for event in found for number in event.before + event.after}
         for c in np.flatnonzero((alive[t] != alive[t - 1]) & large).tolist():
             unseen = total[:t] if alive[t, c] else total[t:]
-            if c not in named and share[c] * unseen.sum() / 2 >= FEWEST_MISSED:
+            # Its first link could fall anywhere, and the others all fell within its life.
+            chance = ((life[c] + 1) / (life[c] + 1 + unseen.sum())) ** max(links[c] - 1, 0)
+            if c not in named and chance <= BY_CHANCE:
                 born = alive[t, c]
                 found.append(Event(t, "birth", (), (c,)) if born else Event(t, "death", (c,), ()))
         events += found

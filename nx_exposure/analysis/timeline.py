@@ -19,6 +19,8 @@ from .windows import window_of
 LEAST_FACTOR = 0.1
 # A span is fitted only if its nodes have this many links on average; with fewer it falls apart.
 FEWEST_LINKS = 2
+# The shape of the Gamma factor on a pair's rate: the exponential, the widest with no peak at 0.
+SHAPE = 1
 
 
 class Links(NamedTuple):
@@ -101,8 +103,25 @@ def _arcs(network: Network, links: Links, whole: Fit) -> Arcs:
     weight = np.log1p(read_weights(total[None, None], "auto", "auto").counts(total))
     weight /= np.maximum(whole.factor.of_pairs(i, j), LEAST_FACTOR)
     weight *= weight.sum() / (weight @ weight)
+    weight *= _novelty(i, j, weight, _labels(whole))
     ends = np.column_stack([i, j])
     return Arcs((keys // (n * n)).repeat(2), ends.ravel(), ends[:, ::-1].ravel(), weight.repeat(2))
+
+
+def _novelty(i: Longs, j: Longs, weight: Floats, labels: Longs) -> Floats:
+    """How much each link counts: less if its pair comes back more often than its community explains.
+
+    Such a pair has a tie of its own, which is one piece of evidence however many windows show it.
+    With a Gamma factor on each pair's rate, this is 1 over its mean given the other windows.
+    """
+    n, own = len(labels), labels[i]
+    degree = sums_by(i, weight, n) + sums_by(j, weight, n)
+    volume = sums_by(labels + 1, degree)[own + 1]
+    within = 2 * sums_by(own, weight * (own == labels[j]))[own]
+    density = np.where(own == labels[j], within / volume**2, 1 / degree.sum())
+    pair = np.unique(i * n + j, return_inverse=True)[1]
+    elsewhere = sums_by(pair, weight)[pair] - weight
+    return np.minimum((SHAPE + degree[i] * degree[j] * density) / (SHAPE + elsewhere), 1)
 
 
 def _labels(fit: Fit) -> Longs:

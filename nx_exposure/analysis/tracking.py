@@ -171,8 +171,7 @@ class Tracker:
         )
         gains = np.column_stack([np.zeros(len(gain)), gain - 1e-6])[:, None]
         moved = _viterbi(gains, lambda t: -costs[None, : 2 if t else 1, :, t])[:, 0] > 0
-        there = (old >= 0).any(axis=1)
-        if not moved[there].any() or (ALWAYS and moved[there].all()):
+        if not (old[moved] >= 0).any():
             return False
         labels = self.labels.copy()
         labels[:, nodes] = np.where(moved[:, None], new, old)
@@ -190,7 +189,6 @@ class Tracker:
         return nats - self._price * np.bincount(targets // width, minlength=count)
 
 
-ALWAYS = True
 
 
 def _heaviest(row: Longs, label: Longs, weight: Floats, rows: int) -> Longs:
