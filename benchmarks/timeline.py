@@ -29,9 +29,14 @@ def draw_log(weeks, rng, degree=4.0, presence=1.0, ties=0.0):
         running = np.r_[0, presence[week, order].cumsum()]
         count = rng.poisson(degree * running[-1] / 2)
         source = order[np.searchsorted(running, rng.uniform(0, running[-1], count)) - 1]
-        first, end = (running[np.searchsorted(group[order], group[source], s)] for s in ("left", "right"))
+        first, end = (
+            running[np.searchsorted(group[order], group[source], s)] for s in ("left", "right")
+        )
         stays = rng.random(count) < 0.75
-        target = order[np.searchsorted(running, rng.uniform(first * stays, np.where(stays, end, running[-1]))) - 1]
+        target = order[
+            np.searchsorted(running, rng.uniform(first * stays, np.where(stays, end, running[-1])))
+            - 1
+        ]
         pairs = np.c_[source, target]
         if rows:
             kept = min(int(ties * len(rows[0])), count)
@@ -59,7 +64,11 @@ def stories(rng):
         "A split and a merge": (changing, events, {}),
         "The same, 2.5 records a week": (changing, events, {"degree": 2.5}),
         "The same, unequal nodes": (changing, events, {"presence": rng.gamma(2, 0.5, NODES)}),
-        "Six events among 16 groups": (many, [(t, "split" if t % 2 else "merge") for t in range(2, 8)], {}),
+        "Six events among 16 groups": (
+            many,
+            [(t, "split" if t % 2 else "merge") for t in range(2, 8)],
+            {},
+        ),
         "A birth and a death": (still, [(3, "birth"), (6, "death")], {"presence": there}),
         "All regroup": (np.where(week < 4, still, node % 4), [(4, "birth"), (4, "death")] * 4, {}),
         "5% drift a week": (drifting, [], {}),
@@ -72,7 +81,9 @@ def stories(rng):
 def agreement(weeks, labels, there):
     """The mean over windows of the normalised mutual information."""
     rows = zip(weeks, labels, there, strict=True)
-    return np.mean([ig.compare_communities(a[at].tolist(), b[at].tolist(), "nmi") for a, b, at in rows])
+    return np.mean(
+        [ig.compare_communities(a[at].tolist(), b[at].tolist(), "nmi") for a, b, at in rows]
+    )
 
 
 def coupled(log, nodes, coupling):
@@ -97,7 +108,9 @@ def accuracy(seeds, couplings=(0.5, 1, 2)):
             labels[:, line.nodes] = line.labels
             right = sorted((event.window, event.kind) for event in line.events) == sorted(events)
             answers = labels, *(coupled(log, weeks.shape[1], it) for it in couplings)
-            found.setdefault(name, []).append([right, *(agreement(weeks, it, labels >= 0) for it in answers)])
+            found.setdefault(name, []).append(
+                [right, *(agreement(weeks, it, labels >= 0) for it in answers)]
+            )
     print("| Log | Events all right | NMI | leidenalg's NMI |\n|---|---|---|---|")
     for name, rows in found.items():
         right, ours, *theirs = np.mean(rows, axis=0)

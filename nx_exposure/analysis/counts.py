@@ -8,7 +8,6 @@ they fall away from 1, any low rate fits them.
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import chdtri, gammaln
 
 from ..core.network import Floats, sums_by
 from ..fitted.record import Record
@@ -16,8 +15,8 @@ from ..inference.weights import read_weights
 
 # No counts follow the law exactly, so however many links there are, they weigh less than this many.
 MOST_LINKS = 1_000
-# The counts contradict c if they rule out, at this level, all that is within this factor of it.
-SURE, FAR = 0.99, 1.25
+# The counts contradict c if they rule out, with this deviance (99%), all within this factor of it.
+SURE, FAR = 6.63, 1.25
 
 _STEP = 0.01
 _LOG_RATES = np.arange(-600, 31) * _STEP  # Relative to the mean count of a link.
@@ -59,6 +58,8 @@ def rate_ratio(first: Floats, second: Floats) -> tuple[Floats, Floats]:
 
 def _deviance(counts: Floats) -> Floats:
     """At each of the rates, with the size that suits it best."""
+    from scipy.special import gammaln
+
     mean = counts.mean()
     # Three digits keep the distinct counts few.
     values, times = np.unique(np.exp(np.log(counts).round(2)), return_counts=True)
@@ -101,7 +102,7 @@ def contradiction(record: Record) -> Contradiction | None:
     met, claimed = ratio(pairs * chance, chance), np.log(ratio(counts, c))
     claimed -= np.log(met)
     logs, deviance = rate_ratio(counts[c < cut], counts[c >= cut])
-    if (deviance[abs(logs - claimed) < np.log(FAR)] < chdtri(1, 1 - SURE)).any():
+    if (deviance[abs(logs - claimed) < np.log(FAR)] < SURE).any():
         return None
     fitted = met / ratio(pairs, chance)
     return Contradiction(fitted, fitted * float(np.exp(claimed - logs[deviance.argmin()])))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.network import Floats, Longs, Network, pair_keys, sums_by
-from ..fitted.partition import has_links, largest_first
+from ..fitted.partition import degrees, has_links, largest_first
 from ..inference.fitting import fit_network
 from ..inference.result import Fit, Settings
 from ..inference.weights import read_weights
@@ -49,7 +49,7 @@ def follow(network: Network, edges: Floats, settings: Settings) -> Course:
     """
     links, count = _by_window(network, edges), len(edges) - 1
     network = replace(network, times=None)
-    whole = fit_network(_pooled(network, links, slice(None)), settings)
+    whole = fit_network(_pooled(network, links, (0, count)), settings)
     arcs = _arcs(network, links, whole)
     degree = np.bincount(arcs.window * network.n + arcs.node, minlength=count * network.n)
     degree = degree.reshape(count, -1).astype(np.float64)
@@ -59,17 +59,8 @@ def follow(network: Network, edges: Floats, settings: Settings) -> Course:
         tracker = Tracker(arcs, labels, settings.seed)
         tracker.move_nodes()
         for spans in _halvings(count) if settings.k is None else ():
-            moved = False
-            for span in spans:
-                inside = arcs.at(slice(*np.searchsorted(arcs.window, span)))
-                if len(inside.node) <= FEWEST_LINKS * len(np.unique(inside.node)):
-                    continue
-                part = _pooled(network, links, slice(*np.searchsorted(links.window, span)))
-                # Only the partition is used, and EM hardly moves that.
-                found = _labels(fit_network(part, replace(settings, max_iter=1)))
-                moved |= tracker.move_sets(_unions(found, tracker.labels[slice(*span)]), inside)
-                moved |= tracker.move_sets(found, inside)
-            if moved:
+            found = ((_proposed(network, links, span, settings), *span) for span in spans)
+            if sum(tracker.move_sets(*sets) for sets in found if sets[0].max() >= 0):
                 tracker.move_nodes()
         labels = tracker.labels
     labels = renumbered(labels)
@@ -87,11 +78,24 @@ def _by_window(network: Network, edges: Floats) -> Links:
     return Links(window, found, network.weight[found] * records / np.bincount(edge)[found])
 
 
-def _pooled(network: Network, links: Links, span: slice) -> Network:
-    weight = sums_by(links.edge[span], links.weight[span], len(network.src))
-    part, weight = network.with_edges(weight > 0), weight[weight > 0]
-    layers = None if part.layers is None else part.layers * (weight / part.weight)
-    return replace(part, weight=weight, layers=layers)
+def _pooled(network: Network, links: Links, span: tuple[int, int]) -> Network:
+    """The network of the windows from the first of ``span`` up to the second."""
+    rows = slice(*np.searchsorted(links.window, span))
+    edge, part = np.unique(links.edge[rows], return_inverse=True)
+    weight, layers = sums_by(part, links.weight[rows]), network.layers
+    if layers is not None:
+        layers = layers[:, edge] * (weight / network.weight[edge])
+    return replace(
+        network, src=network.src[edge], dst=network.dst[edge], weight=weight, layers=layers
+    )
+
+
+def _proposed(network: Network, links: Links, span: tuple[int, int], settings: Settings) -> Longs:
+    part = _pooled(network, links, span)
+    if 2 * len(part.src) <= FEWEST_LINKS * np.count_nonzero(degrees(part)):
+        return np.full(network.n, -1)
+    # Only the partition is used, and EM hardly moves that.
+    return _labels(fit_network(part, replace(settings, max_iter=1)))
 
 
 def _arcs(network: Network, links: Links, whole: Fit) -> Arcs:
@@ -135,17 +139,6 @@ def _halvings(count: int) -> Iterator[list[tuple[int, int]]]:
         half for a, b in spans if b - a > 1 for half in ((a, (a + b) // 2), ((a + b) // 2, b))
     ]:
         yield spans
-
-
-def _unions(found: Longs, labels: Longs) -> Longs:
-    """``found`` without its stray nodes: each community goes whole to the set with most of it."""
-    own, width = labels.max(axis=0), int(found.max()) + 1
-    own = np.where(labels[len(labels) // 2] < 0, own, labels[len(labels) // 2])
-    keys, size = np.unique((own * width + found)[found >= 0], return_counts=True)
-    community, number = np.divmod(keys[np.argsort(size, kind="stable")], width)
-    target = np.full(own.max() + 2, -1)
-    target[community] = number
-    return target[own]
 
 
 def _presence(degree: Floats) -> Floats:

@@ -9,7 +9,7 @@ changes, by two exact moves along time: of one node, and of a set of nodes.
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import gammaln
+from scipy.special import betaln, gammaln
 
 from ..core.network import Floats, Longs, sums_by
 from .events import Flows, flows_of, renumbered
@@ -21,7 +21,7 @@ SWEEPS = 6
 
 
 class Arcs(NamedTuple):
-    """The links of each window, in both directions. Weights vary as Poisson counts do."""
+    """The links of each window, in order and in both directions. Weights vary as Poisson counts."""
 
     window: Longs
     node: Longs
@@ -36,7 +36,7 @@ class Tracker:
     """Improves ``labels``, which is windows x nodes, and -1 outside a node's stay in the log."""
 
     def __init__(self, arcs: Arcs, labels: Longs, seed: int) -> None:
-        self._arcs = arcs.at(np.argsort(arcs.node, kind="stable"))
+        self._by_window, self._arcs = arcs, arcs.at(np.argsort(arcs.node, kind="stable"))
         self._start = np.searchsorted(self._arcs.node, np.arange(labels.shape[1] + 1))
         self._total = sums_by(arcs.window, arcs.weight, len(labels))
         self._rng, self.cohesion = np.random.default_rng(seed), 0.5
@@ -56,11 +56,34 @@ class Tracker:
                 break
         self._estimate_cohesion()
 
-    def move_sets(self, proposal: Longs, arcs: Arcs) -> bool:
-        """Try each set of ``proposal`` that gains on ``arcs`` as a community; whether any stays."""
-        gains = self._gains(proposal, arcs.at(proposal[arcs.node] >= 0)).sum(axis=0)
-        promising = np.argsort(-gains, kind="stable")[: np.count_nonzero(gains > self._price)]
-        return sum(self._move_set(proposal == number) for number in promising) > 0
+    def move_sets(self, found: Longs, first: int, end: int) -> bool:
+        """Try as communities the sets that were found in these windows; return whether any stays.
+
+        Each is tried first without its stray nodes: as the communities that it holds most of.
+        """
+        own = self.labels[first:end].max(axis=0)
+        own = np.where(self.labels[(first + end) // 2] < 0, own, self.labels[(first + end) // 2])
+        seen = found >= 0
+        keys, shared = np.unique(found[seen] * self._k + own[seen], return_counts=True)
+        number, community = np.divmod(keys, self._k)
+        most = _heaviest(community, number, shared.astype(np.float64), self._k + 1)[:, 0]
+        rest = np.bincount(own[seen])[community] - shared
+        naming = sums_by(number, -np.log(rest + shared + 1) - betaln(shared + 1, rest + 1))
+        return self._try_sets(most[own], 0, first, end) | self._try_sets(found, naming, first, end)
+
+    def _try_sets(self, sets: Longs, naming: Floats | int, first: int, end: int) -> bool:
+        """Weighing a set in every window takes time, so most are dropped after a look nearby.
+
+        Noise can give a set a gain where it was found, but less than the nats of ``naming`` its
+        nodes, and none in the windows before or after.
+        """
+        low, high = max(2 * first - end, 0), min(2 * end - first, len(self.labels))
+        arcs = self._by_window.at(slice(*np.searchsorted(self._by_window.window, [low, high])))
+        gains = self._gains(sets, arcs.at(sets[arcs.node] >= 0), low, high)
+        before, inside, after = (it.sum(axis=0) for it in np.split(gains, [first - low, end - low]))
+        promise = np.minimum(inside, np.maximum(inside - naming, np.maximum(before, after)))
+        chosen = np.argsort(-promise, kind="stable")[: np.count_nonzero(promise > self._price)]
+        return sum(self._move_set(sets == number) for number in chosen) > 0
 
     def _adopt(self, labels: Longs) -> None:
         """Tally the weight at each community's nodes in each window, and the part within it."""
@@ -138,18 +161,18 @@ class Tracker:
 
         return np.take_along_axis(states, _viterbi(gains, transitions)[..., None], 2)[..., 0]
 
-    def _gains(self, proposal: Longs, arcs: Arcs) -> Floats:
+    def _gains(self, sets: Longs, arcs: Arcs, first: int, end: int) -> Floats:
         """Windows x sets: what the log-likelihood gains if that set alone becomes a community."""
         window, node, partner, weight = arcs
-        shape = len(self.labels), int(proposal.max(initial=0)) + 1
-        own, cell = self.labels[window, node], window * shape[1] + proposal[node]
-        joined, parted = proposal[node] == proposal[partner], own == self.labels[window, partner]
+        shape = end - first, int(sets.max(initial=0)) + 1
+        own, cell = self.labels[window, node], (window - first) * shape[1] + sets[node]
+        joined, parted = sets[node] == sets[partner], own == self.labels[window, partner]
         new = (sums_by(cell, it, shape[0] * shape[1]) for it in (weight * joined, weight))
-        gains = self._log_likelihood(np.arange(shape[0]).repeat(shape[1]), *new)
+        gains = self._log_likelihood(np.arange(first, end).repeat(shape[1]), *new)
         # Each community that the set draws on keeps the rest of its nodes.
         keys, part = np.unique(cell * self._k + own, return_inverse=True)
         cell, own = np.divmod(keys, self._k)
-        t = cell // shape[1]
+        t = first + cell // shape[1]
         within, volume = self._within[t, own], self._volume[t, own]
         lost = sums_by(part, weight * parted * (2 - joined))
         rest = self._log_likelihood(t, within - lost, volume - sums_by(part, weight))
@@ -159,8 +182,8 @@ class Tracker:
     def _move_set(self, member: Any) -> bool:
         """Make these nodes a community in the windows where that pays for the changes."""
         nodes = np.flatnonzero(member)
-        gain = self._gains(member.astype(np.int64) - 1, self._arcs_of(nodes)[0])[:, 0]
-        old = self.labels[:, nodes]
+        old, arcs = self.labels[:, nodes], self._arcs_of(nodes)[0]
+        gain = self._gains(member.astype(np.int64) - 1, arcs, 0, len(old))[:, 0]
         new = np.where(old < 0, -1, self._k)
         others = self._flows.plus(flows_of(old), -1)
         costs = np.array(
@@ -187,8 +210,6 @@ class Tracker:
         nats += sums_by(sources // width, gammaln(sums_by(part, flows.size)) - self._price, count)
         targets = np.unique(flows.window * width + flows.after)
         return nats - self._price * np.bincount(targets // width, minlength=count)
-
-
 
 
 def _heaviest(row: Longs, label: Longs, weight: Floats, rows: int) -> Longs:
