@@ -10,15 +10,18 @@ from ...core.factors import Support
 from ...core.network import Floats, Indices, sums_by
 from ...core.resources import check_size
 from ...kernels.louvain import contract, weight_by_group, weight_within
-from .. import tuning
 from ..em.engines import factorised_links
 from ..em.parameters import W_RANGE, Affinities, Parameters
 from ..em.priors import LEVEL
 from ..observations import Observations, PairList
 from .link_graph import LinkGraph, degrees
 
+# A node starts with this many times its links in its own community, beside its neighbours'.
+OWN_COMMUNITY = 2.0
+# Where w is full, it also starts with this many times its links, spread over all communities.
+OTHER_COMMUNITIES = 0.3
 # Edges enough to place a start.
-_SAMPLE = 1_000
+SAMPLE = 1_000
 
 
 class Partition(NamedTuple):
@@ -81,7 +84,7 @@ def low_exposure_start(observed: Observations, start: Parameters) -> Parameters 
     weights = observed.weights
     if not weights.bursty:
         return None
-    samples = observed.blocks.map(PairList.sample, observed.meetings, _SAMPLE)
+    samples = observed.blocks.map(PairList.sample, observed.meetings, SAMPLE)
     i, j, counts, _ = (np.concatenate(part, axis=-1) for part in zip(*samples, strict=True))
     if not counts.any():
         return None
@@ -130,7 +133,7 @@ def _shares(
     rows = np.repeat(np.arange(links.n), np.diff(start))
     own, degree = columns == labels[rows], degrees(links.graph)[rows]
     # Where groups link across, the neighbours' communities are no sign of a node's own.
-    weight = (weight * (within | (columns >= full)) + tuning.OWN_COMMUNITY * degree * own) / degree
+    weight = (weight * (within | (columns >= full)) + OWN_COMMUNITY * degree * own) / degree
     keys = links.nodes[rows] * k + columns
     # A node with no link still tells of exposure, and is fitted in the largest community.
     main = np.full(observed.n, np.bincount(labels).argmax())
@@ -142,7 +145,7 @@ def _shares(
         more = np.append((block[:, None] * k + np.arange(full)).ravel(), alone * k + main[alone])
         keys, place = np.unique(np.append(keys, more), return_inverse=True)
         weight = sums_by(
-            place, np.append(weight, np.full(len(more), tuning.OTHER_COMMUNITIES / max(full, 1)))
+            place, np.append(weight, np.full(len(more), OTHER_COMMUNITIES / max(full, 1)))
         )
     support = Support.of_keys(observed.n, k, keys)
     return support, weight / support.of_rows(support.by_row(weight[None])[0])
