@@ -21,6 +21,7 @@ from ..display.summary.words import printable
 from ..fitted import explained, partition, quality
 from ..fitted.attributes import node_columns
 from ..fitted.record import Record
+from ..fitted.traits import traits_of
 from ..io.graph import ColumnGraph
 
 Links = Sequence[tuple[Any, Any, float]]
@@ -88,7 +89,7 @@ def as_json(
         "effects": _effects(record),
         "communities": members,
         "levels": [level.tolist() for level in record.levels],
-        "community_table": _community_table(figures),
+        "community_table": _community_table(record, figures),
         "nodes": [dict(zip(columns, row, strict=True)) for row in rows],
         "ranked_by": by,
         "suggestions": [{"source": u, "target": v, "score": score} for u, v, score in links],
@@ -193,7 +194,7 @@ def _summary(record: Record, by: str) -> str:
     return re.sub(r"\b(meeting_table|covariate_effects)\(\)", "--json", text)
 
 
-def _community_table(figures: quality.CommunityFigures) -> list[dict[str, Any]]:
+def _community_table(record: Record, figures: quality.CommunityFigures) -> list[dict[str, Any]]:
     columns = {
         "community": figures.number,
         "size": figures.size,
@@ -202,7 +203,14 @@ def _community_table(figures: quality.CommunityFigures) -> list[dict[str, Any]]:
         "conductance": figures.conductance,
     }
     rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-    return [dict(zip(columns, map(_known, row), strict=True)) for row in rows]
+    table: list[dict[str, Any]] = [
+        dict(zip(columns, map(_known, row), strict=True)) for row in rows
+    ]
+    traits = traits_of(record, record.shown)
+    return [
+        row | {"description": ", ".join(map(str, traits.get(row["community"], ())))}
+        for row in table
+    ]
 
 
 def _hidden_links(record: Record) -> dict[str, float] | None:

@@ -36,7 +36,7 @@ def as_html(record: Record, *, refit: bool = True, for_readers: bool = False) ->
 
 def _sections(record: Record, refit: bool, forecast_asked: bool = False) -> list[Section]:
     found = [
-        *communities.sections(record),
+        *communities.sections(record, refit),
         *known.sections(record),
         *exposure.sections(record, refit),
         *(forecast.sections(record, forecast_asked) if refit else []),

@@ -9,6 +9,7 @@ from ...analysis.counts import contradiction
 from ...core.network import Floats
 from ...fitted.explained import clear_effects, effects, group_name, groups_differ, mean_meeting
 from ...fitted.record import Record
+from ..colors import side_titles
 from . import curves
 from .words import Section, counted, printable
 
@@ -21,13 +22,7 @@ _CELL_WIDTH = 6
 def sections(record: Record) -> list[Section]:
     legend, found = record.legend, []
     if (side := record.network.side) is not None:
-        second = int(side.sum())
-        found.append(
-            Section(
-                f"Two-mode graph: {counted(len(side) - second, 'node')} on side 0 and {second:,} "
-                "on side 1. Pairs within a side are impossible, and are never suggested."
-            )
-        )
+        found.append(_sides(record, int(side.sum())))
     if legend.groups:
         found.append(_groups(record))
     found += curves.sections(record)
@@ -36,6 +31,17 @@ def sections(record: Record) -> list[Section]:
     if legend.terms or legend.constant:
         found.append(_covariates(record))
     return found
+
+
+def _sides(record: Record, second: int) -> Section:
+    one, other = (
+        printable(title) if title.startswith("side ") else f"the side of {printable(title)}"
+        for title in side_titles(record)
+    )
+    return Section(
+        f"Two-mode graph: {counted(record.network.n - second, 'node')} on {one} and {second:,} on "
+        f"{other}. Pairs within a side are impossible, and are never suggested."
+    )
 
 
 def _contradicted(fitted: float, by_counts: float) -> Section:
