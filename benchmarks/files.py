@@ -16,9 +16,9 @@ import numpy as np
 from large_graph import planted
 
 import nx_exposure as nxe
+from nx_exposure.graphs.tables.records import Request
 from nx_exposure.io.gephi import output_paths
 from nx_exposure.io.read import read_file
-from nx_exposure.io.records import Request
 from nx_exposure.io.results import export
 from nx_exposure.model import record_of
 

@@ -16,8 +16,8 @@ from .. import api
 from ..fitted.partition import has_links
 from ..graphs.edges import EdgeTable
 from ..graphs.nodes import NodeIndex
+from ..graphs.tables.records import Request
 from ..io.read import read_file, read_node_table
-from ..io.records import Request
 from ..io.suggested import PREFIX
 from ..model import record_of
 from .messages import tell
@@ -26,9 +26,16 @@ _COMMUNITY = f"{PREFIX}community"
 
 
 def opportunity(args: argparse.Namespace, nodes: NodeIndex) -> EdgeTable:
-    """The pairs of ``--pairs``. Those of a node that the graph lacks are left out, with a note."""
-    path = Path(args.pairs)
-    reading = read_file(path, Request(path.name, encoding=args.encoding, directed=False))
+    return listed_pairs(args.pairs, args, nodes, weighted=True)
+
+
+def listed_pairs(
+    file: str, args: argparse.Namespace, nodes: NodeIndex, weighted: bool
+) -> EdgeTable:
+    """The pairs in a file. Those of a node that the graph lacks are left out, with a note."""
+    path = Path(file)
+    request = Request(path.name, None, args.encoding, False, weight=None if weighted else False)
+    reading = read_file(path, replace(request, bipartite=args.bipartite))
     tell("note", reading.account)
     table = reading.graph.edge_table()
     rows = nodes.rows_of(NodeIndex(_as_in(nodes, table.nodes.labels)))

@@ -53,6 +53,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--unweighted", action="store_true", help="ignore the weights")
     add("--nodes", metavar="TABLE", help="a node table, for labels and other attributes")
     add(
+        "--bipartite",
+        action=argparse.BooleanOptionalAction,
+        help="whether sources and targets, or rows and columns, are two kinds of node "
+        "(default: as the file shows)",
+    )
+    add("--sheet", metavar="NAME", help="the sheet of a workbook, by name or by number from 1")
+    add(
         "--format",
         metavar="NAME",
         help="what to read FILE as, such as edgelist, bipartite, matrix, adjlist or sif "
@@ -77,6 +84,8 @@ def check(parser: argparse.ArgumentParser, args: argparse.Namespace) -> None:
         parser.error("--source, --target, --nodes and --directed describe a FILE, not --example")
     if args.example and (args.format or args.time or args.layer):
         parser.error("--format, --time and --layer describe a FILE, not --example")
+    if args.example and (args.sheet or args.bipartite is not None):
+        parser.error("--sheet and --bipartite describe a FILE, not --example")
     if (args.source is None) != (args.target is None):
         parser.error("give both --source and --target, or neither")
     if args.weight and args.unweighted:
@@ -93,9 +102,9 @@ def read(args: argparse.Namespace) -> "tuple[ColumnGraph, EdgeTable]":
 
 def _read(args: argparse.Namespace) -> "tuple[ColumnGraph, EdgeTable]":
     from ..graphs.edges import read_edges
+    from ..graphs.tables.records import Request
     from ..io.graph import from_networkx
     from ..io.read import read_file
-    from ..io.records import Request
     from ..io.suggested import without_suggestions
 
     if args.example:
@@ -108,8 +117,8 @@ def _read(args: argparse.Namespace) -> "tuple[ColumnGraph, EdgeTable]":
         tell("note", f"read the example {args.example} from NetworkX; undirected; {weights}")
         return graph, replace(table, node_columns=graph.node_columns)
     path, weight = Path(args.file), False if args.unweighted else args.weight
-    columns = args.source, args.target, weight, args.time, args.layer
-    request = Request(path.name, args.format, args.encoding, args.directed, *columns)
+    columns = args.source, args.target, weight, args.time, args.layer, args.bipartite, args.sheet
+    request = Request(path.name, args.format, args.encoding, args.directed, *columns, fitted=True)
     try:
         reading = read_file(path, request, args.nodes)
     except ImportError as error:
@@ -119,7 +128,7 @@ def _read(args: argparse.Namespace) -> "tuple[ColumnGraph, EdgeTable]":
     graph = without_suggestions(given)
     if earlier := len(given.src) - len(graph.src):
         tell("note", f"left out the links that an earlier run suggested: {earlier}")
-    return graph, graph.edge_table(weighted=not args.unweighted)
+    return graph, replace(graph.edge_table(weighted=not args.unweighted), sampled=reading.sampled)
 
 
 def _notes(table: "EdgeTable") -> Iterator[str]:
@@ -132,11 +141,3 @@ def _notes(table: "EdgeTable") -> Iterator[str]:
     # The row of totals in a node table shows up here.
     if len(alone := np.flatnonzero(~starts & ~ends)):
         yield f"nodes with no link: {len(alone):,}, such as {table.nodes.labels[alone[0]]!r:.60}"
-    # With no more links than nodes, the two columns may keep apart by chance.
-    apart = not (starts & ends).any() and link.sum() > starts.sum() + ends.sum()
-    if apart and "bipartite" not in table.node_columns:
-        yield (
-            "no node is both a source and a target. If they are two kinds of node that cannot "
-            "link among themselves, pass --format bipartite, or give --nodes a table with a "
-            "column bipartite, of 0 and 1."
-        )

@@ -6,7 +6,7 @@ from itertools import chain, repeat
 from operator import contains
 from typing import Any
 
-from .edges import EdgeTable, library_of
+from .edges import DescribedNodes, EdgeTable, library_of
 from .missing import plain_values
 from .nodes import NodeIndex
 
@@ -16,12 +16,12 @@ _NAMES_LISTED = 40
 
 
 def node_attributes(G: Any, nodes: NodeIndex) -> NodeColumns:
-    """Each node attribute of ``G`` in row order, read on demand. A matrix or a table has none."""
+    """Each node attribute of ``G`` in row order, read on demand."""
     library = library_of(G)
     if library == "columns":
         return dict(G.node_columns)
     if library in ("scipy", "table"):
-        return {}
+        return nodes.columns if isinstance(nodes, DescribedNodes) else {}
     return _IgraphColumns(G) if library == "igraph" else _NetworkxColumns(G, nodes)
 
 
@@ -29,7 +29,8 @@ def column(columns: NodeColumns, name: Hashable, argument: str) -> list[Any]:
     """The values of one attribute, as plain Python objects, with ``None`` for the missing."""
     values = columns.get(name)
     if values is None:
-        raise ValueError(f"{argument} names {name!r}, but {_none_has('node', columns)}")
+        advice = "" if columns else " Those of a table or a matrix go in nodes=."
+        raise ValueError(f"{argument} names {name!r}, but {_none_has('node', columns)}{advice}")
     return plain_values(values)
 
 

@@ -10,17 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from ..core.checks import require_memory
+from ..core.checks import flag, require_memory
 from ..core.network import Floats, Network, among, distinct, pair_keys
-from . import tables, titles
 from .collector import collector_paused
-from .doubts import warn
 from .nodes import NodeIndex, Rows
-from .returned import undirected_weights
+from .tables.build import build_graph
+from .tables.frames import is_table, node_frame, parse_frame, request_for
+from .tables.matrix import point_out_unanswered, unanswered_rows
+from .tables.node_table import add_node_table, attributes_in_order
+from .tables.records import ANSWERED, Records, Request
 
 DEFAULT_WEIGHT = "weight"
 
-_TITLE_KEYS = ("label", "Label")
+TITLE_KEYS = ("label", "Label", "LABEL", "name", "Name", "NAME")
 _BLOCK, _VERTICES_AT_ONCE = 1 << 16, 1 << 10
 
 
@@ -29,8 +31,9 @@ class EdgeTable:
     """Every edge of a graph in the graph's own order, loops and parallel edges included.
 
     ``attributes`` holds the dictionary of each edge of a NetworkX graph. ``node_columns`` and
-    ``edge_columns`` hold the attributes where the table stands in for a graph, as it does in the
-    command. ``second_side`` holds the nodes that name the columns of a two-mode matrix.
+    ``edge_columns`` hold the attributes where the table stands in for a graph, as it does for a
+    file, a DataFrame or a matrix. ``sampled`` names the attribute that marks who answered, where
+    the table itself showed that.
     """
 
     nodes: NodeIndex
@@ -41,8 +44,21 @@ class EdgeTable:
     attributes: list[Any] = field(default_factory=list, repr=False)
     node_columns: dict[Any, Any] = field(default_factory=dict, repr=False)
     edge_columns: dict[Any, Any] = field(default_factory=dict, repr=False)
-    second_side: frozenset[Any] = field(default=frozenset(), repr=False)
     sampled: str | None = None
+
+    @property
+    def second_side(self) -> frozenset[Any]:
+        marks = getattr(self.nodes, "columns", {}).get("bipartite", ())
+        return frozenset(compress(self.nodes.labels, marks))
+
+
+class DescribedNodes(NodeIndex):
+    """The nodes of a table or a matrix with their attributes, which have no graph to stay on."""
+
+    def __init__(self, labels: Iterable[Hashable], columns: dict[Any, list[Any]]) -> None:
+        key = next((key for key in TITLE_KEYS if key in columns), None)
+        super().__init__(labels)
+        self.columns, self.titles = columns, self.titled(key and columns[key]).titles
 
 
 def library_of(G: Any) -> str:
@@ -57,7 +73,12 @@ def library_of(G: Any) -> str:
             return name
     if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(G):
         return "scipy"
-    if tables.is_table(G):
+    if isinstance(G, getattr(sys.modules.get("dask.dataframe"), "DataFrame", ())):
+        raise TypeError(
+            "G is a Dask DataFrame, and this call would need every edge in one place. Call "
+            "fit(G, executor=client) and ask the model; or pass G.compute()."
+        )
+    if is_table(G):
         return "table"
     raise TypeError(
         f"G is of type {type(G).__name__}; pass a NetworkX graph, an igraph.Graph, a DataFrame or "
@@ -84,18 +105,22 @@ def read_edges(
 
     ``kept`` names the columns of a table that hold times or layers, and so no nodes or weights.
     """
-    if nodes is not None or bipartite is not None:
-        raise ValueError("nodes and bipartite are not read; put the attributes on a graph.")
-    if isinstance(G, EdgeTable):
+    if isinstance(G, EdgeTable) and nodes is None and bipartite is None:
         return G
     if callable(weight) or not isinstance(weight, Hashable) or isinstance(weight, bool):
         raise TypeError(
             f"weight={weight!r:.60} is not allowed; pass the name of an edge attribute, or None."
         )
-    readers: dict[str, Callable[..., EdgeTable]]
-    readers = {"networkx": _read_networkx, "igraph": _read_igraph, "scipy": _read_scipy}
     library = library_of(G)
-    return readers[library](G, weight) if library in readers else _read_table(G, weight, kept)
+    if library in ("table", "scipy"):
+        two_mode = None if bipartite is None else flag("bipartite", bipartite)
+        return _read_table(G, weight, request_for(weight, kept, two_mode), nodes)
+    if nodes is not None or bipartite is not None:
+        raise ValueError(
+            f"{'bipartite' if nodes is None else 'nodes'} is for a table or a matrix, and G is a "
+            "graph. Put the attributes on its nodes; one called bipartite, of 0 and 1, marks sides."
+        )
+    return _read_networkx(G, weight) if library == "networkx" else _read_igraph(G, weight)
 
 
 def to_network(table: EdgeTable, held_out: tuple[Rows, Rows] | None = None) -> Network:
@@ -142,7 +167,7 @@ def _read_networkx(G: Any, weight: Hashable | None) -> EdgeTable:
     nodes = NodeIndex(G if root is G else (node for node in root if node in G))
     on_nodes = G._node.values() if root is G else list(map(G._node.__getitem__, nodes.labels))
     if any(on_nodes):
-        for key in _TITLE_KEYS:
+        for key in TITLE_KEYS:
             if any(map(contains, on_nodes, repeat(key))):
                 nodes = nodes.titled([G._node[node].get(key) for node in nodes.labels])
                 break
@@ -174,7 +199,7 @@ def _read_igraph(G: Any, weight: Hashable | None) -> EdgeTable:
         weights = _weights(G.es[weight], weight, lambda at: G.es[at].tuple, G.es.attributes)
     else:
         weights = _unit_weights(G.ecount(), weight, G.es.attributes)
-    key = next((key for key in _TITLE_KEYS if key in G.vs.attributes()), None)
+    key = next((key for key in TITLE_KEYS[:3] if key in G.vs.attributes()), None)
     nodes = NodeIndex.of_vertices(G).titled(key and G.vs[key])
     return EdgeTable(nodes, G.is_directed(), *_igraph_ends(G), weights)
 
@@ -198,66 +223,82 @@ def _igraph_ends(G: Any) -> tuple[Rows, Rows]:
 
 
 @collector_paused()
-def _read_table(G: Any, weight: Hashable | None, kept: Sequence[Hashable]) -> EdgeTable:
-    found = tables.read_table(G, kept)
-    if isinstance(found, tables.Matrix):
-        return _read_dense(found, weight)
-    labels, src, dst, columns = found.labels, found.src, found.dst, found.columns
-    others = {title: columns[title] for title in columns if title not in kept or title == weight}
-    name = tables.weight_column(others, weight, default=weight == DEFAULT_WEIGHT)
-    if name in columns:
-        values = columns[name]
-        weights = _weights(
-            values, name, lambda at: (labels[src[at]], labels[dst[at]]), columns.keys
-        )
-    else:
-        weights = _unit_weights(len(src), name, columns.keys)
-    # In a log, or among layers, each row is a record of its own.
-    records = kept or any(titles.is_time(title) or titles.is_layer(title) for title in columns)
-    if not (found.directed or records):
-        given, undeclared = weights if name in columns else None, found.directed is None
-        weights, doubt = undirected_weights(src, dst, given, len(labels), may_be_arcs=undeclared)
-        if doubt:
-            warn(
-                f"G: {doubt} To choose, pass a NetworkX graph, or add a column 'Type' that says "
-                "'Directed' or 'Undirected'."
-            )
-    edges = NodeIndex(labels), bool(found.directed), src, dst, weights
-    return EdgeTable(*edges, edge_columns=columns, second_side=found.second_side)
+def _read_table(G: Any, weight: Hashable | None, request: Request, nodes: Any) -> EdgeTable:
+    records = G if library_of(G) == "scipy" else parse_frame(G, request)
+    if not isinstance(records, Records):
+        return _read_matrix(records, weight, request, nodes)
+    if nodes is not None:
+        people = node_frame(nodes)
+        add_node_table(records, [str(title) for title, _ in people.given], people, "nodes")
+    if "weight" not in records.titles:
+        _unit_weights(len(records.lines), weight, records.columns.keys)
+        request = replace(request, weight=request.weight and DEFAULT_WEIGHT)
+    absent = {role: None for role in request.kept if role not in records.titles}
+    built = build_graph(records, replace(request, **absent))
+    weights = built.edge_columns.get("weight", np.ones(len(built.src)))
+    index = DescribedNodes(built.nodes, built.node_columns)
+    edges = built.directed, built.src, built.dst, weights
+    return EdgeTable(index, *edges, [], built.node_columns, built.edge_columns, built.sampled)
 
 
-def _read_dense(matrix: tables.Matrix, weight: Hashable | None) -> EdgeTable:
+def _read_matrix(matrix: Any, weight: Hashable | None, request: Request, nodes: Any) -> EdgeTable:
+    """Read a matrix without names. The columns of a two-mode one are numbered after its rows."""
     from scipy import sparse
 
-    entries = sparse.csr_array(matrix.entries.astype(np.float64, copy=False))
-    if matrix.columns is not None:
-        entries = sparse.block_array([[None, entries], [entries.T, None]])
-    labels = [*matrix.rows, *(matrix.columns or ())]
-    table = _read_scipy(entries, weight, labels)
-    return replace(table, second_side=frozenset(matrix.columns or ()))
-
-
-def _read_scipy(matrix: Any, weight: Hashable | None, labels: list[Any] | None = None) -> EdgeTable:
-    from scipy import sparse
-
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.dtype.kind not in "biuf":
+    real = matrix.ndim == 2 and matrix.dtype.kind in "biuf"
+    if not real or not (request.bipartite or matrix.shape[0] == matrix.shape[1]):
         raise ValueError(
             f"G is a {matrix.dtype} matrix of shape {matrix.shape}; an adjacency matrix must be "
-            "square and real."
+            "square and real, and an array of edges has two columns of nodes and perhaps one of "
+            "weights."
+            + " If its rows and columns are two kinds of node, pass bipartite=True."
+            * real
         )
+    rows, others = matrix.shape[0], matrix.shape[1] * bool(request.bipartite)
+    require_memory(100 * (rows + others), f"a graph of {rows + others:,} nodes", "Use a part.")
+    columns: dict[Any, list[Any]] = {"bipartite": [0] * rows + [1] * others} if others else {}
+    silent = np.zeros(0, np.bool_)
+    if isinstance(matrix, np.ndarray):
+        matrix = matrix.astype(np.float64, copy=False)
+        if (gaps := np.isnan(matrix)).any():
+            diagonal = np.eye(*matrix.shape, dtype=bool) & (not others)
+            silent = unanswered_rows(gaps, diagonal)
+            unknown = silent[:, None] | diagonal | (False if others else silent)
+            matrix = np.where(gaps & unknown, 0, matrix)
+    if silent.any():
+        point_out_unanswered(np.flatnonzero(silent).tolist(), request)
+        columns[ANSWERED] = (~silent).tolist() + [False] * others
+        if not others and np.array_equal(among := matrix[np.ix_(~silent, ~silent)], among.T):
+            matrix = np.maximum(matrix, matrix.T)
+    matrix = sparse.csr_array(matrix)
+    table = _read_scipy(
+        sparse.block_array([[None, matrix], [matrix.T, None]]) if others else matrix, weight
+    )
+    if nodes is not None:
+        columns |= attributes_in_order(node_frame(nodes), rows, others)
+    if not columns:
+        return table
+    index = DescribedNodes(range(rows + others), columns)
+    return replace(
+        table, nodes=index, node_columns=columns, sampled=ANSWERED if silent.any() else None
+    )
+
+
+def _read_scipy(matrix: Any, weight: Hashable | None) -> EdgeTable:
+    from scipy import sparse
+
     if weight not in (None, DEFAULT_WEIGHT):
         raise ValueError(
             f"weight={weight!r}, but a matrix has no named attributes. Leave it out to use the "
             "entries, or pass weight=None to ignore them."
         )
-    require_memory(100 * matrix.shape[0], f"a graph of {matrix.shape[0]:,} nodes", "Use a part.")
     matrix = sparse.csr_array(matrix.astype(np.float64, copy=True))
     matrix.sum_duplicates()
     # A stored zero is an accident of storage, not a pair known to have met.
     matrix.eliminate_zeros()
     if weight is None:
         matrix.data[:] = 1.0
-    nodes, directed = NodeIndex(labels or range(matrix.shape[0])), not _is_symmetric(matrix)
+    nodes, directed = NodeIndex(range(matrix.shape[0])), not _is_symmetric(matrix)
     src = np.repeat(np.arange(len(nodes), dtype=np.int32), np.diff(matrix.indptr))
     dst, values = matrix.indices, matrix.data
     _check_weights(values, values, lambda at: (nodes.labels[src[at]], nodes.labels[dst[at]]))

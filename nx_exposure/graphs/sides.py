@@ -21,8 +21,6 @@ def sides_of(G: Any, table: EdgeTable) -> Indices | None:
     ``bipartite`` has one meaning, so a mark that does not fit the graph is an error. igraph's
     ``type``, which ``to_networkx`` keeps, has many: it is a mark only where it fits.
     """
-    if table.second_side:
-        return np.array([node in table.second_side for node in table.nodes.labels], np.int32)
     columns = node_attributes(G, table.nodes)
     if "bipartite" not in columns and "type" not in columns:
         return None

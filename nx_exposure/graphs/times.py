@@ -5,24 +5,24 @@ import re
 from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
+from datetime import time as time_of_day
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 
 from ..core.network import EdgeTimes, Floats, distinct
+from .dates import UnclearOrder, date_reader, dates_in_digits
+from .doubts import warn
 from .missing import as_number
 from .nodes import Rows
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_MONTHS = (
-    "january", "february", "march", "april", "may", "june", "july", "august", "september",
-    "october", "november", "december",
-)  # fmt: skip
-_YEAR_AND_MONTH = re.compile(r"\d{4}-\d\d")
-_WRITTEN = re.compile(
-    r"(?P<a>\w{1,9})(?P<mark>[-/. ])(?P<b>\w{1,9}),?[-/. ](?P<c>\d{1,4})"
-    r"(?:,? (?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))? ?(?P<half>[ap]m)?)?"
-)
+# Gephi wraps a time, or an interval that starts and ends with it.
+_WRAPPED = re.compile(r"<\[([^,;]*)(, ?\1)?\]>")
+_UNKNOWN = ("NA", "N/A", "NaT", "NULL", "null", "None", "<empty>")
+# So many of a column's numbers nearly always show that they are no dates.
+_GLANCE = 50
 
 Refusal = Callable[[int, str], ValueError]
 
@@ -36,7 +36,7 @@ def as_times(values: Sequence[Any], refusal: Refusal) -> tuple[Floats, bool]:
     if kinds <= {int, float, type(None)}:
         with suppress(OverflowError):
             numbers = np.array(values, np.float64)
-            if not np.isinf(numbers).any():
+            if not (np.isinf(numbers).any() or _may_be_dates(numbers)):
                 return numbers, False
     refused = {
         kind for kind in kinds if issubclass(kind, bool | tuple) or not issubclass(kind, Hashable)
@@ -48,12 +48,51 @@ def as_times(values: Sequence[Any], refusal: Refusal) -> tuple[Floats, bool]:
     for row, value in enumerate(values):
         first_rows.setdefault(value, row)
     first_rows.pop(None, None)
-    day_first = _day_comes_first(first_rows, refusal)
-    times: dict[Hashable, float] = {None: math.nan}
+    try:
+        times, dated = _times_of(first_rows, refusal)
+    except UnclearOrder as unclear:
+        raise refusal(
+            next(row for value, row in first_rows.items() if _bare(value) == unclear.args[0]),
+            ", and no date shows whether the day or the month comes first. Write the dates as "
+            "'2024-03-14', or convert them.",
+        ) from None
+    return np.fromiter(map(times.get, values, repeat(math.nan)), np.float64, len(values)), dated
+
+
+def _may_be_dates(numbers: Floats) -> bool:
+    # The greatest have the most digits.
+    first = np.unique(numbers[~np.isnan(numbers)])[-_GLANCE:].tolist()
+    try:
+        return dates_in_digits(first) is not None
+    except UnclearOrder:
+        return True
+
+
+def _bare(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    wrapped = _WRAPPED.fullmatch(value)
+    return None if value in _UNKNOWN else wrapped[1] if wrapped else value
+
+
+def _times_of(first_rows: dict[Hashable, int], refusal: Refusal) -> tuple[dict[Any, float], bool]:
+    """The time of each distinct value that has one, and whether they are dates."""
+    bare = {value: it for value in first_rows if (it := _bare(value)) is not None and it == it}
+    numbers = all(as_number(value) is not None for value in bare.values())
+    if numbers and (found := dates_in_digits(list(bare.values()))):
+        dates, layout = found
+        if not layout.startswith("yyyy"):
+            warn(
+                f"times such as {next(iter(bare))!r} are read as dates of the form {layout}. "
+                "If they are plain numbers, subtract the least of them from each."
+            )
+        return {value: it.timestamp() for value, it in zip(bare, dates, strict=True)}, True
+    read = date_reader(value for value in bare.values() if isinstance(value, str))
+    times: dict[Any, float] = {}
     examples: dict[bool, Any] = {}
-    for value, row in first_rows.items():
-        number = value.total_seconds() if isinstance(value, timedelta) else as_number(value)
-        time = _seconds(value, day_first) if number is None else number
+    for value, plain in bare.items():
+        row = first_rows[value]
+        time, dated = _time(plain, read)
         if time is None or math.isinf(time):
             raise refusal(
                 row,
@@ -62,11 +101,11 @@ def as_times(values: Sequence[Any], refusal: Refusal) -> tuple[Floats, bool]:
             )
         times[value] = time
         if not math.isnan(time):
-            examples.setdefault(number is None, value)
+            examples.setdefault(dated, value)
         if len(examples) > 1:
-            other = examples[number is not None]
+            other = examples[not dated]
             raise refusal(row, f", but another has {other!r:.60}. Use only numbers, or only dates.")
-    return np.fromiter(map(times.__getitem__, values), np.float64, len(values)), True in examples
+    return times, True in examples
 
 
 def distinct_records(edge: Rows, time: Floats) -> EdgeTimes:
@@ -77,65 +116,24 @@ def distinct_records(edge: Rows, time: Floats) -> EdgeTimes:
     return EdgeTimes(edge.astype(np.int32), moments[rank])
 
 
-def _day_comes_first(first_rows: dict[Hashable, int], refusal: Refusal) -> bool:
-    """Whether dates such as 3/4/2024 start with the day. Any field above 12 settles it."""
-    doubtful = None
-    for value, row in first_rows.items():
-        parts = _WRITTEN.fullmatch(value.strip().lower()) if isinstance(value, str) else None
-        if parts and len(parts["a"]) <= 2 and (parts["a"] + parts["b"]).isdecimal():
-            a, b = int(parts["a"]), int(parts["b"])
-            if max(a, b) > 12 or parts["mark"] == ".":
-                return b <= 12
-            if a != b and doubtful is None:
-                doubtful = row
-    if doubtful is not None:
-        raise refusal(
-            doubtful,
-            ", and no date shows whether the day or the month comes first. Write the dates as "
-            "'2024-03-14', or convert them.",
-        )
-    return True
-
-
-def _seconds(value: Any, day_first: bool) -> float | None:
-    """The seconds since 1970 of a date, or ``None`` if it is no date."""
+def _time(value: Any, read: Callable[[str], datetime | timedelta]) -> tuple[float | None, bool]:
+    """A value as a number, or ``None`` if it is no time; and whether it is a date."""
+    if (number := as_number(value)) is not None:
+        return number, False
     if isinstance(value, np.datetime64):
-        return float(value.astype("datetime64[us]").astype(np.int64)) / 1e6
-    if isinstance(value, str):
+        return float(value.astype("datetime64[us]").astype(np.int64)) / 1e6, True
+    if isinstance(value, str | time_of_day):
         try:
-            value = _parsed(value.strip(), day_first)
-        except ValueError:
-            return None
+            value = read(str(value))
+        except (ValueError, OverflowError):
+            return None, False
+    if isinstance(value, timedelta):
+        return value.total_seconds(), False
     # A period of pandas counts as its start.
     value = getattr(value, "start_time", value)
     if not isinstance(value, date):
-        return None
+        return None, False
     moment = value if isinstance(value, datetime) else datetime(value.year, value.month, value.day)
-    return ((moment if moment.tzinfo else moment.replace(tzinfo=UTC)) - _EPOCH).total_seconds()
-
-
-def _parsed(text: str, day_first: bool) -> datetime:
-    with suppress(ValueError):
-        return datetime.fromisoformat(text + "-01" if _YEAR_AND_MONTH.fullmatch(text) else text)
-    parts = _WRITTEN.fullmatch(text.lower())
-    if parts is None:
-        raise ValueError(text)
-    a, b, c = parts["a"], parts["b"], parts["c"]
-    if len(a) == 4 and a.isdecimal():
-        year, month, day = a, b, c
-    elif b.isalpha() or (day_first and not a.isalpha()):
-        day, month, year = a, b, c
-    else:
-        month, day, year = a, b, c
-    hour = int(parts["hour"] or 0)
-    if len(year) != 4 or (parts["half"] and hour > 12):
-        raise ValueError(text)
-    if parts["half"]:
-        hour = hour % 12 + 12 * (parts["half"] == "pm")
-    start = datetime(int(year), _month(month), int(day), hour, int(parts["minute"] or 0))
-    return start + timedelta(seconds=float(parts["second"] or 0))
-
-
-def _month(text: str) -> int:
-    named = (at for at, name in enumerate(_MONTHS, 1) if len(text) > 2 and name.startswith(text))
-    return next(named, 0) or int(text)
+    return (
+        (moment if moment.tzinfo else moment.replace(tzinfo=UTC)) - _EPOCH
+    ).total_seconds(), True

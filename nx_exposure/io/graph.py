@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any
@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..graphs.edges import EdgeTable
+from ..graphs.coded import Coded, by_name
+from ..graphs.edges import TITLE_KEYS, EdgeTable
 from ..graphs.nodes import NodeIndex, Rows
-from .coded import Coded
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -49,7 +49,7 @@ class ColumnGraph:
 
     def labels(self) -> list[str | None] | None:
         """Return what people call each node, if the graph says so. Gephi's ids are numbers."""
-        key = spelling(self.node_columns, "label")
+        key = next((key for key in TITLE_KEYS if key in self.node_columns), None)
         if key is None:
             return None
         return [None if label in (None, "") else str(label) for label in self.node_columns[key]]
@@ -58,12 +58,6 @@ class ColumnGraph:
 def spelling(names: Container[Any], name: str) -> str | None:
     """Return ``name`` as it is among ``names``: in lower case, in title case or in capitals."""
     return next((key for key in (name, name.title(), name.upper()) if key in names), None)
-
-
-def by_name(rows: Sequence[Mapping[Any, Any]]) -> dict[Any, list[Any]]:
-    """Turn one mapping an element into one list an attribute."""
-    names = dict.fromkeys(chain.from_iterable(rows))
-    return {name: [row.get(name) for row in rows] for name in names}
 
 
 def from_networkx(G: Any) -> ColumnGraph:

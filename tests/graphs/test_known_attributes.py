@@ -174,7 +174,7 @@ def test_arguments_that_make_no_sense_are_refused(options, error, message):
 
 
 def test_a_matrix_has_no_attributes():
-    with pytest.raises(ValueError, match="a matrix has none"):
+    with pytest.raises(ValueError, match="go in nodes="):
         nxe.fit(nx.to_scipy_sparse_array(nx.path_graph(3)), exposure_groups="office")
 
 

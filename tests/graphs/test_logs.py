@@ -115,7 +115,7 @@ def test_numbers_stay_as_they_are_and_a_record_with_no_time_is_still_an_edge():
     [
         *(
             ("exposure_times", [None, bad], "a time must be")
-            for bad in ("soon", "2024-02-30", "3/14/24", "3/14/2024 13:00 PM", np.inf, 10**400, 1j)
+            for bad in ("soon", "2024-02-30", "Mar 14", "3/14/2024 13:00 PM", np.inf, 10**400, 1j)
         ),
         ("exposure_times", ["14/3/2024", "3/14/2024"], "a time must be"),
         ("exposure_times", [1, True], "not one time"),

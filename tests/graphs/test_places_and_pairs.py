@@ -60,7 +60,7 @@ def test_a_bad_position_is_refused(columns, words):
 def test_positions_need_a_graph_that_has_the_attributes():
     with pytest.raises(ValueError, match=r"exposure_positions names 'y'.*are: 'x'"):
         nxe.fit(placed(x=[1, 2, 3]), exposure_positions=("x", "y"))
-    with pytest.raises(ValueError, match="exposure_positions names node attributes"):
+    with pytest.raises(ValueError, match=r"exposure_positions names .* go in nodes="):
         nxe.fit([(0, 1)], exposure_positions="pos")
     with pytest.raises(TypeError, match="put the values on the nodes"):
         nxe.fit(placed(), exposure_positions={"a": (0, 1)})
@@ -125,7 +125,7 @@ def test_pairs_within_a_side_had_no_chance():
     ("H", "error", "words"),
     [
         (nx.Graph([("a", "z")]), ValueError, "has the node 'z', which is not a node of G"),
-        ([("a", "b", -1)], ValueError, r"edge \('a', 'b'\) has weight -1; .* at least 0\.$"),
+        ([("a", "b", -1)], ValueError, r"edge \('a', 'b'\) has weight -1; .* not negative\.$"),
         (1 - np.eye(5), ValueError, "matrix of 5 rows, and G has 4 nodes"),
         ("together", TypeError, "is of type str"),
     ],

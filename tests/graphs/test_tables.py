@@ -149,14 +149,13 @@ def test_a_guess_about_a_table_is_pointed_out(G, words, expected):
         ([("a", "b", -1)], r"edge \('a', 'b'\) has weight -1"),
         (frame("u", "v", "weight").replace(3.0, np.nan), r"edge \('b', 'c'\) has weight nan"),
         (frame("u", "v", "weight").replace("d", None), "row 2 .* lacks a node"),
-        (frame("time", "who", "weight"), "no two of nodes"),
-        (frame("u", "u", "weight"), "two columns called 'u'"),
-        (frame("u", "v", "weight").assign(type=["Directed", "Undirected"] * 2), "mixes"),
+        (frame("u", "v", "weight")[["u"]], "one column"),
+        (frame("from", "to", "to"), "two columns called 'to'"),
         (["ab", "bc"], "'ab', which is not an edge"),
         ([("a", "b", 1, 2)], "more than two nodes and a weight"),
         ([(["a"], "b")], "cannot be a node"),
         (np.zeros((4, 5)), r"shape \(4, 5\)"),
-        (MATRIX.iloc[:3], "share some names"),
+        (MATRIX.iloc[:3], "'d' is on one side"),
     ],
 )
 def test_a_bad_table_names_the_cause(G, words):

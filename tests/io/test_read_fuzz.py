@@ -110,7 +110,7 @@ def test_written_tables_read_back(path, edges, separator, quoting):
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, delimiter=separator, quoting=quoting)
         writer.writerows([("Source", "Target", "Weight"), *((*e, w) for e, w in edges.items())])
-    graph = read_graph(path, directed=True)
+    graph = read_graph(path, directed=True, format="edgelist")
     assert {(u, v): w for u, v, w in graph.edges(data="weight")} == edges
 
 

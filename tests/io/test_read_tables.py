@@ -93,7 +93,6 @@ REFUSED = {
     ",X7,X2\n7,0,1\n2,1,0\n": "'2' is on one side",
     ",V1,V2,V3,V4\n1,0,1,1,0\n2,1,0,0,1\n3,1,0,0,0\n4,0,1,0,0\n": "'1' is on one side",
     ",Ann.Lee,Bo.Ek\nAnn Lee,0,1\nBo Ek,1,0\n": "'Ann Lee' is on one side",
-    "a -> b\nb -> c\nc -> a\n": "columns 1 and 3",
     ",A,B\na,0,1\nb,1,0\n": "'A' is on one side",
     ",a,b,c\n,-,-,-\na,0,1,2\nb,1,0,0\nc,2,0,0\n": "line 2 lacks a node",
     ",a,b,c,note\na,0,1,2,x\nb,1,0,0,y\nc,2,0,0,z\n": "'note' is on one side",
@@ -118,7 +117,8 @@ def test_bad_tables_name_the_cause(read, content):
     ("content", "message"),
     [
         (CLEAN.encode("cp1252"), "line 2 .* Windows-1252"),
-        ("person,friend\na,b\nb,c\n", "line 1 is read as an edge"),
+        ("giver,taker\na,b\nb,c\n", "line 1 is read as an edge"),
+        ("a -> b\nb -> c\nc -> a\n", "columns 1 and 3 are read"),
         ("Source,Target,calls\na,b,3\n", "'calls'"),
         ("a,b\n#b,c\nc,d\nd,a\n", "line 2 .* comment"),
         ("Source;Target;Weight\na;b;1.234\n", "line 2 is read as a decimal"),
@@ -262,8 +262,8 @@ def test_a_column_is_whole_numbers_only_if_every_cell_is_one(read, cell, expecte
 
 
 def test_a_header_above_numbered_columns_is_pointed_out(read):
-    with pytest.warns(UserWarning, match="'caller' and 'callee' occur nowhere else"):
-        read("shift,caller,callee\nMon,a,b\nTue,b,c\n", source=2, target=3)
+    with pytest.warns(UserWarning, match="'giver' and 'taker' occur nowhere else"):
+        read("shift,giver,taker\nMon,a,b\nTue,b,c\n", source=2, target=3)
     assert weights(read("Mon,a,b\nTue,b,c\n", source=2, target=3)).keys() == {
         ("a", "b"),
         ("b", "c"),

@@ -5,24 +5,36 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...graphs.collector import collector_paused
 from ...graphs.doubts import warn
-from ..graph import to_networkx
-from ..records import Nodes, Records, Request
+from ...graphs.sides import sides_by_type
+from ...graphs.tables.build import build_graph
+from ...graphs.tables.records import Nodes, Records, Request
+from ..graph import ColumnGraph, to_networkx
 from ..suggested import PREFIX, without_suggestions
-from ..tables.node_table import add_node_table
-from .build import Reading, build_graph
 from .formats import format_named
+from .header import read_nodes
 from .packing import read_bytes
 from .parsers import node_table, parse
 
 if TYPE_CHECKING:
     import networkx as nx
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A graph; the attributes that hold its times, layers and answers; and how it was read."""
+
+    graph: ColumnGraph
+    time: str | None
+    layer: str | None
+    sampled: str | None
+    account: str
 
 
 def read_graph(
@@ -37,6 +49,8 @@ def read_graph(
     format: str | None = None,
     time: str | int | None = None,
     layer: str | int | None = None,
+    bipartite: bool | None = None,
+    sheet: str | int | None = None,
 ) -> nx.Graph:
     r"""Read a network from a table, a workbook, an archive or a file in a format for graphs.
 
@@ -68,6 +82,11 @@ def read_graph(
         edge of a multigraph, and has the attribute under that name. A column that is given by its
         number is stored as ``"time"`` or ``"layer"``. Give `fit` those names as ``exposure_times``
         and ``layer``.
+    bipartite : bool, optional
+        Whether the sources and the targets, or a matrix's rows and columns, are two kinds of node.
+        By default, as the file shows.
+    sheet : str or int, optional
+        The sheet of a workbook that holds the edges, by name or by number from 1.
 
     Returns
     -------
@@ -104,7 +123,8 @@ def read_graph(
     [('Ada', 'Bo', 5.0), ('Bo', 'Cy', 1.0)]
     """
     path = Path(path)
-    request = Request(path.name, format, encoding, directed, source, target, weight, time, layer)
+    columns = source, target, weight, time, layer
+    request = Request(path.name, format, encoding, directed, *columns, bipartite, sheet)
     with collector_paused():
         graph = read_file(path, request, nodes).graph
         if earlier := len(graph.src) - len(without_suggestions(graph).src):
@@ -126,25 +146,33 @@ def read_file(path: Path, request: Request, nodes: str | os.PathLike[str] | None
         table = Path(nodes)
         with _errors_naming(table):
             cells = node_table(read_bytes(table), replace(request, name=table.name))
-            add_node_table(parsed.records, cells, table.name)
+            read_nodes(parsed.records, cells, table.name)
     elif parsed.nodes is not None:
         name, load = parsed.nodes
         try:
-            add_node_table(parsed.records, load(), name)
+            read_nodes(parsed.records, load(), name)
             parts.append(f"nodes from {name}")
         except ValueError as error:
             warn(f"{path.name}: {name} is left out, since it is no node table: {error}")
     with _errors_naming(path):
-        reading = build_graph(parsed.records, request)
+        built = build_graph(parsed.records, request)
+    edges = built.src, built.dst, built.edge_columns
+    graph = ColumnGraph(built.directed, built.nodes, built.node_columns, *edges, bool(request.kept))
+    # igraph marks two sides by ``type``, and NetworkX by ``bipartite``.
+    if "type" in graph.node_columns and "bipartite" not in graph.node_columns:
+        sides, _ = sides_by_type(graph.node_columns, graph.edge_table())
+        if sides is not None and request.bipartite is not False:
+            graph.node_columns["bipartite"] = sides.tolist()
     inside = f" ({', '.join(parts)})" if parts else ""
-    return replace(reading, account=f"read {path.name}{inside} as {reading.account}")
+    account = f"read {path.name}{inside} as {built.account}"
+    return Reading(graph, built.time, built.layer, built.sampled, account)
 
 
 def read_node_table(path: Path, request: Request) -> Nodes:
     """Read the attributes of each node from a node table that comes without edges."""
     records = Records.listing({}, [], None)
     with _errors_naming(path):
-        add_node_table(records, node_table(read_bytes(path), request), path.name)
+        read_nodes(records, node_table(read_bytes(path), request), path.name)
     return records.nodes
 
 
@@ -152,8 +180,9 @@ def _checked(request: Request) -> Request:
     source, target = request.source, request.target
     if (source is None) != (target is None):
         raise ValueError(f"source={source!r} and target={target!r}: give both or neither.")
-    if request.directed not in (None, True, False):
-        raise ValueError(f"directed={request.directed!r}; it must be True, False or None.")
+    for argument, value in (("directed", request.directed), ("bipartite", request.bipartite)):
+        if value not in (None, True, False):
+            raise ValueError(f"{argument}={value!r}; it must be True, False or None.")
     for argument, column in request.kept.items():
         if isinstance(column, bool) or not isinstance(column, str | Integral):
             raise ValueError(f"{argument}={column!r}; give a column's name, or its number from 1.")
@@ -161,6 +190,7 @@ def _checked(request: Request) -> Request:
         request,
         format=None if request.format is None else format_named(request.format),
         directed=None if request.directed is None else bool(request.directed),
+        bipartite=None if request.bipartite is None else bool(request.bipartite),
         weight=None if request.weight is True else request.weight,
     )
 

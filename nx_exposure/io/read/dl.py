@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from ..records import Edge, Nodes, Records, numbered, two_sides
-from ..tables.values import is_missing, is_zero
+from ...graphs.tables.records import Edge, Nodes, Records, numbered, two_sides
+from ...graphs.tables.values import is_missing, is_zero
 from .limits import check_nodes
 from .text import line_at
 

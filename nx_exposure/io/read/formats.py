@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Collection
 from pathlib import PurePath
 
+from ...graphs.tables.values import is_number
 from ...graphs.titles import fold, named_ends, paired_ends
-from ..tables.values import is_number
 from .gml import GML_START
 
 # What format= takes, with the other names that each format goes by.
@@ -65,6 +65,17 @@ _REFUSED_TEXT = {
     r"(?i:\*(node|tie) (data|properties))": "NetDraw VNA",
     r">>(di)?(graph|sparse)6<<": "graph6",
     r"(#.*\n)*@(prefix|base) |<https?://[^ >]*> <": "RDF",
+    r'(?s)\[\s*\{\s*"(numberVerification|CXVersion|metaData|networkAttributes)"'
+    r'|\[.{0,5000}?\{\s*"nodes"\s*:\s*\[\s*\{\s*"@id"': "Cytoscape CX",
+    r'(?s)[\[{].{0,500}?"@context"': "JSON-LD",
+    r"(var|let|const) +\w+ *= *[\[{]": "JavaScript, with more than JSON in it",
+    r"(?i:(create|merge) *\()": "Cypher",
+    r"(?i:(--.*\n|\s)*(create table|insert into) )": "SQL",
+    r"(graph|flowchart) +(TB|TD|BT|RL|LR)\b": "Mermaid",
+    r"\[Term\]|format-version: ": "OBO",
+    r"FN (Clarivate|Thomson|ISI)|TY  - |@(?i:article|book|inproceedings)\{": "a bibliography",
+    r"0 HEAD\n": "GEDCOM",
+    r"#NEXUS|\(\([\w(][^\n]*\);\s*$": "a Newick or NEXUS tree",
     r"version https://git-lfs": "a Git LFS pointer to a file that was never fetched",
 }
 _REFUSED_SUFFIXES = {".dot": "Graphviz DOT", ".gv": "Graphviz DOT", ".tgf": "TGF"}
@@ -76,7 +87,7 @@ _MARKS = {
     "pajek": r"^[ \t]*\*vertices\b",
     "gdf": r"\A(#.*\n)*(nodedef|edgedef)>",
     "dl": r"\Adl[\s,]+(n|nr|nc|nm|format)[\s=]+(\d|full|edge|node|upper|lower)",
-    "json": r'\A(\{\s*["}]|\[\s*[{\[])',
+    "json": rf"""\A{_COMMENTS}(\{{\s*["'}}]|\[\s*[{{\[]|\[\(.*\)\]\s*\Z)""",
     "mpx": r"^#(ACTORS|ACTOR ATTRIBUTES|LAYERS|TYPE)\b *(multi\w+)? *$",
 }
 _SUFFIXES = {".gexf": "xml", ".graphml": "xml", ".gml": "gml", ".lgl": "lgl", ".mpx": "mpx"}
@@ -120,12 +131,12 @@ def text_format(name: str, text: str) -> str:
     """Return the format of a text, which is ``"table"`` if it bears no other's marks."""
     head = text[:_HEAD].lstrip()
     suffix = PurePath(re.sub(r"\.(gz|bz2|xz|zst)$", "", name.lower())).suffix
-    for kind, mark in _MARKS.items():
-        if re.search(mark, head, re.MULTILINE | (0 if kind == "mpx" else re.IGNORECASE)):
-            return kind
     for mark, kind in _REFUSED_TEXT.items():
         if re.match(mark, head):
             raise _refusal(kind, _EXPORT)
+    for kind, mark in _MARKS.items():
+        if re.search(mark, head, re.MULTILINE | (0 if kind == "mpx" else re.IGNORECASE)):
+            return kind
     if GML_START.search(head):
         return "gml"
     if suffix in _SUFFIXES:

@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from ..records import Edge, Records
+from ...graphs.tables.records import Edge, Records
 
 GML_START = re.compile(r'^(?:[ \t]*\w+[ \t]+"[^"\n]*")?[ \t]*graph\s*\[', re.MULTILINE)
 _DIALECT = re.compile(

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from ..records import Edge, Nodes, Records
+from ...graphs.tables.records import Edge, Nodes, Records
 
 _WITH_ATTRIBUTES = re.compile(r"(?:#.*\n|\n)*+[^{\n]+?([\t ,;|]) *\{('.*)?\} *(\n|$)")
 _NUMPY_TYPE = re.compile(r"(np|numpy)\.(u?int|float)\d+|(np|numpy)\.str_")
@@ -28,6 +28,8 @@ def parse_sif(text: str) -> Records:
         for target in rest[1:]:
             edge = Edge(source, target, {"interaction": rest[0]}, line=line)
             edges.setdefault((source, rest[0], target), edge)
+    if not edges and any("," in str(node) or ";" in str(node) for node in nodes):
+        raise ValueError("SIF parts its names by tabs or spaces. Pass format='table'.")
     return Records.listing(nodes, list(edges.values()), None)
 
 
@@ -65,7 +67,7 @@ def parse_with_attributes(text: str) -> Records:
     for line, content in _lines(text, comments=True):
         try:
             u, v, data = map(str.strip, content.split(separator, 2))
-            attributes = {str(key): value for key, value in _literal(data).items()}
+            attributes = {str(key): value for key, value in literal(data).items()}
         except (ValueError, SyntaxError, TypeError, AttributeError, RecursionError, MemoryError):
             raise ValueError(
                 f"line {line} ({content[:60]!r}) is not two names and a dictionary of plain "
@@ -83,7 +85,7 @@ def _lines(text: str, comments: bool) -> Iterator[tuple[int, str]]:
             yield line, content
 
 
-def _literal(text: str) -> Any:
+def literal(text: str) -> Any:
     """Return a Python literal, without running anything in it."""
     if text == "{}":
         return {}

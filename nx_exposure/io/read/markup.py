@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from ...graphs.doubts import warn
-from ..records import Edge, Nodes, Records, Request
+from ...graphs.tables.records import Edge, Nodes, Records, Request
 
 _LINE = " line"  # No XML attribute can have this name.
 _OTHER_XML = {"graph": "XGMML, a format", "html": "a web page", "sbml": "SBML, a format"}
@@ -147,7 +147,8 @@ def _gexf(graph: Element, request: Request) -> Records:
 
 
 def _start(element: Element) -> str | None:
-    return element.get("start") or element.get("timestamp") or element.get("startopen")
+    keys = ("start", "timestamp", "startopen", "intervals")
+    return next(filter(None, map(element.get, keys)), None)
 
 
 def _in_time(values: Element) -> list[Element]:
@@ -188,7 +189,14 @@ def _spells(
     own = any(title == request.time for title, *_ in declared.values())
     if own or request.time not in ("time", "start", "timestamp"):
         return [spell for _, spell in spells]
-    return [spell | {str(request.time): _start(item)} for item, spell in spells]
+    return [spell | {str(request.time): _times(item)} for item, spell in spells]
+
+
+def _times(element: Element) -> Any:
+    """Return the start of an element, or all of its timestamps."""
+    if stamps := element.get("timestamps", "").strip("<[]>"):
+        return tuple(map(str.strip, stamps.split(",")))
+    return _start(element)
 
 
 def _point_out_changes(graph: Element, declared: dict[str, Declared], request: Request) -> None:

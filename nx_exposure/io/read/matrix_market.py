@@ -6,8 +6,8 @@ from inspect import signature
 
 import numpy as np
 
-from ..coded import Coded
-from ..records import Nodes, Records, numbered, two_sides
+from ...graphs.coded import Coded
+from ...graphs.tables.records import Nodes, Records, numbered, two_sides
 from .limits import check_nodes
 from .text import line_at
 

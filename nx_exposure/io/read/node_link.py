@@ -1,20 +1,24 @@
 """JSON that lists nodes and edges. NetworkX reads its own dialect, one key at a time."""
 
 import json
+import re
 from collections.abc import Hashable
+from contextlib import suppress
 from typing import Any
 
-from ...graphs.titles import named_ends, paired_ends
-from ..records import Edge, Nodes, Records
+from ...graphs.tables.records import Edge, Nodes, Records
+from ...graphs.titles import is_arc, named_ends, paired_ends
+from .lists import literal
 
+_COMMENTS = re.compile(r"\A(?:\s|//.*+|#.*+|/\*[\s\S]*?\*/)*+")
 _NESTED = ("data", "attributes", "metadata")
-_ID_KEYS = ("id", "key", "name")
+_ID_KEYS = ("id", "_id", "key", "name", "label", "Label")
 
 
 def parse_json(text: str) -> Records:
-    """Read the JSON of NetworkX, D3, Cytoscape, Graphology and vis, or plain lists of edges."""
+    """Read the JSON of NetworkX, D3, Cytoscape, Graphology, vis and Kumu, or lists of edges."""
     try:
-        graph = _graph(_load(text))
+        graph = _graph(_load(_COMMENTS.sub(lambda above: "\n" * above[0].count("\n"), text)))
         listed = graph.get("nodes") or []
         if isinstance(listed, dict):
             listed = [_flat(data) | {"id": node} for node, data in listed.items()]
@@ -37,6 +41,8 @@ def _load(text: str) -> Any:
             lines = [line for line in text.split("\n") if line.strip()]
             if all(line.rstrip().endswith("}") for line in lines) and len(lines) > 1:
                 return _load("[" + ",\n".join(lines) + "]")
+        with suppress(ValueError, SyntaxError, TypeError, MemoryError):  # As Python prints it.
+            return json.loads(json.dumps(literal(text.strip())))
         raise ValueError(
             f"line {error.lineno} is not valid JSON ({error.msg}). The file may be cut short."
         ) from None
@@ -52,6 +58,9 @@ def _graph(document: Any) -> dict[str, Any]:
         return {"edges": document}
     if not isinstance(document, dict):
         raise ValueError("the JSON is a single value, and no network.")
+    if "connections" in document and not document.keys() & {"edges", "links"}:
+        nodes = document.get("elements") or document.get("nodes")
+        return document | {"nodes": nodes, "edges": document["connections"]}
     if document.keys() & {"edges", "links", "adjacency", "nodes"}:
         return document
     for key in ("elements", "graph", "network"):
@@ -93,7 +102,7 @@ def _id(value: Any) -> Hashable:
 def _nodes(items: list[dict[str, Any]]) -> Nodes:
     key = next((key for key in _ID_KEYS if all(key in item for item in items)), None)
     ids = [_id(item[key]) for item in items] if key else list(range(len(items)))
-    if key == "name" and len(set(ids)) < len(ids):
+    if key in _ID_KEYS[3:] and len(set(ids)) < len(ids):
         key, ids = None, list(range(len(items)))
     nodes: Nodes = {}
     for node, item in zip(ids, items, strict=True):
@@ -139,6 +148,8 @@ def _edge(item: Any, directed: bool) -> Edge:
     u, v = (_id(data.pop(key)) for key in keys)
     if isinstance(data.get("directed"), bool):
         directed = data.pop("directed")
+    elif is_arc(data.get("direction")) is not None:
+        directed = bool(is_arc(data.pop("direction")))
     return Edge(u, v, data, directed and data.pop("undirected", False) is not True)
 
 
@@ -147,7 +158,9 @@ def _resolved(edges: list[Edge], nodes: Nodes) -> list[Edge]:
     ends = {end for edge in edges for end in edge[:2]}
     if not nodes or ends <= nodes.keys():
         return edges
-    by_text = {str(node): node for node in nodes}
+    by_text = {str(data.get("label")): node for node, data in nodes.items() if "label" in data}
+    by_text = by_text if len(by_text) == len(nodes) and all(type(e) is str for e in ends) else {}
+    by_text |= {str(node): node for node in nodes}
     found: dict[Any, Hashable] = {end: by_text[str(end)] for end in ends if str(end) in by_text}
     if len(found) < len(ends):
         if not all(type(end) is int and 0 <= end < len(nodes) for end in ends):

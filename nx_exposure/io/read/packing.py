@@ -33,11 +33,11 @@ _NO_DATA = re.compile(
     re.IGNORECASE,
 )
 _EDGES = re.compile(
-    r"edge|(?<![a-z])(links?|ties|arcs)(?![a-z])|^out\."
+    r"edge|(?<![a-z])(links?|ties|arcs|connections|relationships)(?![a-z])|^out\."
     r"|\.(gexf|graphml|gml|net|paj|mtx|sif|dl|gdf|lgl|adjlist|mpx)$",
     re.IGNORECASE,
 )
-_NODES = re.compile(r"nodes?(?![a-z_])|nodelist|vertices|vertex", re.IGNORECASE)
+_NODES = re.compile(r"nodes?(?![a-z_])|nodelist|vertices|vertex|elements", re.IGNORECASE)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -118,4 +118,6 @@ def by_name(names: Sequence[str]) -> tuple[list[str], list[str]]:
     plain = {name: PurePosixPath(name).name for name in names}
     edges = [name for name in names if _EDGES.search(plain[name])]
     nodes = [name for name in names if _NODES.search(plain[name]) and name not in edges]
+    # NodeXL has Group Edges and Group Vertices beside those of the graph.
+    edges, nodes = ([n for n in found if not n.startswith("Group ")] for found in (edges, nodes))
     return edges or [name for name in names if name not in nodes] or list(names), nodes

@@ -1,22 +1,27 @@
 """Pajek networks and projects. NetworkX refuses two modes, and igraph arcs mixed with edges."""
 
+import html
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 from ...graphs.doubts import warn
-from ..records import Edge, Nodes, Records, Request
-from ..tables.values import is_number, is_zero
+from ...graphs.tables.records import Edge, Nodes, Records, Request
+from ...graphs.tables.values import is_number, is_zero
 from .limits import check_nodes
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
-_TIMES = re.compile(r"\s\[\s*(\d+)[-\d*,\s]*\]\s*$")
-_LINKS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
+_TIMES = re.compile(r"\s\[\s*(\d[-\d*,\s]*)\]\s*$")
+_ENTITY = re.compile(r"&(#\d{1,7}|#x[\da-f]{1,6}|amp|quot|lt|gt|apos);", re.IGNORECASE)
+# Infomap's own sections. Those of layers start each row with one, or put one before each end.
+_LAYERED = {"*intra": (1, 2, 3), "*multilayer": (1, 3, 4), "*multiplex": (1, 3, 4)}
+_STATES = ("*states", "*bipartite", "*paths")
+_LINKS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix", "*links", "*inter")
 _COLUMNS = ("*partition", "*vector")
 _PARTS = ("*network", *_COLUMNS, "*permutation", "*cluster", "*hierarchy")
 
-Line = tuple[int, list[str], int | None]  # Its number, its words, and the first of its times.
+Line = tuple[int, list[str], tuple[int, ...]]  # Its number, its words, and its times.
 
 
 @dataclass
@@ -50,7 +55,12 @@ def parse_pajek(text: str, request: Request) -> Records:
     relations: dict[str, str] = {}
     edges = []
     for section in links:
-        if section.kind not in _LINKS:
+        if section.kind in _STATES:
+            raise ValueError(
+                f"line {section.line} starts {section.words[0]}, a part of Infomap's format that "
+                "is not read. Export the network as CSV, GEXF or GraphML."
+            )
+        if section.kind not in (*_LINKS, *_LAYERED):
             raise ValueError(
                 f"line {section.line} starts {section.words[0]!r}, which does not belong here. A "
                 "network is *Vertices, then *Edges, *Arcs or *Matrix."
@@ -59,6 +69,8 @@ def parse_pajek(text: str, request: Request) -> Records:
         if number and number[2]:
             relations[number[1]] = number[2]
         for edge in _links(section, n, first_mode):
+            if "time" in edge.data and request.time is None:
+                edge.data["time"] = edge.data["time"][0]
             if relation := edge.data.get("relation") or (number and number[1]):
                 edge.data["relation"] = relations.get(relation, relation)
             edges.append(edge)
@@ -81,7 +93,9 @@ def _parts(text: str) -> list[list[_Section]]:
         if not content.startswith("*"):
             if len(parts[-1]) == 1 and parts[-1][0].kind == "*network":
                 raise _stray(line, words)
-            parts[-1][-1].rows.append((line, words, int(times[1]) if times else None))
+            # A span such as 4-9 counts as its start.
+            starts = re.findall(r"(?:^|,)\s*(\d+)", times[1]) if times else ()
+            parts[-1][-1].rows.append((line, words, tuple(map(int, starts))))
         elif words[0].lower() in _PARTS:
             parts.append([_Section(line, words)])
         else:
@@ -136,8 +150,12 @@ def _links(section: _Section, n: int, first_mode: int) -> Iterator[Edge]:
         yield from _matrix(section, n, first_mode)
         return
     arc = section.kind.startswith("*arcs")
-    for line, words, time in section.rows:
-        data: dict[str, Any] = {} if time is None else {"time": time}
+    # Moves between the layers join a node to itself.
+    for line, words, times in () if section.kind == "*inter" else section.rows:
+        data: dict[str, Any] = {"time": times} if times else {}
+        if section.kind in _LAYERED:
+            data["relation"] = words[0]
+            words = [words[at] for at in _LAYERED[section.kind] if at < len(words)] or words
         if words[0].endswith(":") and len(words) > 1:
             data["relation"], words = words[0][:-1], words[1:]
         if section.kind.endswith("list"):
@@ -174,7 +192,9 @@ def _vertex(word: str, n: int, line: int) -> int:
 
 
 def _vertex_data(words: list[str]) -> dict[str, Any]:
-    data: dict[str, Any] = {"label": words[1]} if len(words) > 1 else {}
+    data: dict[str, Any] = {}
+    if len(words) > 1:
+        data["label"] = _ENTITY.sub(lambda entity: html.unescape(entity[0]), words[1])
     for axis, word in zip("xyz", words[2:], strict=False):
         if not is_number(word):
             break

@@ -2,18 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import PurePosixPath
 
+import numpy as np
+
 from ...graphs.doubts import warn
-from ...graphs.titles import named_ends
-from ..records import Records, Request
-from ..tables import parse_table
-from ..tables.cells import split_table
-from ..tables.grid import Table
-from ..tables.header import TITLE_ROWS
+from ...graphs.tables.grid import Table
+from ...graphs.tables.records import Records, Request
+from ...graphs.titles import is_arc, named_ends, weight_title
 from . import formats, lists, packing, sheets
+from .cells import split_table
 from .dl import parse_dl
 from .gml import parse_gml
+from .header import TITLE_ROWS, read_table
 from .markup import parse_xml
 from .matrix_market import parse_matrix_market
 from .node_link import parse_json
@@ -52,6 +54,8 @@ def parse(data: bytes, request: Request) -> Parsed:
         if container != request.format:
             raise ValueError(f"format={request.format!r} does not fit the content. Leave it out.")
         request = replace(request, format=None)
+    if request.sheet is not None and container not in ("zip", "excel"):
+        raise ValueError(f"sheet={request.sheet!r}, but this is no workbook. Leave it out.")
     if container == "zip":
         return _parse_archive(packing.members_of(data), request)
     if container and request.format in _PARSERS:
@@ -59,7 +63,7 @@ def parse(data: bytes, request: Request) -> Parsed:
     if container == "excel":
         return _parse_workbook(sheets.read_workbook(data, request.name), request)
     if container == "parquet":
-        return Parsed(parse_table(sheets.read_parquet(data), request), "Parquet")
+        return Parsed(read_table(sheets.read_parquet(data), request), "Parquet")
     return Parsed(_parse_text(decode(data, request.encoding, request.name), request))
 
 
@@ -72,7 +76,8 @@ def node_table(data: bytes, request: Request) -> Table:
         return node_table(_member(members, _only(packing.by_name(files)[1] or files)), request)
     if container == "excel":
         tables = sheets.read_workbook(data, request.name)
-        return tables[_only(packing.by_name(list(tables))[1] or list(tables))]
+        others = [title for title in tables if not _has_ends(tables[title], set())]
+        return tables[_only(packing.by_name(list(tables))[1] or others or list(tables))]
     if container == "parquet":
         return sheets.read_parquet(data)
     return split_table(decode(data, request.encoding, request.name), request.name)
@@ -90,7 +95,7 @@ def _parse_text(text: str, request: Request) -> Records:
     if kind not in _PARSERS:
         if kind in ("table", "edgelist") and lists.has_attributes(text):
             return lists.parse_with_attributes(text)
-        return parse_table(split_table(text, request.name), replace(request, format=kind))
+        return read_table(split_table(text, request.name), replace(request, format=kind))
     name, parser = _PARSERS[kind]
     if request.source is not None:
         raise ValueError(f"source= and target= are for tables, and this is {name or 'XML'}.")
@@ -132,20 +137,54 @@ def _only(names: list[str]) -> str:
 
 def _parse_workbook(tables: dict[str, Table], request: Request) -> Parsed:
     edges, nodes = packing.by_name(list(tables))
-    asked = {str(column).casefold() for column in (request.source, request.target)}
-
-    def names_ends(row: list[str]) -> bool:
-        return bool(named_ends(row)) or asked <= set(map(str.casefold, row))
-
-    chosen, *others = [
-        s for s in edges if any(map(names_ends, tables[s].head(TITLE_ROWS)))
-    ] or edges
-    if others:
+    asked = {str(column).casefold() for column in (request.source, request.target) if column}
+    chosen, *others = [title for title in edges if _has_ends(tables[title], asked)] or edges
+    if request.sheet is not None:
+        chosen, others = _sheet_named(request.sheet, list(tables)), []
+    records = read_table(tables[chosen], request)
+    directed = _stated_direction(tables)
+    if records.arcs is None and directed is not None:
+        records.arcs, records.directed = np.full(len(records.lines), directed), directed
+    nodes = [title for title in nodes if title != chosen]
+    nodes = nodes or [it for it in tables if it != chosen and _lists_nodes(tables[it], records)]
+    beside = (f"sheet {nodes[0]!r}", lambda: tables[nodes[0]]) if len(nodes) == 1 else None
+    if others := [title for title in others if not (beside and title in nodes)]:
         warn(
             f"{request.name}: the sheet {chosen!r} is read, and not {others[:10]}. "
-            "To read another, call it Edges."
+            f"To read another, pass sheet={others[0]!r} or the like."
         )
-    beside = None
-    if len(nodes) == 1 and nodes != [chosen]:
-        beside = f"sheet {nodes[0]!r}", lambda: tables[nodes[0]]
-    return Parsed(parse_table(tables[chosen], request), f"sheet {chosen!r}", beside)
+    return Parsed(records, f"sheet {chosen!r}", beside)
+
+
+def _has_ends(table: Table, asked: set[str]) -> bool:
+    rows = table.head(TITLE_ROWS)
+    return any(asked <= set(map(str.casefold, row)) if asked else named_ends(row) for row in rows)
+
+
+def _sheet_named(sheet: str | int, titles: list[str]) -> str:
+    if (found := weight_title(titles, [sheet])) is not None:
+        return str(found)
+    if str(sheet).isdecimal() and 1 <= int(sheet) <= len(titles):
+        return titles[int(sheet) - 1]
+    raise ValueError(
+        f"sheet={sheet!r} is not a sheet that holds anything. Give one of {titles[:30]}, or a "
+        f"number from 1 to {len(titles)}."
+    )
+
+
+def _stated_direction(tables: dict[str, Table]) -> bool | None:
+    """Return the direction that NodeXL keeps among its settings, or else among its metrics."""
+    for title in filter(tables.__contains__, (sheets.SETTINGS, "Overall Metrics")):
+        for key, value in (pair for row in tables[title].head(100) for pair in pairwise(row)):
+            if key in ("Graph Directedness", "Graph Type"):
+                return is_arc(value)
+    return None
+
+
+def _lists_nodes(table: Table, records: Records) -> bool:
+    """Tell whether a sheet has a row for most nodes, and is no other list of edges or matrix."""
+    nodes = {*records.nodes, *records.ends.values}
+    held = [len(nodes.intersection(table.column(i).values)) for i in range(min(table.widths[0], 9))]
+    once = len(table) <= len(table.column(held.index(max(held))).values) + 1
+    rich = [count for count in held if 2 * count > len(nodes)]
+    return len(rich) == 1 and once and len(nodes.intersection(table.row(0))) < 2

@@ -2,21 +2,23 @@
 
 import re
 from dataclasses import replace
+from itertools import zip_longest
 
 import numpy as np
 
-from ..coded import Coded
-from ..records import Nodes, Records, Request
-from ..tables.cells import split_table, with_double_quotes
-from ..tables.grid import Table
-from ..tables.header import check_titles, take_first_row
-from ..tables.node_table import attribute_columns
+from ...graphs.coded import Coded
+from ...graphs.tables.grid import Table
+from ...graphs.tables.node_table import attribute_columns, check_titles
+from ...graphs.tables.records import Nodes, Records, Request
+from .cells import split_table, with_double_quotes
+from .header import take_first_row
 from .text import line_at
 
 _GDF_SECTION = re.compile(r"^[ \t]*(node|edge)def>", re.IGNORECASE | re.MULTILINE)
 _GDF_TYPE = re.compile(
     r"\s+(varchar|text|string|(tiny|small|big)?int(eger)?|long|double|float|bool(ean)?)\b.*", re.I
 )
+_GDF_DEFAULT = re.compile(r"""\s+default\s+["']?(.*?)["']?$""", re.IGNORECASE)
 _MPX_SECTION = re.compile(r"^#([A-Z][A-Z ]*[A-Z])\b.*", re.MULTILINE)
 
 
@@ -25,8 +27,10 @@ def parse_gdf(text: str, request: Request) -> Records:
     tables = {}
     for kind, part in _sections(_GDF_SECTION, with_double_quotes(text, ",")).items():
         table = _table(part, request.name)
-        header = [_GDF_TYPE.sub("", title) for title in take_first_row(table, corner=False)]
-        tables[kind] = header, table
+        declared = take_first_row(table, corner=False)
+        header = [_GDF_TYPE.sub("", _GDF_DEFAULT.sub("", title)) for title in declared]
+        defaults = [found[1] if (found := _GDF_DEFAULT.search(it)) else "" for it in declared]
+        tables[kind] = header, _filled(table, header, defaults) if any(defaults) else table
     if not tables:
         raise ValueError("no line starts 'nodedef>' or 'edgedef>', so this is not GDF.")
     nodes = _nodes(*tables["node"], request.name) if "node" in tables else {}
@@ -37,6 +41,14 @@ def parse_gdf(text: str, request: Request) -> Records:
     if marks is not None:
         records.arcs = marks.flags(lambda mark: mark.lower() in ("true", "1"))
     return records
+
+
+def _filled(table: Table, header: list[str], defaults: list[str]) -> Table:
+    """Put each column's default in its empty cells."""
+    table.checked_width(header, least=1)
+    rows = (zip_longest(row[: len(header)], defaults) for row in table.head(len(table)))
+    cells = ([cell or default for cell, default in row] for row in rows)
+    return Table.of_rows(zip(table.lines.tolist(), cells, strict=True))
 
 
 def parse_mpx(text: str, request: Request) -> Records:

@@ -1,6 +1,5 @@
 """Workbooks and Parquet files, as tables of the text that a CSV file would hold."""
 
-import datetime
 import io
 import re
 import warnings
@@ -10,14 +9,17 @@ from typing import Any
 
 import numpy as np
 
+from ...graphs.coded import Coded
 from ...graphs.doubts import warn
-from ..coded import Coded
-from ..tables.grid import Table
+from ...graphs.tables.frames import arrow_columns
+from ...graphs.tables.grid import Table
+from ...graphs.tables.values import text_of
 from . import limits, packing
+
+SETTINGS = "Misc"  # The hidden sheet in which NodeXL keeps the direction.
 
 _MOST_ROWS = 2**20  # Excel's own limit.
 _NEVER_COMPUTED = re.compile(rb"</f>(<v ?/>|<v></v>)?</c>")
-_PANDAS_INDEX = re.compile(r"__index_level_\d+__")
 
 
 def read_workbook(data: bytes, name: str) -> dict[str, Table]:
@@ -33,7 +35,7 @@ def read_workbook(data: bytes, name: str) -> dict[str, Table]:
             if line > _MOST_ROWS:
                 raise ValueError(f"a sheet has more than the limit of {_MOST_ROWS:,} rows.")
             if row.count(None) < len(row):
-                yield line, list(map(_text, row))
+                yield line, list(map(text_of, row))
 
     with _refusing("workbook"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # It warns of styles that it drops.
@@ -60,7 +62,7 @@ def _xlsx_sheets(data: bytes, name: str) -> Iterator[tuple[str, Any]]:
             )
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     for sheet in book.worksheets:
-        if sheet.sheet_state == "visible":
+        if sheet.sheet_state == "visible" or (sheet.title == SETTINGS and "Vertices" in book):
             sheet.reset_dimensions()  # The declared span is often wrong.
             yield sheet.title, sheet.iter_rows(values_only=True)
 
@@ -107,31 +109,13 @@ def read_parquet(data: bytes) -> Table:
         limits.check_cells(sum(chunk.num_values for chunk in chunks))
         limits.check_bytes(sum(chunk.total_uncompressed_size for chunk in chunks))
         names = [field.name for field in file.schema_arrow if not types.is_nested(field.type)]
-        names.sort(key=lambda name: not _PANDAS_INDEX.fullmatch(name))
         if not names:
             raise ValueError("the file has no column of plain values.")
         # Text that is kept as a dictionary takes no more room than it does in the file.
         table = parquet.ParquetFile(BufferReader(data), read_dictionary=names).read(names)
-        columns = [_coded(table[name]) for name in names]
-    return Table.of_columns([_PANDAS_INDEX.sub("", name) for name in names], columns)
-
-
-def _coded(column: Any) -> Coded:
-    if column.null_count == len(column):
-        return Coded([""], np.zeros(len(column), np.int64))
-    array = column.dictionary_encode().unify_dictionaries().combine_chunks()
-    values = [*map(_text, array.dictionary.to_pylist()), ""]
-    return Coded(values, array.indices.cast("int64").fill_null(len(values) - 1).to_numpy())
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
-        return str(int(value))
-    if isinstance(value, datetime.datetime):
-        return value.isoformat(" ").removesuffix(" 00:00:00")
-    if isinstance(value, bytes):
-        return value.decode(errors="replace")
-    return "" if value is None else str(value).strip()
+        columns = arrow_columns(table)
+    texts = [Coded(list(map(text_of, it.values)), it.codes) for _, it in columns]
+    return Table.of_columns([title for title, _ in columns], texts)
 
 
 @contextmanager

@@ -1,38 +1,59 @@
-"""The one way from a file's records to a graph: weights, direction, repeats and sides."""
+"""The one way from records to a graph: weights, direction, repeats and sides."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
 from ...core.network import Floats, pair_keys
-from ...graphs.doubts import warn
-from ...graphs.nodes import Rows
-from ...graphs.returned import is_mirrored, undirected_weights
-from ...graphs.sides import sides_by_type
-from ...graphs.titles import may_be_weights, weight_title
-from ..coded import Coded, Positions, first_seen
-from ..graph import ColumnGraph, Values, by_name
-from ..records import Records, Request
-from ..tables.lookalikes import point_out_lookalikes
-from ..tables.values import as_times, is_missing, is_number, parse_weights, typed
+from ..coded import Coded, Positions, by_name, first_seen
+from ..doubts import warn
+from ..nodes import Rows
+from ..returned import is_mirrored, undirected_weights
+from ..titles import may_be_weights, weight_title
+from .kinds import mark_sides, settle_sides
+from .lookalikes import point_out_lookalikes
+from .matrix import keep_linked_pairs
+from .records import ANSWERED, Records, Request
+from .values import as_flag, as_times, is_missing, is_number, parse_weights, typed
+
+# Gephi writes the times of an edge as <[1.0, 3.0]>, and its intervals as <[1, 2]; [5, 8]>.
+_TIMESET = re.compile(r"<[\[(].*[\])]>|<empty>")
+_NO_AMOUNT = re.compile(r"(?i)lat|lon|lng|year|order|age|zip")
 
 
 @dataclass(frozen=True)
-class Reading:
-    """A graph, the attributes that hold its times and layers, and how it was read, in words."""
+class Built:
+    """Edge ``e`` joins ``nodes[src[e]]`` and ``nodes[dst[e]]``; ``account`` says how it was read.
 
-    graph: ColumnGraph
+    ``time``, ``layer`` and ``sampled`` name the attributes that hold those.
+    """
+
+    directed: bool
+    nodes: list[Any]
+    node_columns: dict[Any, list[Any]]
+    src: Rows
+    dst: Rows
+    edge_columns: dict[Any, Any]
     time: str | None
     layer: str | None
+    sampled: str | None
     account: str
 
 
-def build_graph(records: Records, request: Request) -> Reading:
-    """Put the weights under ``"weight"``, and merge repeated edges unless they are kept apart."""
+def build_graph(records: Records, request: Request) -> Built:
+    """Put the weights under ``"weight"``, and merge a file's repeats unless they are kept apart."""
+    if request.two_mode and not any("bipartite" in data for data in records.nodes.values()):
+        mark_sides(records, None, request)
+    settle_sides(records, request)
+    unnamed = request.weight in (None, "weight") and "weight" not in records.titles
+    if unnamed and records.columns and not (request.kept or weight_title(records.columns)):
+        keep_linked_pairs(records, request)
     kept = _take_kept(records, request)
-    title, weights = _take_weights(records, request)
+    title, weights = take_weights(records, request)
     index = {node: i for i, node in enumerate(records.nodes)}
     places = [index.setdefault(node, len(index)) for node in records.ends.values]
     point_out_lookalikes(index, request.name)
@@ -57,31 +78,35 @@ def build_graph(records: Records, request: Request) -> Reading:
         each = each[rows]
     first: Positions = np.arange(len(rows))
     totals = each
-    if not kept and _has_repeats(keys := src * n + dst if directed else pair_keys(src, dst, n)):
-        if not directed:
-            undeclared = arcs is None and not records.is_log
-            each, doubt = undirected_weights(src, dst, weights, n, may_be_arcs=undeclared)
-            if doubt and request.directed is None:
-                warn(f"{request.name}: {doubt} To choose, pass directed=True or directed=False.")
+    keys = src * n + dst if directed else pair_keys(src, dst, n)
+    repeated = not kept and _has_repeats(keys)
+    if repeated and not directed:
+        undeclared = arcs is None and not records.is_log
+        totals, doubt = undirected_weights(src, dst, weights, n, may_be_arcs=undeclared)
+        if doubt and request.directed is None:
+            warn(f"{request.name}: {doubt} To choose, {request.advice.direction}.")
+    # A DataFrame keeps its rows, so that results and exports have one for each.
+    if repeated and not request.in_python:
         first, group = first_seen(np.unique(keys, return_inverse=True)[1], len(keys))
-        totals = np.bincount(group, each).astype(np.float64)
+        totals = np.bincount(group, totals).astype(np.float64)
         if not np.isfinite(totals).all():
             edge = records.where(rows[first[np.argmax(totals)]])
             raise ValueError(f"the weights of {edge} add up to infinity. Scale them down.")
 
-    columns: dict[str, Values] = {}
+    columns: dict[Any, Any] = {}
     if weights is not None or (totals != 1).any():
         columns["weight"] = totals
     for key, column in (_typed_columns(records) | kept).items():
         column = column if len(first) == len(rows) == m else column.take(rows[first])
         if key in kept or any(value is not None for value in column.values):
-            columns[key] = column
+            columns[records.originals.get(key, key)] = column
     attributes = by_name([*records.nodes.values(), *[{}] * (n - len(records.nodes))])
-    edges = src[first], dst[first], columns
-    graph = ColumnGraph(directed, list(index), attributes, *edges, multigraph=bool(kept))
-    _mark_sides(graph)
     time, layer = (records.titles.get(argument) for argument in ("time", "layer"))
-    return Reading(graph, time, layer, _account(records, graph, title))
+    named = time, layer, ANSWERED if records.has_unanswered else None
+    account = _account(records, directed, attributes, title, counted="weight" in columns)
+    return Built(
+        directed, list(index), attributes, src[first], dst[first], columns, *named, account
+    )
 
 
 def _layer_numbers(kept: dict[str, Coded], m: int) -> Rows:
@@ -101,33 +126,27 @@ def _typed_columns(records: Records) -> dict[str, Coded]:
     return {key: typed(column, records.separator) for key, column in records.columns.items()}
 
 
-def _account(records: Records, graph: ColumnGraph, weight: str | None) -> str:
+def _account(
+    records: Records, directed: bool, attributes: dict[Any, Any], weight: str | None, counted: bool
+) -> str:
     """Say what the format, the direction and the weights were taken to be."""
-    facts = [records.layout, "directed" if graph.directed else "undirected"]
-    if len(set(map(str, graph.node_columns.get("bipartite", ())))) == 2:
+    facts = [records.layout, "directed" if directed else "undirected"]
+    if len(set(map(str, attributes.get("bipartite", ())))) == 2:
         facts.append("two-mode")
     if weight is not None:
         numbered = weight.startswith("column_")
         facts.append(f"weights from {weight.replace('_', ' ') if numbered else repr(weight)}")
     else:
-        counted = "weight" in graph.edge_columns
         facts.append("weights from the count of repeated edges" if counted else "no weights")
     kept = (argument for argument in ("time", "layer") if argument in records.titles)
     return "; ".join([*facts, *(f"{it}s from {records.titles[it]!r}" for it in kept)])
 
 
-def _mark_sides(graph: ColumnGraph) -> None:
-    """Copy igraph's mark of a two-mode graph to ``bipartite``, where NetworkX keeps it."""
-    if "type" in graph.node_columns and "bipartite" not in graph.node_columns:
-        sides, _ = sides_by_type(graph.node_columns, graph.edge_table())
-        if sides is not None:
-            graph.node_columns["bipartite"] = sides.tolist()
-
-
 def _take_kept(records: Records, request: Request) -> dict[str, Coded]:
     """Remove the times and the layers from the records, and return them under their names."""
-    columns, kept = records.columns, {}
+    kept = {}
     for argument, given in request.kept.items():
+        columns = records.columns
         name = records.titles.setdefault(argument, str(given))
         found = weight_title(columns, [name])
         if found is None and name == "layer":
@@ -135,18 +154,39 @@ def _take_kept(records: Records, request: Request) -> dict[str, Coded]:
         if found is None or name == "weight":
             raise _no_attribute(argument, name, [key for key in columns if key != "weight"])
         column = columns.pop(found)
-        if argument == "time":
+        if argument == "time" and not request.in_python:
+            if any(isinstance(it, tuple) or str(it)[:1] == "<" for it in column.values):
+                rows, column = _each_time(column)
+                records.keep(rows)
             kept[name] = as_times(column)
         else:
             kept[name] = typed(column, records.separator) if records.separator else column
-    if records.relation in columns and request.layer is None:
-        relations = list(dict.fromkeys(columns[records.relation].values))
+    if records.relation in records.columns and request.layer is None:
+        relations = list(dict.fromkeys(records.columns[records.relation].values))
         if len(relations) > 1:
             warn(
                 f"{request.name}: the {len(relations)} relations {relations[:10]} are read as one. "
                 f"To keep them apart, pass layer={records.relation!r}."
             )
     return kept
+
+
+def _each_time(column: Coded) -> tuple[Positions, Coded]:
+    """Give each time of an edge that has several a row. An interval counts as its start."""
+    sets = {
+        value: [found.split(",") for found in re.findall(r"[\[(]([^\])]*)", value)]
+        for value in column.values
+        if isinstance(value, str) and _TIMESET.fullmatch(value)
+    }
+    intervals = all(len(times) == 2 for found in sets.values() for times in found)
+
+    def times_of(value: Any) -> list[Any]:
+        if isinstance(value, str) and value in sets:
+            listed = [times[:1] if intervals else times for times in sets[value]]
+            return [time.strip() for times in listed for time in times] or [None]
+        return list(value) if isinstance(value, tuple) else [value]
+
+    return column.exploded(times_of)
 
 
 def _no_attribute(argument: str, name: str, names: list[str]) -> ValueError:
@@ -156,7 +196,7 @@ def _no_attribute(argument: str, name: str, names: list[str]) -> ValueError:
     )
 
 
-def _take_weights(records: Records, request: Request) -> tuple[str | None, Floats | None]:
+def take_weights(records: Records, request: Request) -> tuple[str | None, Floats | None]:
     """Remove the column of weights from the records, and return its title and its numbers."""
     columns, weight = records.columns, records.titles.get("weight", request.weight)
     if weight is False:
@@ -167,7 +207,9 @@ def _take_weights(records: Records, request: Request) -> tuple[str | None, Float
         raise _no_attribute("weight", str(weight), list(columns))
     if chosen != "weight" and "weight" in columns:
         columns["original_weight"] = columns.pop("weight")
-    return chosen, None if chosen is None else parse_weights(columns.pop(chosen), records.where)
+    if chosen is None:
+        return None, None
+    return chosen, parse_weights(columns.pop(chosen), records.where, request.advice.unweighted)
 
 
 def _usual_weights(columns: dict[str, Coded], request: Request) -> str | None:
@@ -176,21 +218,28 @@ def _usual_weights(columns: dict[str, Coded], request: Request) -> str | None:
         if request.weight == "weight" and chosen.casefold() == "count":
             warn(
                 f"{request.name}: no column is called 'weight', so the weights are taken from "
-                f"{chosen!r}. Pass weight={chosen!r} to confirm it, or weight=False to ignore them."
+                f"{chosen!r}. Pass weight={chosen!r} to confirm it, or "
+                f"{request.advice.unweighted} to ignore them."
             )
         return chosen
-    unused = [key for key in columns if may_be_weights(key) and _numeric(columns[key], all)]
-    if unused:
+    amounts = [key for key in columns if may_be_weights(key)]
+    unused = [key for key in amounts if _numeric(columns[key], all)]
+    flags = [key for key in amounts if {*map(as_flag, columns[key].values[:9])} == {0, 1}]
+    if unused or flags:
         signed = [key for key in unused if any(str(v)[:1] == "-" for v in columns[key].values)]
-        advice = f"To use them, name one as the weight, such as {unused[0]!r}."
-        if signed:
+        likely = min(unused or flags, key=lambda key: bool(_NO_AMOUNT.match(key)))
+        advice = f"To use them, name one, such as weight={likely!r}."
+        if flags:
+            advice = f"If {flags[-1]!r} says which pairs are linked, pass weight={flags[-1]!r}."
+        elif likely in signed:
             advice = (
-                f"{signed[0]!r} has negative values, and such edges count as links like any other. "
+                f"{likely!r} has negative values, and such edges count as links like any other. "
                 "Remove them if they are the opposite."
             )
         warn(
-            f"{request.name}: the edges are read without weights, though {unused[:10]} hold "
-            f"numbers. {advice}"
+            f"{request.name}: the edges are read without weights, though {(unused or flags)[:10]} "
+            f"hold {'numbers' if unused else 'yes and no'}. {advice} To confirm that there are "
+            f"none, pass {request.advice.unweighted}."
         )
     return None
 

@@ -1,27 +1,79 @@
 """Finding a table's header, and the titles and counts that may stand above its rows."""
 
 import re
+from collections.abc import Container
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
+from ...graphs import titles as words
 from ...graphs.doubts import warn
+from ...graphs.tables.adjacency import parse_adjacency_list
+from ...graphs.tables.edges import KONECT, parse_edge_table
+from ...graphs.tables.grid import Table
+from ...graphs.tables.layout import parse_table
+from ...graphs.tables.node_table import add_node_table, known_ids
+from ...graphs.tables.records import Records, Request
+from ...graphs.tables.values import is_missing, is_number
 from ...graphs.titles import WEIGHT_NAMES, are_default, fold, is_no_end, named_ends, paired_ends
-from ..records import Request
-from .adjacency import has_series_header
-from .grid import Table
-from .values import is_missing, is_number
 
 TITLE_ROWS = 20
 
 
-def check_titles(titles: list[str]) -> None:
-    """Refuse a header that gives two columns one title."""
-    seen = set()
-    for title in filter(None, titles):
-        if title in seen:
-            raise ValueError(f"the header has two columns called {title!r}. Rename one.")
-        seen.add(title)
+def read_table(table: Table, request: Request) -> Records:
+    """Read the cells of a file, below their header if they have one."""
+    if request.format == "adjlist" and not _has_titles(table, 0, series=True):
+        return parse_adjacency_list(table, request)
+    if KONECT.match(table.preamble):
+        return parse_edge_table(None, table, request)
+    table.drop_empty_last_columns()
+    return parse_table(take_header(table, request), table, request)
+
+
+def read_nodes(records: Records, table: Table, name: str) -> None:
+    """Add the nodes and attributes in the cells of a file to the records."""
+    rows, known = table.head(TITLE_ROWS), known_ids(records)
+    titled = next((i for i, row in enumerate(rows) if "id" in map(fold, row)), None)
+    if titled is None and not table.titled and _starts_with_a_node(table, known):
+        width = table.checked_width(None, least=1)
+        header = [f"column_{i + 1}" for i in range(width)]
+        header = table.comment if len(table.comment) == width else header
+    else:
+        if titled is None:
+            # A title is padded with empty cells, and so are NodeXL's titles of groups of columns.
+            top = list(takewhile(lambda row: known.keys().isdisjoint(row), rows)) or rows[:1]
+            filled = [sum(map(bool, row)) for row in top]
+            titled = next(i for i, size in enumerate(filled) if size >= min(max(filled), 2))
+            if not top[titled][0] and titled + 1 < len(top) and filled[titled + 1] > filled[titled]:
+                titled += fold(top[titled + 1][0]) in ("vertex", "node", "name", "label")
+        table.keep(slice(titled, None))
+        header = take_first_row(table, corner=lacks_corner(table))
+        table.checked_width(header, least=1)
+    add_node_table(records, header, table, name)
+
+
+def _starts_with_a_node(table: Table, known: Container[str]) -> bool:
+    first = table.row(0)
+    if first[0] in known or "id" in map(fold, table.comment):
+        return True
+    return is_number(first[0]) and (table.counts_rows() or any(cell in known for cell in first))
+
+
+def _has_titles(table: Table, r: int, series: bool = False) -> bool:
+    """Tell whether a row has titles such as ``Friend 1, Friend 2`` or ``user, item``.
+
+    Such words may be nodes too, but then they come again.
+    """
+    row = table.row(r)
+    runs = (run for run in words.series(row) if 0 not in run or len(run) == len(row) > 2)
+    counted = any(re.search(r"(?i)(?<!\d)1(?!\d)|first", row[run[0]]) for run in runs)
+    known = sum(map(words.is_kind_of_node, row)) + sum(map(is_no_end, row[2:]))
+    kinds = len(row) > 1 and words.are_two_kinds(*row[:2])
+    if any(map(is_number, row)) or not (counted or (not series and (known > 1 or kinds))):
+        return False
+    codes = table.cells[table.starts[r] : table.starts[r] + table.widths[r]]
+    return np.count_nonzero(np.isin(table.cells, codes[codes > 0])) == np.count_nonzero(codes)
 
 
 def take_header(table: Table, request: Request) -> list[str] | None:
@@ -34,6 +86,15 @@ def take_header(table: Table, request: Request) -> list[str] | None:
     start = next((i for i, row in enumerate(rows) if _names_ends(row, table, asked)), None)
     if start and all(len(r) == len(rows[start]) and all(r) for r in rows[:start]):
         _point_out_title(table, start, name)
+    if (
+        start is None
+        and not asked
+        and len(set(filled := [sum(map(bool, row)) for row in rows])) > 1
+    ):
+        # Notes above a header are shorter than it is.
+        widest = filled.index(max(filled))
+        if widest and len(rows[0]) in (len(rows[widest]), 1, 2) and _has_titles(table, widest):
+            _point_out_title(table, start := widest, name)
     if start is None:
         # A spreadsheet pads a title with empty cells.
         titles = next((i for i, row in enumerate(rows) if len(row) < 3 or any(row[1:])), 0)
@@ -53,7 +114,11 @@ def take_header(table: Table, request: Request) -> list[str] | None:
     header = table.row(0)
     if not all(map(is_number, header)):  # Joined exports repeat their header.
         table.keep(~table.copies_of(0) | (np.arange(len(table)) == 0))
-    return take_first_row(table, corner=False)
+    take_first_row(table, corner=False)
+    # Qualtrics follows its header with the questions, and then with their ids.
+    if len(table) > 2 and table.row(1)[0].startswith('{"ImportId"'):
+        table.keep(slice(2, None))
+    return header
 
 
 def take_first_row(table: Table, corner: bool) -> list[str]:
@@ -145,7 +210,7 @@ def _drop_counts(table: Table, name: str) -> None:
 
 def _looks_like_header(table: Table, request: Request) -> bool:
     first, *below = table.head(200)
-    if (len(first) > 2 and not first[0]) or lacks_corner(table) or has_series_header(table):
+    if (len(first) > 2 and not first[0]) or lacks_corner(table) or _has_titles(table, 0):
         return True
     if request.weight in first[2:] and not is_number(request.weight):
         return True

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ...graphs.doubts import warn
+from ...graphs.tables.grid import Table
 from ...graphs.titles import named_ends, paired_ends
 from ...kernels.cells import split
-from .grid import Table
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _SAMPLE_LINES = 2000
@@ -57,7 +57,7 @@ def split_table(text: str, name: str, separator: str | None = None) -> Table:
     if len(texts) == 1:
         raise ValueError("the file holds only comments and empty rows.")
     starts = widths.cumsum() - widths
-    table = Table(texts, cells, starts, widths, numbers, separator, comment, preamble)
+    table = Table(texts, cells, starts, widths, numbers, separator, comment, preamble, quoted=True)
     if not cells.all():
         table.keep(np.maximum.reduceat(cells, table.starts) > 0)
     return table

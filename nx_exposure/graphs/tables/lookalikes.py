@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Hashable
 
-from ...graphs.doubts import warn
+from ..doubts import warn
 
 _NO_WIDTH = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 _ROUNDED = re.compile(r"^\d[.,]\d+E\+\d\d$", re.MULTILINE)
@@ -18,6 +18,10 @@ def appearance(name: str) -> str:
 def point_out_lookalikes(nodes: Collection[Hashable], name: str) -> None:
     """Warn of two nodes that are probably one, and of one that is probably several."""
     texts = [node for node in nodes if isinstance(node, str)]
+    if 0 < len(texts) < len(nodes) and len(set(map(str, nodes))) < len(nodes):
+        warn(
+            f"{name}: the same id is a number and a text, which are two nodes. Give them one type."
+        )
     joined = "\n".join(texts) + "\n"
     if "E+" in joined and (rounded := _ROUNDED.search(joined)):
         warn(

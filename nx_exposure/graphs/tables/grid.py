@@ -1,11 +1,18 @@
 """The cells of a table, by row and by column."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
 
 import numpy as np
 
 from ..coded import Coded, Flags, Positions
+from ..missing import plain_values
+from .values import text_of
+
+# The distinct measurements of a column that are spelled out. The layout shows long before.
+_SPELLED = 2000
 
 
 @dataclass
@@ -14,6 +21,9 @@ class Table:
 
     Row ``r`` has ``widths[r]`` cells from ``cells[starts[r]]`` on. A cell is an index into
     ``texts``, which are distinct and of which the first is empty.
+
+    A DataFrame has its titles and its own values in ``given``. Its texts then serve only to tell
+    the layout, so that it is told by the rules for files.
     """
 
     texts: list[str]
@@ -25,6 +35,8 @@ class Table:
     comment: list[str]
     preamble: str = ""  # The comments above the first row.
     titled: bool = False  # Whether the format says that the first row is a header.
+    quoted: bool = False  # Whether it was split from text, in which quotes may go astray.
+    given: list[tuple[Any, Coded]] = field(default_factory=list)
 
     @classmethod
     def of_rows(cls, rows: Iterable[tuple[int, Sequence[str]]]) -> "Table":
@@ -52,6 +64,19 @@ class Table:
         rows, widths = np.arange(len(cells)), np.full(len(cells), len(columns))
         return cls(list(index), cells.ravel(), rows * widths, widths, rows + 1, ",", [], "", True)
 
+    @classmethod
+    def of_values(cls, given: list[tuple[Any, Coded]]) -> "Table":
+        """Gather the columns of a DataFrame, whose rows count from 0."""
+        texts = [Coded(_texts(column.values), column.codes) for _, column in given]
+        table = cls.of_columns([""] * len(given), texts)
+        table.keep(slice(1, None))
+        table.lines, table.separator, table.given = table.lines - 2, "", given
+        return table
+
+    def place(self, r: int) -> str:
+        """Name a row for a message."""
+        return f"row {self.lines[r]} of the table" if self.given else f"line {self.lines[r]}"
+
     def __len__(self) -> int:
         return len(self.starts)
 
@@ -68,6 +93,25 @@ class Table:
     def column(self, *positions: int) -> Coded:
         """Return one column, or the cells of several a row at a time."""
         return Coded.picked(self.texts, np.column_stack([*map(self.codes, positions)]).ravel())
+
+    def values(self, *positions: int) -> Coded:
+        """Return columns as `column` does, with a DataFrame's own values in place of text."""
+        if not self.given:
+            return self.column(*positions)
+        columns = [self.given[i][1] for i in positions]
+        return Coded.woven(columns) if len(columns) > 1 else columns[0]
+
+    def names(self, *positions: int) -> Coded:
+        """Return `values` as nodes. pandas turns ids into floats beside a fraction or a gap."""
+        if not self.given:
+            return self.column(*positions)
+        columns = []
+        for column in map(self.values, positions):
+            names = plain_values(column.values)
+            if all(type(name) is float and name.is_integer() for name in names if name is not None):
+                names = [None if name is None else int(name) for name in names]
+            columns.append(Coded(names, column.codes))
+        return Coded.woven(columns)
 
     def is_distinct(self, i: int) -> bool:
         """Tell whether no two rows have the same cell in column ``i``."""
@@ -103,10 +147,12 @@ class Table:
 
     def checked_width(self, header: list[str] | None, least: int = 2) -> int:
         """Return the number of columns, refusing a row whose cells may have slipped."""
-        model = header or self.row(0)
+        model = header or ([""] * len(self.given) if self.given else self.row(0))
         width = len(model)
         if width < least:
-            place = f"line {self.lines[0]}" if header is None else "the header"
+            if self.given:
+                raise ValueError("the table has one column, and an edge needs two.")
+            place = self.place(0) if header is None else "the header"
             raise ValueError(
                 f"{place} has one column, {model[0][:60]!r}, and an edge needs two. Separate them "
                 "by commas, semicolons, tabs or spaces. If this is a title, start it with '# '."
@@ -123,22 +169,43 @@ class Table:
         return width
 
     def node_names(self, *positions: int) -> Coded:
-        """Return columns as `column` does, refusing a cell that cannot be a node's name."""
-        names = self.column(*positions)
-        if "" in names.values:
-            r = names.first_row(names.values.index("")) // len(positions)
+        """Return columns as `names` does, refusing a cell that cannot be a node's name."""
+        names = self.names(*positions)
+        self.check_names(names, np.arange(len(names)) // len(positions))
+        try:
+            return names.merged() if self.given else names
+        except TypeError as error:
+            raise ValueError(f"the table has a cell that cannot be a node ({error}).") from None
+
+    def check_names(self, names: Coded, rows: Positions) -> None:
+        """Refuse an empty name, and one that a stray quote has made of several rows."""
+        if (gap := None if self.given else "") in names.values:
+            r = rows[names.first_row(names.values.index(gap))]
             raise ValueError(
-                f"line {self.lines[r]} lacks a node: {self.row(r)[:6]}. "
-                "Fill it in, or remove the row."
+                f"{self.place(r)} lacks a node: {self.row(r)[:6]}. Fill it in, or remove the row."
             )
-        if "\n" in "".join(names.values):
-            r = int(names.flags(lambda name: "\n" in name).argmax()) // len(positions)
-            raise ValueError(
-                f"line {self.lines[r]} has a node whose name runs over several lines. "
-                "Look for a stray quote."
-            )
-        return names
+        if self.quoted and "\n" in "".join(names.values):
+            once = np.bincount(names.codes)[names.codes] == 1
+            runs = once & names.flags(lambda name: self.separator in name.partition("\n")[2])
+            if runs.any():
+                raise ValueError(
+                    f"{self.place(rows[runs.argmax()])} has a node whose name runs over several "
+                    "lines. Look for a stray quote."
+                )
 
     def _row_codes(self, r: int) -> list[int]:
         codes: list[int] = self.cells[self.starts[r] : self.starts[r] + self.widths[r]].tolist()
         return codes
+
+
+def _texts(values: list[Any]) -> list[str]:
+    """Spell a column's values. In a long one of dates or fractions, one stands for the rest."""
+    texts = list(map(text_of, values[:_SPELLED]))
+    measures = (
+        text
+        for value, text in zip(values, texts, strict=False)
+        if isinstance(value, date) or (isinstance(value, float) and value % 1 > 0)
+    )
+    if (usual := next(measures, None)) is None:
+        return texts + list(map(text_of, values[_SPELLED:]))
+    return texts + [usual if it and it == it else text_of(it) for it in values[_SPELLED:]]

@@ -8,16 +8,46 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .coded import Coded, Flags, Positions
-from .graph import by_name
+from ..coded import Coded, Flags, Positions, by_name
 
 Column = str | int | None
 Nodes = dict[Hashable, dict[str, Any]]
 
 
+# The node attribute that is false where a survey has no answer.
+ANSWERED = "answered"
+
+
+class Advice(NamedTuple):
+    """How a caller settles each doubt. `read_graph` has arguments that `fit` lacks."""
+
+    ends: str = "name the columns with source= and target=, by header or by number from 1"
+    edgelist: str = "pass format='edgelist'"
+    whole: str = "pass format='edgelist'"
+    adjlist: str = "pass format='adjlist'"
+    matrix: str = "pass format='matrix'"
+    two_mode: str = "pass format='bipartite'"
+    one_mode: str = "pass bipartite=False"
+    unweighted: str = "weight=False"
+    direction: str = "pass directed=True or directed=False"
+
+
+_RENAME = "call the columns of the two ends 'source' and 'target'"
+_IN_PYTHON = Advice(
+    ends=_RENAME,
+    edgelist=_RENAME,
+    whole="pass a list of (u, v)",
+    adjlist="call the columns 'name', 'friend 1', 'friend 2' and so on",
+    matrix="pass bipartite=True",
+    two_mode="pass bipartite=True",
+    unweighted="weight=None",
+    direction="pass a NetworkX graph, or add a column 'Type' that says 'Directed' or 'Undirected'",
+)
+
+
 @dataclass(frozen=True)
 class Request:
-    """What the caller of `read_graph` says of the file called ``name``."""
+    """What the caller says of the file called ``name``, or of a table ``in_python``."""
 
     name: str
     format: str | None = None
@@ -28,6 +58,18 @@ class Request:
     weight: Column = None
     time: Column = None
     layer: Column = None
+    bipartite: bool | None = None
+    sheet: Column = None
+    in_python: bool = False
+    fitted: bool = False  # Whether a fit follows at once, and not a graph for the caller.
+
+    @property
+    def advice(self) -> Advice:
+        return _IN_PYTHON if self.in_python else Advice()
+
+    @property
+    def two_mode(self) -> bool | None:
+        return True if self.format == "bipartite" else self.bipartite
 
     @property
     def kept(self) -> dict[str, str | int]:
@@ -74,6 +116,10 @@ class Records:
     symmetry_decides: bool = False  # Whether arcs that are all returned are undirected edges.
     is_log: bool = False  # Whether each row is an event.
     layout: str = ""  # How a table was read, in words.
+    sources: dict[Hashable, None] = field(default_factory=dict)  # With or without an edge.
+    sides: dict[str, dict[Any, Hashable]] = field(default_factory=dict)  # Nodes by title and id.
+    originals: dict[str, Any] = field(default_factory=dict)  # A DataFrame's titles, by their text.
+    has_unanswered: bool = False
 
     @classmethod
     def listing(cls, nodes: Nodes, edges: Sequence[Edge], directed: bool | None) -> Records:
@@ -90,22 +136,17 @@ class Records:
             bool(directed),
         )
 
-    def mark_sides(self, names: tuple[str, str]) -> None:
-        """Make sources one side and targets the other; names go before ids that both sides use."""
-        sides = [self.ends.take(np.arange(end, len(self.ends), 2)) for end in (0, 1)]
-        ids = [side.values for side in sides]
-        if not set(ids[0]).isdisjoint(ids[1]):
-            ids = [
-                [f"{name} {node}" for node in side] for name, side in zip(names, ids, strict=True)
-            ]
-        codes = np.column_stack([sides[0].codes, sides[1].codes + len(ids[0])]).ravel()
-        self.ends = Coded.picked(ids[0] + ids[1], codes)
-        self.nodes = two_sides(*ids)
+    def keep(self, rows: Positions) -> None:
+        """Keep these edges, of which some may be listed several times."""
+        self.ends = self.ends.take(np.column_stack([2 * rows, 2 * rows + 1]).ravel())
+        self.columns = {name: column.take(rows) for name, column in self.columns.items()}
+        self.lines = self.lines[rows]
+        self.arcs = None if self.arcs is None else self.arcs[rows]
 
     def where(self, i: int) -> str:
         """Name an edge for a message."""
         edge = f"edge {(self.ends[2 * i], self.ends[2 * i + 1])!r}"
-        return f"{edge} on line {self.lines[i]}" if self.lines[i] else edge
+        return f"{edge} on line {self.lines[i]}" if self.lines[i] and not self.originals else edge
 
     def name_nodes_by_label(self) -> None:
         """Replace serial numbers by labels, if every node has a label of its own."""

@@ -1,5 +1,6 @@
 """Numbers and attribute columns as people type them."""
 
+import datetime
 import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
@@ -8,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ...core.network import Floats
-from ...graphs.doubts import warn
 from ..coded import Coded, Positions
+from ..doubts import warn
 
 _NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,' \u00a0\u202f\u2019]*([eE][-+]?\d+)?")
 # No zero in front and no bare exponent, so that codes such as 007 and 1e5 stay text.
@@ -17,10 +18,40 @@ _PLAIN = re.compile(r"-?(?:0|[1-9]\d{0,17})(?:\.\d+)?(?:[eE](?:-\d{1,3}|\+\d\d?)
 _INTEGER_LINES = re.compile(r"(?:-?(?:0|[1-9]\d{0,17})\n)++", re.ASCII)
 _MISSING = {"NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "\\N", "<NA>", "NaT"}
 _SPACED = re.compile(r"-?\d{1,3}([' \u00a0\u202f\u2019]\d{3})+([.,]\d+)?")
-_ZERO = re.compile(r"|[-+]?(0+[.,]?0*|[.,]0+)([eE][-+]?\d+)?")
+_ZERO = re.compile(r"|[-+]?(0+[.,]?0*|[.,]0+)([eE][-+]?\d+)?|FALSE|[Ff]alse")
+_MEASURE = re.compile(r"-?\d+\.\d*[1-9]\d*|\d{4}-\d\d-\d\d.*|\d\d?[/.]\d\d?[/.]\d{2,4}\b.*")
+_FLAGS = {"1": 1, "1.0": 1, "true": 1, "yes": 1, "y": 1}
+_FLAGS |= {"0": 0, "0.0": 0, "false": 0, "no": 0, "n": 0}
+# No list of two numbers looks so: the second has a zero in front, or is far longer than the first.
+_DECIMAL_COMMA = re.compile(r"-?\d+,0\d+|-\d+,\d+|\d{1,3},\d{4,}")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _POINT_STYLE = re.compile(r"\+?(\d*|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?([eE][-+]?\d+)?")
 _COMMA_STYLE = re.compile(r"\+?(\d*|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?([eE][-+]?\d+)?")
+
+
+def text_of(value: Any) -> str:
+    """Return the text that a CSV file would hold for a value."""
+    if isinstance(value, str):
+        return value.strip()
+    if isinstance(value, float):
+        whole = value.is_integer() and abs(value) < 2**53
+        return str(int(value)) if whole else "" if value != value else str(value)
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    return "" if value is None else str(value)
+
+
+def as_flag(value: object) -> int | None:
+    """Return 1 or 0 for a value that says yes or no."""
+    return _FLAGS.get(str(value).lower())
+
+
+def is_measure(column: Coded) -> bool:
+    """Tell whether a column holds fractions or dates, which seldom name nodes."""
+    cells = list(filter(None, column.values[:100]))
+    return 2 * sum(_MEASURE.fullmatch(cell) is not None for cell in cells) > len(cells)
 
 
 def is_zero(cell: str) -> bool:
@@ -30,7 +61,9 @@ def is_zero(cell: str) -> bool:
 
 def is_missing(value: object) -> bool:
     """Tell whether a value is empty, or a mark such as ``NA``."""
-    return value is None or (isinstance(value, str) and (not value or value in _MISSING))
+    if isinstance(value, str):
+        return not value or value in _MISSING
+    return value is None or (isinstance(value, float) and value != value)
 
 
 def is_number(value: object) -> bool:
@@ -65,7 +98,8 @@ def _with_plain_marks(cells: list[str], separator: str, decimal_mark: str | None
     marks = {_decimal_mark(cell.removeprefix("-")) for cell in plain if cell} - {"either"}
     marks = marks or {decimal_mark}
     # Between commas, "1,7" is as likely a list as a number.
-    if marks == {","} and (separator != "," or "." in "".join(cells)):
+    sure = separator != "," or "." in "".join(cells) or any(map(_DECIMAL_COMMA.fullmatch, plain))
+    if marks == {","} and sure:
         return [cell.replace(".", "").replace(",", ".") for cell in plain]
     return [cell.replace(",", "") for cell in plain] if marks == {"."} else plain
 
@@ -90,7 +124,9 @@ def decimal_mark_of(cells: Iterable[str], separator: str) -> str | None:
 def as_times(column: Coded) -> Coded:
     """Return numbers if every time is one, and otherwise the times as they are."""
     values = [None if is_missing(value) else value for value in column.values]
-    for kind in int, float:
+    # A zero in front shows digits that are a date, such as 01112023.
+    coded = any(isinstance(v, str) and v[:1] == "0" and v[1:2].isdecimal() for v in values)
+    for kind in () if coded else (int, float):
         with suppress(ValueError):
             numbers = [kind(v) if isinstance(v, str) and is_number(v) else v for v in values]
             if not any(isinstance(value, str) for value in numbers):
@@ -98,8 +134,11 @@ def as_times(column: Coded) -> Coded:
     return Coded(values, column.codes)
 
 
-def parse_weights(column: Coded, where: Callable[[int], str]) -> Floats:
-    """Return finite weights of at least 0, with 1 for a missing one. ``where`` names a row."""
+def parse_weights(column: Coded, where: Callable[[int], str], unweighted: str) -> Floats:
+    """Return finite weights of at least 0, with 1 for a missing one.
+
+    ``where`` names a row, and ``unweighted`` is the argument that ignores the weights.
+    """
     values = column.values
 
     def place(code: int) -> str:
@@ -108,28 +147,28 @@ def parse_weights(column: Coded, where: Callable[[int], str]) -> Floats:
     try:
         weights = np.fromiter(map(float, values), np.float64, len(values))
     except (TypeError, ValueError, OverflowError):
-        weights = _parse_local(values, place)
+        flags = [1 if value in (None, "") else as_flag(value) for value in values]
+        weights = _parse_local(values, place) if None in flags else np.array(flags, np.float64)
     if bad := np.flatnonzero(~np.isfinite(weights) | (weights < 0)).tolist():
-        raise _no_weight(place(bad[0]), values[bad[0]])
+        raise ValueError(
+            f"{place(bad[0])} has weight {values[bad[0]]!r:.60}; weights must be finite numbers, "
+            f"and not negative. Pass {unweighted} to ignore the weights, or correct it."
+        )
     return weights[column.codes]
 
 
-def _no_weight(place: str, value: object) -> ValueError:
-    return ValueError(
-        f"{place} has weight {value!r}; weights must be finite numbers, and not negative. "
-        "Correct it, name another column as weight, or pass weight=False to ignore weights."
-    )
-
-
 def _parse_local(values: Sequence[Any], where: Callable[[int], str]) -> Floats:
-    """Read a column whose decimal mark is settled by the values that allow only one reading."""
+    """Read a column whose decimal mark is settled by the values that allow only one reading.
+
+    If a value is no number, it alone is NaN in the result.
+    """
     cells = ["1" if value is None or value == "" else str(value) for value in values]
     cells = list(map(_unspaced, cells))
     marks: dict[str, int] = {}
     for i, cell in enumerate(cells):
         mark = _decimal_mark(cell)
         if mark is None or not is_number(cell.removesuffix(".")):
-            raise _no_weight(where(i), values[i])
+            return np.where(np.arange(len(cells)) == i, np.nan, 1.0)
         if mark != "either":
             marks.setdefault(mark, i)
     if len(marks) == 2:
