@@ -1,18 +1,22 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """Products of pairs of rows of two sparse matrices.
 
-A matrix is the triple (row starts, columns, values), with no column twice in a row. One row is
+A matrix is the triple (row starts, columns, values), with rising columns in each row. One row is
 spread over a dense buffer, where it stays while the next pair has the same first end.
 """
 
+cimport cython
 from libc.stdint cimport int32_t, int64_t
 
 import numpy as np
 
 include "prefetch.pxi"
+include "sparse.pxi"
 
 cdef enum:
     AHEAD = 8
+    # A row this many times as long as the other is searched, and not walked.
+    HUB = 16
 
 
 cdef inline void fetch_ahead(
@@ -34,34 +38,81 @@ cdef check_rows(rows, Py_ssize_t count):
 
 def row_dots(left, right, Py_ssize_t width, const int64_t[::1] i, const int64_t[::1] j):
     """Return ``left[i[t]] @ right[j[t]]`` for each t. The matrices have `width` columns."""
-    cdef const int64_t[::1] left_start = left[0], right_start = right[0]
-    cdef const int32_t[::1] left_column = left[1], right_column = right[1]
-    cdef const double[::1] left_value = left[2], right_value = right[2]
+    cdef Matrix one = Matrix(left), other = Matrix(right)
     if i.shape[0] != j.shape[0]:
         raise ValueError("the two ends differ in length")
-    check_rows(i, left_start.shape[0] - 1)
-    check_rows(j, right_start.shape[0] - 1)
+    one.check(i)
+    other.check(j)
 
     result = np.empty(i.shape[0])
     cdef double[::1] out = result, spread = np.zeros(width)
-    cdef Py_ssize_t t, at, held = -1
+    cdef Py_ssize_t t, at, first, second, held = -1
     cdef double total
     with nogil:
         for t in range(i.shape[0]):
             if t + 2 * AHEAD < i.shape[0]:
-                fetch_ahead(&i[t], &left_start[0], &left_column[0], &left_value[0])
-                fetch_ahead(&j[t], &right_start[0], &right_column[0], &right_value[0])
+                fetch_ahead(&i[t], &one.start[0], &one.column[0], &one.value[0])
+                fetch_ahead(&j[t], &other.start[0], &other.column[0], &other.value[0])
+            first = one.start[i[t] + 1] - one.start[i[t]]
+            second = other.start[j[t] + 1] - other.start[j[t]]
+            if second > HUB * first:
+                out[t] = searched(one, i[t], other, j[t])
+                continue
             if i[t] != held:
+                if first > HUB * second:
+                    out[t] = searched(other, j[t], one, i[t])
+                    continue
                 if held >= 0:
-                    for at in range(left_start[held], left_start[held + 1]):
-                        spread[left_column[at]] = 0
+                    for at in range(one.start[held], one.start[held + 1]):
+                        spread[one.column[at]] = 0
                 held = i[t]
-                for at in range(left_start[held], left_start[held + 1]):
-                    spread[left_column[at]] = left_value[at]
+                for at in range(one.start[held], one.start[held + 1]):
+                    spread[one.column[at]] = one.value[at]
             total = 0
-            for at in range(right_start[j[t]], right_start[j[t] + 1]):
-                total += spread[right_column[at]] * right_value[at]
+            for at in range(other.start[j[t]], other.start[j[t] + 1]):
+                total += spread[other.column[at]] * other.value[at]
             out[t] = total
+    return result
+
+
+cdef double searched(Matrix few, Py_ssize_t i, Matrix many, Py_ssize_t j) noexcept nogil:
+    """The product of a short row with a long one, in which its columns are looked up."""
+    cdef Py_ssize_t e, at = many.start[j], end = many.start[j + 1]
+    cdef double total = 0
+    for e in range(few.start[i], few.start[i + 1]):
+        at = many.first_from(at, end, few.column[e])
+        if at < end and many.column[at] == few.column[e]:
+            total += few.value[e] * many.value[at]
+    return total
+
+
+def drawn_columns(matrix, const int64_t[::1] rows, const double[::1] luck):
+    """A column from each of `rows`, in proportion to its value; `luck` is uniform from 0 to 1.
+
+    No row that is drawn from may be empty.
+    """
+    cdef Matrix drawn = Matrix(matrix)
+    drawn.check(rows)
+    result = np.empty(rows.shape[0], np.int64)
+    cdef int64_t[::1] out = result
+    cdef double[::1] running = np.empty(drawn.value.shape[0] + 1)
+    cdef Py_ssize_t row, t, at, size, half
+    cdef double total
+    with nogil:
+        for row in range(drawn.start.shape[0] - 1):
+            total = 0
+            for at in range(drawn.start[row], drawn.start[row + 1]):
+                total += drawn.value[at]
+                running[at] = total
+        for t in range(rows.shape[0]):
+            at = drawn.start[rows[t]]
+            size = drawn.start[rows[t] + 1] - at
+            total = running[at + size - 1] * luck[t]
+            while size > 1:
+                half = size // 2
+                at += half * (running[at + half - 1] <= total)
+                size -= half
+            out[t] = drawn.column[at]
     return result
 
 

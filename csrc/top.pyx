@@ -9,7 +9,7 @@ A pair (i, j) is known by its key i * N + j. Of two equal scores the smaller key
 """
 
 cimport cython
-from libc.math cimport exp, expm1, log1p, pow, sqrt
+from libc.math cimport INFINITY, exp, expm1, log1p, pow, sqrt
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 import numpy as np
@@ -97,31 +97,31 @@ def sorted_columns(matrix, Py_ssize_t width):
 
 @cython.final
 cdef class Search:
-    """The state of one thread, for a `fitted.suggest.Ranking`.
+    """The state of one thread, for a `scores.best.Ranking`.
 
-    There is a heap in `scores` and `keys` for each node, or one for all. A free slot has a score
+    There is a heap in `scores` and `keys` for each source, or one for all. A free slot has a score
     below 0. Scores rise with those of the model, but are not the same numbers.
     """
 
     cdef Factor left, right
-    cdef const double[::1] mu, height, pace, best_exposure, most_back
-    cdef const double[:, ::1] table
-    cdef const int32_t[::1] kind, side, skipped, listed, by_kind
+    cdef const double[::1] mu, height, pace, best_exposure, most_back, most_scale, ceiling
+    cdef const double[:, ::1] table, scales
+    cdef const int32_t[::1] kind, scale_kind, side, skipped, listed, by_kind
     cdef const int64_t[::1] skipped_start, column_start, kind_start
-    cdef const uint8_t[::1] linked
+    cdef const uint8_t[::1] linked, allowed
     cdef double[:, ::1] scores
     cdef int64_t[:, ::1] keys
     cdef int64_t[::1] cursor
     cdef int32_t[::1] done, reached, visited
     cdef double[::1] partial
     cdef Score by
-    cdef bint directed
-    cdef double structure, overlap, fastest
+    cdef bint directed, certain, per_node
+    cdef double eta, steepness, shape, overlap, fastest
     cdef Py_ssize_t n, work, count
     cdef double* heap_scores
     cdef int64_t* heap_keys
 
-    def __init__(self, ranking, scores, keys):
+    def __init__(self, ranking, scores, keys, per_node):
         self.column_start, self.listed, self.height = ranking.columns
         width = len(self.column_start) - 1
         self.left, self.right = Factor(ranking.left, width), Factor(ranking.right, width)
@@ -130,12 +130,16 @@ cdef class Search:
         self.best_exposure, self.most_back = ranking.best_exposure, ranking.most_back
         self.skipped_start, self.skipped = ranking.skipped
         self.kind_start, self.by_kind = ranking.by_kind
-        self.linked = ranking.linked
+        self.linked, self.allowed, self.certain = ranking.linked, ranking.allowed, ranking.certain
+        self.scale_kind, self.scales = ranking.scale.kind, ranking.scale.table
+        self.most_scale = ranking.scale.table.max(axis=1)[ranking.scale.kind]
+        self.steepness, self.shape = ranking.link
         self.by, self.directed, self.n = SCORES[ranking.by], ranking.directed, len(self.mu)
-        self.structure, self.overlap = ranking.structure, 1 + ranking.reciprocity
-        self.scores, self.keys = scores, keys
-        if scores.shape != keys.shape or len(scores) not in (1, self.n) or not scores.size:
-            raise ValueError(f"heaps of shape {scores.shape} do not fit {self.n} nodes")
+        self.eta, self.overlap = ranking.eta, 1 + ranking.reciprocity
+        self.scores, self.keys, self.per_node = scores, keys, per_node
+        self.ceiling = ranking.ceiling
+        if scores.shape != keys.shape or not scores.size:
+            raise ValueError(f"heaps of shape {scores.shape} do not fit keys of {keys.shape}")
         self.cursor = np.empty(np.diff(ranking.left[0]).max() + 1, np.int64)
         self.done, self.reached, self.visited = np.full((3, self.n + 1), -1, np.int32)
         self.partial = np.zeros(self.n)
@@ -143,13 +147,13 @@ cdef class Search:
     def run(
         self,
         const int64_t[::1] nodes,
-        const double[::1] ceiling,
+        const int64_t[::1] heap_of,
         const int64_t[::1] patience,
         Py_ssize_t work,
     ):
         """Search from `nodes` in turn, for about `work` steps, and return how many are done.
 
-        ``ceiling[i]`` bounds the rates from node i. Its search gives up after it has passed
+        The pairs from node i go to the heap ``heap_of[i]``. Its search gives up after it has passed
         ``patience[i]`` entries. A node may be searched from only once.
         """
         cdef Py_ssize_t done = 0, i, heap
@@ -157,10 +161,10 @@ cdef class Search:
         with nogil:
             while done < nodes.shape[0] and self.work < work:
                 i = nodes[done]
-                heap = i if self.scores.shape[0] > 1 else 0
+                heap = heap_of[i]
                 self.heap_scores, self.heap_keys = &self.scores[heap, 0], &self.keys[heap, 0]
                 self.work += 50
-                if self.bound(i, ceiling[i]) >= self.heap_scores[0]:
+                if self.bound(i, self.ceiling[i]) >= self.heap_scores[0]:
                     self.prepare(i, True)
                     self.search(i, patience[i])
                     self.fill(i, patience[i])
@@ -168,34 +172,45 @@ cdef class Search:
                 done += 1
         return done
 
+    cdef inline double rate_of(self, double stacked) noexcept nogil:
+        """As `scores.pairs.LinkFunction.rate`."""
+        if self.shape == INFINITY:
+            return stacked
+        return self.shape * log1p(pow(stacked, self.steepness) / self.shape)
+
     cdef inline double score(self, double rate, double low, double high, double m,
                              double pace) noexcept nogil:
         """The score, if the pair's total rate is both ``low`` and ``high``; else a bound on it."""
         cdef double link = -expm1(-rate), moved = 1, least
         if self.by == BY_LINK:
             return -log1p(-link * m * (1 - 1e-15)) * pace
-        if self.structure and rate > 0:
-            moved = pow(-expm1(-low), self.structure)
+        if self.eta and rate > 0:
+            moved = pow(-expm1(-low), self.eta)
         if self.by == BY_AFFINITY:
             # The odds of link / moved, which keep their order where both are near 1.
-            if not self.structure:
+            if not self.eta:
                 return rate
-            least = (1 - self.structure) * link * exp(-min(rate, 700))
+            least = (1 - self.eta) * link * exp(-min(rate, 700))
             return link / max(moved - link, least, 1e-308)
+        if self.certain:
+            return (1 - m) * link
         if m >= 1:
-            return 0
+            return self.eta * link / moved
         # 1 - mP as a sum of two terms that are never negative, so nothing cancels.
         return link / moved * (1 - m * moved) / ((1 - m) + m * exp(-high))
 
-    cdef inline double bound_at(self, Py_ssize_t i, double rate, double m,
+    cdef inline double bound_at(self, Py_ssize_t i, double stacked, double m,
                                 double pace) noexcept nogil:
-        """No pair from node i, of at most this rate, scores more."""
-        cdef double high = (rate + self.most_back[i]) / self.overlap if self.directed else rate
-        high = max(high, rate, self.most_back[i])
+        """No pair from node i, of at most this stacked rate, scores more."""
+        cdef double rate = self.rate_of(stacked), back = self.most_back[i], high = rate
+        if self.directed:
+            high = max((rate + back) / self.overlap, rate, back)
         return self.score(rate, rate, high, m, pace) * (1 + 1e-9)
 
-    cdef inline double bound(self, Py_ssize_t i, double rate) noexcept nogil:
-        return self.bound_at(i, rate, self.best_exposure[i], self.pace[i] * self.fastest)
+    cdef inline double bound(self, Py_ssize_t i, double product) noexcept nogil:
+        return self.bound_at(
+            i, product * self.most_scale[i], self.best_exposure[i], self.pace[i] * self.fastest
+        )
 
     cdef double least_rate(self, Py_ssize_t i) noexcept nogil:
         """A rate under which no pair from node i can enter the heap."""
@@ -266,7 +281,10 @@ cdef class Search:
         for t in range(self.count):
             j = self.visited[t]
             if self.partial[j] + slack >= least and self.done[j] != i and self.bound_at(
-                i, self.partial[j] + slack, self.exposure(i, j), self.pace[i] * self.pace[j]
+                i,
+                (self.partial[j] + slack) * self.scale(i, j),
+                self.exposure(i, j),
+                self.pace[i] * self.pace[j],
             ) >= self.heap_scores[0]:
                 self.offer(i, j)
 
@@ -288,19 +306,23 @@ cdef class Search:
     cdef inline double exposure(self, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
         return self.mu[i] * self.mu[j] * self.table[self.kind[i], self.kind[j]]
 
+    cdef inline double scale(self, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
+        return self.scales[self.scale_kind[i], self.scale_kind[j]]
+
     cdef void offer(self, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
         self.done[j] = <int32_t>i
-        if self.side is not None and self.side[i] == self.side[j]:
+        if not self.allowed[j] or (self.side is not None and self.side[i] == self.side[j]):
             return
         cdef int64_t key = i * <int64_t> self.n + j
-        cdef double rate = self.right.dot(j), total = rate, back, score
+        cdef double rate = self.rate_of(self.right.dot(j) * self.scale(i, j)), total = rate, back
+        cdef double score
         if self.directed and self.by != BY_LINK:
-            back = self.left.dot(j)
+            back = self.rate_of(self.left.dot(j) * self.scale(j, i))
             total = max((rate + back) / self.overlap, rate, back)
         self.work += (self.right.start[j + 1] - self.right.start[j]) // 4
         score = self.score(rate, total, total, self.exposure(i, j), self.pace[i] * self.pace[j])
         # A node with no link comes after the others, except in its own heap.
-        if not (self.linked[j] and (self.linked[i] or self.scores.shape[0] > 1)):
+        if not (self.linked[j] and (self.linked[i] or self.per_node)):
             score = 0
         if beats(score, key, self.heap_scores[0], self.heap_keys[0]):
             replace_worst(self.heap_scores, self.heap_keys, self.scores.shape[1], score, key)

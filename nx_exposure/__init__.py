@@ -16,11 +16,13 @@ __all__ = [
     "evaluation",
     "exposure_probabilities",
     "fit",
+    "homophily",
     "load",
     "plot",
     "read_graph",
     "suggest_links",
     "synthetic_graph",
+    "timeline",
     "write_gephi",
     "write_html",
 ]
@@ -28,6 +30,8 @@ __all__ = [
 if TYPE_CHECKING:
     from . import evaluation, plot
     from .api import communities, exposure_probabilities, fit, load, suggest_links
+    from .api.homophily import homophily
+    from .api.timeline import timeline
     from .evaluation import cross_validate, synthetic_graph
     from .export import write_gephi, write_html
     from .io.read import read_graph
@@ -40,10 +44,12 @@ else:
         "cross_validate": ".evaluation",
         "exposure_probabilities": ".api",
         "fit": ".api",
+        "homophily": ".api.homophily",
         "load": ".api",
         "read_graph": ".io.read",
         "suggest_links": ".api",
         "synthetic_graph": ".evaluation",
+        "timeline": ".api.timeline",
         "write_gephi": ".export",
         "write_html": ".export",
     }

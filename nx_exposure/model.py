@@ -10,14 +10,16 @@ from .core.checks import Seed, finite_number, fraction, integer_seed, require_me
 from .core.network import Floats
 from .display import summary
 from .fitted import tables
+from .fitted.explanation import PairExplanation, explain
 from .fitted.record import Record
 from .graphs.nodes import Pairs, Rows
 from .inference.result import Fit
 from .scores.forecast import new_links
 from .scores.pairs import PairScores
+from .scores.whole import full_degree
 
 if TYPE_CHECKING:
-    from .posterior.intervals import Uncertainty
+    from .analysis.intervals import Uncertainty
 
 
 class ExposureModel:
@@ -28,9 +30,9 @@ class ExposureModel:
     could meet; within a side of a two-mode graph it is 0. If they met, they link with probability
     ``p = 1 - exp(-λ)``.
 
-    Pair scores can know more than these arrays. In a directed graph, λ includes replies to the arc
-    that comes back. When k was chosen and there are no layers, λ is blended with the rates of short
-    walks, and some of it counts as exposure; the first pair score then takes a second fit.
+    Pair scores know more than these arrays. They add the rates of short walks to λ, with weights
+    that are learned from the graph at the first score; docs/scores.md defines them. With
+    ``method="paper"`` they are as above.
 
     The arrays are read-only. The fit is kept sparse, and ``u``, ``v``, ``w`` and ``shares`` are
     made on first use. A model can be pickled and copied.
@@ -132,9 +134,11 @@ class ExposureModel:
     def affinity(self, pairs: Pairs, *, layer: Hashable = None) -> Floats:
         """The rate λ at which each pair would link, had it met: who is best matched.
 
+        On a link, it is the rate that EM fitted, which has seen the link's weight.
+
         Parameters
         ----------
-        pairs : iterable of (node, node)
+        pairs : iterable of (node, node), or a table of two columns
         layer : optional
             The label of the layer to ask about. By default, links of any layer count.
 
@@ -172,8 +176,9 @@ class ExposureModel:
     def link_probability(self, pairs: Pairs, *, layer: Hashable = None) -> Floats:
         """The probability ``m p`` that a link is seen, whether or not the pair has one.
 
-        This is the score for link prediction: which links are missing from the data. Where the arc
-        that comes back was seen, it is the chance of a reply. The arguments are as in `affinity`.
+        This is the score for link prediction: which links are missing from the data. A link is
+        scored as if it had been held out. A link the other way, or in another layer, counts as
+        evidence. The arguments are as in `affinity`.
 
         Examples
         --------
@@ -232,6 +237,77 @@ class ExposureModel:
         forecast = record.required_forecast("new_link_probability")
         return new_links(record.scores, forecast, *record.index.pairs(pairs, "pairs"), effort)
 
+    def explain(self, a: Any, b: Any) -> PairExplanation:
+        """Why a pair has its scores.
+
+        Parameters
+        ----------
+        a, b : node
+
+        Returns
+        -------
+        PairExplanation
+            Their shared partners, their communities, what is known of their chance to meet, and
+            their scores: as fields, and in words when it is printed.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_exposure as nxe
+        >>> nxe.fit(nx.karate_club_graph()).explain(0, 33).shared_partners
+        [19, 13, 8, 31]
+        """
+        index = self._record.index
+        return explain(self._record, index.row(a, "a"), index.row(b, "b"))
+
+    def full_degree(self) -> Floats:
+        """Each node's expected number of partners, had every pair met.
+
+        It is measured under known exposure, and otherwise rests on convention. A partner counts
+        once, whatever the directions and layers of its links.
+
+        Returns
+        -------
+        ndarray of shape (N,)
+            The partners seen, and the hidden ones. Above 1,500 nodes, those are from a sample.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_exposure as nxe
+        >>> G = nx.karate_club_graph()
+        >>> model = nxe.fit(G, sampled=range(17))
+        >>> bool(model.full_degree()[0] == G.degree[0] and model.full_degree()[33] > G.degree[33])
+        True
+        """
+        return full_degree(self._record.scores)
+
+    def draw_graph(self, seed: Seed = 0) -> Any:
+        """One draw of the network as it would be had every pair met.
+
+        Each hidden link is drawn on its own, with its probability. The spread of a statistic over
+        several draws is its error from not knowing which links are hidden.
+
+        Parameters
+        ----------
+        seed : int, Generator, RandomState or None
+
+        Returns
+        -------
+        networkx.Graph or networkx.DiGraph
+            On the same nodes. Every edge has ``nxe_hidden``, which is false for the links seen.
+            Those keep their total ``weight``, and their layers are merged.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_exposure as nxe
+        >>> G = nx.karate_club_graph()
+        >>> whole = nxe.fit(G, sampled=range(17)).draw_graph(seed=1)
+        >>> sum(not hidden for _, _, hidden in whole.edges(data="nxe_hidden"))
+        78
+        """
+        from .fitted.drawn import drawn_graph
+
+        return drawn_graph(self._record, integer_seed(seed))
+
     def _scores(self, layer: Hashable) -> PairScores:
         record = self._record
         return record.scores if layer is None else record.scores_in(record.layer_number(layer))
@@ -239,16 +315,15 @@ class ExposureModel:
     def uncertainty(self, level: float = 0.9, *, draws: int = 200, seed: Seed = 0) -> "Uncertainty":
         """Intervals for exposures and pair scores, and how stable each node's community is.
 
-        They come from Gibbs chains that start near the fit, and take the number of communities and
-        the edge law as given. A loaded model gives the same result as the one that was saved.
+        They come from a normal approximation around the fit, and span the conventions on which
+        exposure rests. A loaded model gives the same result as the one that was saved.
 
         Parameters
         ----------
         level : float
             The share of the draws that an interval holds, between 0 and 1.
         draws : int
-            At least 16. Time and memory grow in proportion; each draw costs four sweeps over the
-            seen and the hidden links.
+            At least 16. Time and memory grow in proportion.
         seed : int, Generator, RandomState or None
 
         Returns
@@ -261,8 +336,6 @@ class ExposureModel:
         ------
         MemoryError
             If the draws would not fit in memory.
-        ValueError
-            If the fit implies too many latent links to draw, as huge Poisson weights do.
 
         Examples
         --------
@@ -271,14 +344,13 @@ class ExposureModel:
         >>> model.uncertainty(draws=16).mu.shape
         (34, 2)
         """
-        from .posterior.draws import FEWEST_DRAWS, sample
-        from .posterior.intervals import Uncertainty
+        from .analysis.draws import FEWEST_DRAWS, Draws
+        from .analysis.intervals import Uncertainty
 
         level, draws = fraction("level", level), whole_number("draws", draws, FEWEST_DRAWS)
-        drawn = sample(
-            self._record.network, self._record.fit, self.labels, draws, integer_seed(seed)
-        )
-        return Uncertainty(self._record, drawn, level)
+        record = self._record
+        drawn = Draws(record.network, record.fit, record.labels, draws, integer_seed(seed))
+        return Uncertainty(record, drawn, level)
 
     def summary(self) -> str:
         """Describe the fit in plain words.
@@ -428,7 +500,7 @@ class ExposureModel:
         return f"<ExposureModel: {summary.headline(self._record)}>"
 
     def _repr_html_(self) -> str:
-        return summary.as_html(self._record)
+        return summary.as_html(self._record, refit=False)
 
 
 def record_of(model: object, argument: str = "model") -> Record:

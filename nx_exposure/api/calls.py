@@ -157,6 +157,8 @@ def suggest_links(
     k: int | None = None,
     per_node: bool = False,
     by: str = "hidden",
+    nbunch: Any = None,
+    among: Any = None,
     weight: Hashable | None = "weight",
     seed: Seed = 0,
     model: ExposureModel | None = None,
@@ -166,7 +168,7 @@ def suggest_links(
     Parameters
     ----------
     G : graph, table of edges or matrix
-        As in `fit`.
+        As in `fit`. With ``model``, it may be ``None``.
     n : int
         The most suggestions to give.
     per_node : bool
@@ -180,6 +182,10 @@ def suggest_links(
         - ``"new"``: which links would as many records again reveal? It needs counts as weights,
           or a model that was fitted with ``exposure_times``.
         - ``"affinity"``: who is best matched, whether or not they met? The rate of links.
+    nbunch : node or iterable of nodes, optional
+        The nodes to suggest links for. Each comes first in its pairs.
+    among : node or iterable of nodes, optional
+        The nodes that may be suggested to them.
     k, weight, seed, model
         As in `communities`.
 
@@ -197,15 +203,26 @@ def suggest_links(
     """
     n, per_node = checks.whole_number("n", n, 0), checks.flag("per_node", per_node)
     by = checks.one_of("by", by, _RANKINGS)
-    record = _record(G, _edges(G, weight, model), k, weight, seed, model)
+    if G is None and model is None:
+        raise TypeError("G is None, and so is model; pass a graph, or a fitted model as model.")
+    record = _record(G, None if G is None else _edges(G, weight, model), k, weight, seed, model)
     nodes = record.nodes
-    lists = len(nodes) if per_node else 1
+    sources = None if nbunch is None else record.index.some(nbunch, "nbunch")
+    targets = None if among is None else record.index.some(among, "among")
+    lists = len(nodes if sources is None else sources) if per_node else 1
     n = min(n, len(nodes) - 1 if per_node else len(nodes) * (len(nodes) - 1))
     checks.require_memory(150 * n * lists, f"a list of {n * lists:,} pairs", "Pass a smaller n.")
     threads = checks.thread_count(None)
     forecast = record.required_forecast("by='new'") if by == "new" else None
     best = best_pairs(
-        record.scores, n, by=by, per_node=per_node, n_threads=threads, forecast=forecast
+        record.scores,
+        n,
+        by=by,
+        per_node=per_node,
+        n_threads=threads,
+        forecast=forecast,
+        sources=sources,
+        targets=targets,
     )
     src, dst, scores = (column.tolist() for column in best)
     with collector_paused():
@@ -226,7 +243,7 @@ def _edges(G: Any, weight: Hashable | None, model: ExposureModel | None) -> Edge
 
 def _record(
     G: Any,
-    table: EdgeTable,
+    table: EdgeTable | None,
     k: Any,
     weight: Hashable | None,
     seed: Seed,
@@ -235,6 +252,7 @@ def _record(
 ) -> Record:
     resolution = checks.finite_number("resolution", resolution, zero=False)
     if model is None:
+        assert table is not None
         options = Options(Settings(resolution=resolution, n_threads=checks.thread_count(None)))
         return remembered_fit(G, table, weight, k, seed, options)
     record = record_of(model)

@@ -20,7 +20,7 @@ from ..inference.fitting import fit_network
 from ..inference.result import Fit, Settings
 from ..model import ExposureModel
 from ..options import checked_options
-from ..scores.stack import learn_stack
+from ..scores.scorer import Scorer
 
 
 def fit(
@@ -109,9 +109,9 @@ def fit(
     exposure_times : str, optional
         The edge attribute that holds the time of a record, with one parallel edge for each record.
         ``c`` then rises with how much two nodes were around in the same periods, which are chosen
-        from the data. Times are all numbers, or all dates: objects, ISO 8601 text, or text such as
-        ``"14 Mar 2024"`` and ``"3/14/2024 9:30 AM"``. A date with no time zone counts as UTC. A
-        record with no time counts as an edge, and says nothing of who was around.
+        from the data. Times are all numbers, or all dates: objects, or text in most spellings. A
+        date with no time zone counts as UTC. A record with no time counts as an edge, and says
+        nothing of who was around.
     exposure_positions : str or tuple of str, optional
         The node attributes that hold coordinates, such as ``("x", "y")``, or one that holds them
         all, such as ``"pos"``. ``c`` then falls with distance. Attributes named as latitude and
@@ -270,10 +270,8 @@ def fitted_record(
     with pass_counter(progress) as on_pass:
         result = fit_network(network, replace(settings, on_pass=on_pass))
     result, labels = largest_first(result, keep_order=settings.init is not None)
-    # The executor may be shut down by then.
-    stack = Lazy(learn_stack, network, result, replace(settings, executor=None))
-    forecast = Lazy(forecast_of, network, result, stack)
-    return Record(nodes, network, result, labels, weight, legend, stack, forecast)
+    scorer = Scorer(network, result)
+    return Record(nodes, network, result, labels, weight, legend, scorer, Lazy(forecast_of, scorer))
 
 
 def warn_unless_converged(result: Fit) -> None:

@@ -5,7 +5,7 @@ Only arrays are kept. A node may refer to its graph, so keeping nodes could keep
 
 import weakref
 from collections.abc import Hashable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -92,4 +92,4 @@ def _memory_of(G: Any) -> _Memory:
 
 
 def _same(one: Network, other: Network) -> bool:
-    return all(np.array_equal(value, vars(other)[name]) for name, value in vars(one).items())
+    return all(np.array_equal(*(getattr(x, it.name) for x in (one, other))) for it in fields(one))

@@ -1,9 +1,8 @@
 """The options of the fit, and the fit."""
 
 import argparse
-from argparse import Namespace
 from collections.abc import Container
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from .values import above_zero, at_least
 
@@ -80,32 +79,40 @@ def check(parser: argparse.ArgumentParser, args: argparse.Namespace) -> None:
 
 def fit(args: argparse.Namespace, graph: "ColumnGraph", table: "EdgeTable") -> "ExposureModel":
     from .. import api
+
+    return api.fit(table, **keywords(args, graph, table))
+
+
+def keywords(args: argparse.Namespace, graph: "ColumnGraph", table: "EdgeTable") -> dict[str, Any]:
+    """The options as `fit` takes them."""
     from . import companions
 
-    if (args.groups or args.covariates or args.positions) and not graph.node_columns:
+    columns = graph.node_columns
+    if (args.sampled or args.groups or args.covariates or args.positions) and not columns:
         raise ValueError(
-            "--groups, --covariates and --positions name attributes of the nodes, which have none. "
-            "Give a node table with --nodes."
+            "--sampled, --groups, --covariates and --positions name attributes of the nodes, which "
+            "have none. Give a node table with --nodes."
         )
-    return api.fit(
-        table,
-        args.k,
-        seed=args.seed,
-        exposure=args.exposure or True,
-        sampled=args.sampled,
-        met=companions.opportunity(Namespace(**vars(args) | {"pairs": args.met}), table.nodes)
-        if args.met
-        else None,
-        exposure_groups=args.groups or None,
-        exposure_covariates=_names(args.covariates, graph.node_columns),
-        exposure_times=args.time,
-        exposure_positions=_names([args.positions] if args.positions else [], graph.node_columns),
-        exposure_pairs=companions.opportunity(args, table.nodes) if args.pairs else None,
-        layer=args.layer,
-        resolution=args.resolution,
-        init=companions.earlier(args, table.nodes) if args.init else None,
-        progress=False if args.quiet else None,
-    )
+
+    def listed(path: str | None, weighted: bool) -> "EdgeTable | None":
+        return companions.listed_pairs(path, args, table.nodes, weighted) if path else None
+
+    return {
+        "k": args.k,
+        "seed": args.seed,
+        "exposure": args.exposure or True,
+        "sampled": args.sampled,
+        "met": listed(args.met, weighted=False),
+        "exposure_groups": _names(args.groups, columns) or None,
+        "exposure_covariates": _names(args.covariates, columns),
+        "exposure_times": args.time,
+        "exposure_positions": _names([args.positions] if args.positions else [], columns),
+        "exposure_pairs": listed(args.pairs, weighted=True),
+        "layer": args.layer,
+        "resolution": args.resolution,
+        "init": companions.earlier(args, table.nodes) if args.init else None,
+        "progress": False if args.quiet else None,
+    }
 
 
 def _names(given: list[str], attributes: Container[str]) -> list[str]:

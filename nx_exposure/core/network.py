@@ -54,7 +54,7 @@ class Network:
     the two sides. ``group`` numbers known groups from 0, without gaps. ``covariates`` has a row
     for each node, and finite columns of mean 0 and variance 1. ``positions`` has a row of
     Cartesian coordinates for each node, NaN where unknown. ``opportunity`` says how much chance
-    some pairs had to meet.
+    some pairs had to meet. ``undated`` counts each edge's records that are not in ``times``.
 
     ``sampled`` marks the nodes whose links were recorded, and ``met`` has the sorted `pair_keys`
     of the pairs that are known to have met. Together they are the *design*.
@@ -76,6 +76,7 @@ class Network:
     opportunity: PairWeights | None = None
     sampled: NDArray[np.bool_] | None = None
     met: Longs | None = None
+    undated: Floats | None = None
 
     @property
     def has_design(self) -> bool:
@@ -124,6 +125,7 @@ class Network:
             weight=self.weight[kept],
             layers=None if self.layers is None else self.layers.compress(kept, axis=1),
             times=times,
+            undated=None if self.undated is None else self.undated[kept],
         )
 
 

@@ -15,12 +15,11 @@ from ..core.checks import Seed
 from ..core.network import Floats
 from ..core.progress import pass_counter
 from ..core.workers import Workers
-from ..fitted.record import scores_of
 from ..graphs.nodes import Pairs
 from ..inference.fitting import fit_network
 from ..inference.result import Settings
 from ..options import checked_options
-from ..scores.stack import learn_stack
+from ..scores.scorer import Scorer
 from .folds import Folds, split_pairs
 from .metrics import auc
 
@@ -158,7 +157,7 @@ def _score_fold(shared: tuple[Folds, Settings], number: int) -> _Result:
     split, settings = shared
     network = split.training(number)
     fit = fit_network(network, settings)
-    scores = scores_of(network, fit, learn_stack(network, fit, settings))
+    scores = Scorer(network, fit).scores()
     fold = split.questions(number)
     chance = scores.link(fold.src, fold.dst)
     outcome = np.maximum(np.where(fold.linked, chance, 1 - chance), LEAST_PROBABILITY)

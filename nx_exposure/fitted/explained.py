@@ -2,14 +2,18 @@
 
 import math
 from collections.abc import Hashable
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from ..core.exposure import Exposure
 from ..core.network import Floats
 from ..graphs.covariates import Term
 from ..inference import tuning
 from ..inference.exposure.curves import Curve
+from ..scores import meeting
+from ..scores.pairs import PairScores
 from .partition import degrees
 from .record import Record
 
@@ -26,34 +30,14 @@ class Effect(NamedTuple):
     against: str
 
 
-def mean_meeting(
-    record: Record, drawn: tuple[Floats, Floats] | None = None
-) -> tuple[Floats, Floats]:
-    """For each two groups, the mean of m over their possible pairs, and the number of those.
-
-    Pairs are counted in both orders. The mean is NaN where there is none. ``drawn`` is a ``mu``
-    and a table to use in place of the fitted ones.
-    """
-    group, side = record.network.group, record.network.side
-    if group is None:
+def mean_meeting(record: Record, scores: PairScores | None = None) -> tuple[Floats, Floats]:
+    """`meeting.mean_meeting` of the known groups, under the fit's scores or under others."""
+    if record.network.group is None:
         raise ValueError(
             "the model was fitted without groups; pass fit the name of a node attribute as "
             "exposure_groups."
         )
-    size = len(record.legend.groups)
-
-    def over_pairs(x: Floats) -> Floats:
-        if side is None:
-            sums = np.bincount(group, x, size)
-            return np.maximum(np.outer(sums, sums) - np.diag(np.bincount(group, x * x, size)), 0)
-        first, second = (np.bincount(group, x * (side == s), size) for s in (0, 1))
-        one_way: Any = np.outer(first, second)
-        return one_way + one_way.T
-
-    pairs = over_pairs(np.ones(len(group)))
-    mu, meeting = drawn or (record.mu, record.fit.explanation.meeting)
-    total = over_pairs(mu) * meeting
-    return np.divide(total, pairs, out=np.full(pairs.shape, np.nan), where=pairs > 0), pairs
+    return meeting.mean_meeting(scores or record.scores, record.network.group.astype(np.int64))
 
 
 def effects(record: Record) -> list[Effect]:
@@ -90,7 +74,10 @@ def clear_effects(record: Record) -> list[bool]:
 
 def groups_differ(record: Record) -> bool:
     """Whether pairs meet at clearly another rate within known groups than across them."""
-    network, (means, pairs) = record.network, mean_meeting(record)
+    network, factor = record.network, record.fit.explanation.ratios or record.fit.factor
+    alone = replace(record.network, sampled=None, met=None)
+    own = PairScores(alone, record.fit.factors(), Exposure(record.mu, factor))
+    means, pairs = mean_meeting(record, own)
     assert network.group is not None
     same, inside = network.group[network.src] == network.group[network.dst], np.eye(len(pairs)) > 0
     within, across = (
@@ -111,6 +98,8 @@ def distance_at(curve: Curve, share: float) -> float | None:
 
 
 def group_name(label: Hashable) -> str:
+    if isinstance(label, tuple):
+        return ", ".join(map(group_name, label))
     return "(missing)" if label is None else str(label)
 
 

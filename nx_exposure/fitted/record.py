@@ -14,10 +14,9 @@ from ..inference.result import Fit
 from ..inference.search.levels import nested_levels
 from ..scores.forecast import Forecast, can_forecast, learn_forecast
 from ..scores.pairs import PairScores
-from ..scores.stack import Stack
+from ..scores.scorer import Scorer
+from ..scores.stack import own_scores
 from .categories import Category
-
-_NOTHING: Lazy[Any] = Lazy.of(None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +24,7 @@ class Record:
     """A network, its fit, and the user's names for both.
 
     ``labels`` is each node's index in the partition, and ``weight`` the name of the edge attribute
-    that the weights came from. ``stack`` and ``forecast`` wait until a pair score is wanted.
+    that the weights came from. ``scorer`` and ``forecast`` wait until a pair score is wanted.
     """
 
     index: NodeIndex
@@ -34,8 +33,8 @@ class Record:
     labels: Rows
     weight: Hashable | None
     legend: Legend
-    stack: Lazy[Stack | None] = _NOTHING
-    forecast: Lazy[Forecast | None] = _NOTHING
+    scorer: Scorer
+    forecast: Lazy[Forecast | None]
     categories: tuple[Category, ...] = ()
     saved_levels: list[Rows] | None = None
     level: int | None = None
@@ -69,7 +68,7 @@ class Record:
 
     @property
     def shown(self) -> Rows:
-        """The partition that tables, files and pictures show: ``labels``, or the level asked for."""
+        """The partition that outputs show: ``labels``, or the level that was asked for."""
         return self.labels if self.level is None else self.levels[self.level]
 
     def at_level(self, level: Any) -> "Record":
@@ -86,9 +85,9 @@ class Record:
             )
         return replace(self, saved_levels=self.levels, level=int(level) % count)
 
-    @cached_property
+    @property
     def scores(self) -> PairScores:
-        return scores_of(self.network, self.fit, self.stack.get())
+        return self.scorer.scores()
 
     def required_forecast(self, question: str) -> Forecast:
         """The forecast, or an error that says why ``question`` has no answer."""
@@ -96,8 +95,8 @@ class Record:
         if forecast is None:
             raise ValueError(
                 f"{question} needs to know how often links are seen again, and this graph has "
-                "neither times nor counts. Fit a log with exposure_times, or give each edge the "
-                "number of times that it was seen as its weight."
+                "neither several times nor counts. Fit a log with exposure_times, or give "
+                "each edge the number of times that it was seen as its weight."
             )
         return forecast
 
@@ -115,14 +114,12 @@ class Record:
         return layers.index(layer)
 
     def scores_in(self, layer: int) -> PairScores:
-        return replace(self.scores, factors=self.fit.factors(layer), all_layers=self.scores)
+        return self.scorer.scores(layer)
 
 
-def forecast_of(network: Network, fit: Fit, stack: Lazy[Stack | None]) -> Forecast | None:
-    return learn_forecast(scores_of(network, fit, stack.get())) if can_forecast(network) else None
+def forecast_of(scorer: Scorer) -> Forecast | None:
+    return learn_forecast(scorer.fit, scorer.scores()) if can_forecast(scorer.network) else None
 
 
-def scores_of(network: Network, fit: Fit, stack: Stack | None) -> PairScores:
-    if stack is None:
-        return PairScores(network, fit.factors(), fit.exposure, fit.reciprocity)
-    return PairScores(network, stack.factors, fit.exposure, fit.reciprocity, stack.structure)
+def scores_of(network: Network, fit: Fit, _: None) -> PairScores:
+    return own_scores(network, fit)

@@ -96,7 +96,9 @@ def network_to_fit(
     if times is not None:
         records, dated, untimed = log.times(times)
         network = replace(network, times=records)
-        legend = replace(legend, timed_by=times, dated=dated, untimed=untimed)
+        if np.ndim(untimed) and np.any(untimed):
+            network = replace(network, undated=np.asarray(untimed, np.float64))
+        legend = replace(legend, timed_by=times, dated=dated, untimed=int(np.sum(untimed)))
     if layer is not None:
         weights, labels = log.layers(layer)
         network = replace(network, layers=weights)

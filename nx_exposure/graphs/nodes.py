@@ -140,6 +140,8 @@ class NodeIndex:
 
     def pairs(self, pairs: Pairs, argument: str) -> tuple[Rows, Rows]:
         """The rows of both ends of every pair. ``pairs`` is walked once."""
+        if (columns := _two_columns(pairs, argument)) is not None:
+            pairs = list(zip(*columns, strict=True))
         if isinstance(pairs, np.ndarray):
             if self._are_rows(pairs):
                 return pairs[:, 0].astype(np.int64), pairs[:, 1].astype(np.int64)
@@ -160,6 +162,13 @@ class NodeIndex:
             ends += self._plain_rows(batch) or chain(*(self.pair(pair, argument) for pair in batch))
         rows = np.fromiter(ends, np.int64, len(ends))
         return rows[0::2], rows[1::2]
+
+    def some(self, nodes: Any, argument: str) -> Rows:
+        """The distinct, sorted rows of some nodes, or of a lone one, as in NetworkX."""
+        lone = isinstance(nodes, str | bytes) or not isinstance(nodes, Iterable)
+        if lone or (isinstance(nodes, tuple | frozenset) and nodes in self.rows):
+            nodes = [nodes]
+        return np.unique(np.array([self.row(node, argument) for node in nodes], np.int64))
 
     def _plain_rows(self, batch: list[Any]) -> list[int] | None:
         """The rows of a batch of plain pairs, or None if some pair needs a closer look."""
@@ -182,3 +191,19 @@ class NodeIndex:
     def numbered(self) -> bool:
         """Whether every node is its own row number."""
         return set(map(type, self.labels)) <= {int} and self.labels == [*range(len(self.labels))]
+
+
+def _two_columns(table: Any, argument: str) -> list[list[Any]] | None:
+    """The columns of a pandas, Polars or Arrow table; ``None`` for anything else."""
+    library = type(table).__module__.partition(".")[0]
+    if library not in ("pandas", "polars", "pyarrow") or len(getattr(table, "shape", ())) != 2:
+        return None
+    if table.shape[1] != 2:
+        raise ValueError(
+            f"{argument} is a table of {table.shape[1]} columns; keep only the two that hold nodes."
+        )
+    if library == "pandas":
+        return [table.iloc[:, at].tolist() for at in (0, 1)]
+    if library == "polars":
+        return [column.to_list() for column in table.get_columns()]
+    return [column.to_pylist() for column in table.columns]

@@ -1,91 +1,173 @@
-"""The links that more observation would reveal. docs/model.md has the mathematics.
+"""The links that more observation would reveal. docs/scores.md has the mathematics.
 
-The fit says which pairs are likely. How many links are to come is read from those that were seen
-only once or twice, as in the estimators of Good and Turing, and of Chao.
+A stack says which pairs are next, as learned by predicting the last records from the first. How
+many links are to come is read from those that were seen only once or twice, as in the estimators
+of Good and Turing, and of Chao.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..core.network import Floats, Longs, Network, sums_by
-from ..graphs.nodes import Rows
-from ..inference import tuning
-from ..inference.exposure.periods import active_periods
+from ..core.network import EdgeTimes, Floats, Longs, Network, sums_by
+from ..core.pair_noise import pair_noise
+from ..inference.exposure.periods import active_periods, periods_of
+from ..inference.fitting import fit_network
+from ..inference.result import Fit, Settings
+from .learning import draw_sample, learn_stack
 from .pairs import PairScores
+from .stack import Stack, stacked_scores
+from .terms import Terms
 
+# The share of the records from which the rest are predicted, to learn the stack.
+FIRST = 0.6
+# A link counts once in each of this many periods. They are long, so that bursts end within them.
+PERIODS = 8
+# The share of a log after which activity counts half; and a node's pseudo-count of usual links.
+HALF_LIFE, USUAL_LINKS = 0.1, 10.0
+# Recent activity is told in this many steps.
+_STEPS = 256
 # A count above this is as good as any other, and would overflow a sum.
 _LARGEST_COUNT = 1e9
 
 
 class Forecast(NamedTuple):
-    """How quickly new links grow rare; and each node's factor on its rate of new links."""
+    """How quickly new links grow rare; and each node's factor on its rate of new links.
+
+    ``scores`` are those of ``stack``. Without them, the fit's own scores say which pairs are next.
+    """
 
     decay: float
     pace: Floats
+    stack: Stack | None = None
+    scores: PairScores | None = None
 
 
 def can_forecast(network: Network) -> bool:
-    """Whether the network has times, or weights that are counts."""
-    if network.records() is not None:
-        return True
-    return bool((network.weight > 1).any() and (network.weight == np.round(network.weight)).all())
+    """Whether the network has records at several times, or else weights that are counts."""
+    if (times := network.records()) is not None:
+        return bool(np.ptp(times.time) > 0)
+    weight = network.weight if network.layers is None else network.layers
+    return bool((weight > 1).any() and (weight == np.round(weight)).all())
 
 
-def learn_forecast(scores: PairScores) -> Forecast:
+def learn_forecast(fit: Fit, scores: PairScores) -> Forecast:
     """Scale the pace so that new links first come at the rate of those that were seen once."""
-    network = scores.network
-    counts = _counts(network)
-    once, twice = (np.count_nonzero(counts == count) + 0.5 for count in (1, 2))
-    records = _by_node(network, np.arange(len(counts)), counts) + 1
-    pace = _recency(network) * records**tuning.BUSY_POWER
-    i, j, stands_for = scores.sampled_pairs
-    total = float((_hazard(scores, i, j) * pace[i] * pace[j]) @ stands_for)
-    return Forecast(2 * twice / once, pace * np.sqrt(once / (total + 1e-9)))
+    network, stack = scores.network, _learn_from_the_first(scores.network, fit)
+    own = None if stack is None else forecast_scores(network, fit, stack)
+    once, twice = _rare_links(network)
+    i, j, stands_for = (own or scores).sampled_pairs
+    total = float(_hazard(own or scores, i, j) @ stands_for)
+    pace = np.full(network.n, np.sqrt(once / (total + 1e-9)))
+    return Forecast(2 * twice / once, pace, stack, own)
 
 
-def new_links(scores: PairScores, forecast: Forecast, i: Rows, j: Rows, effort: float) -> Floats:
+def forecast_scores(network: Network, fit: Fit, stack: Stack) -> PairScores:
+    return stacked_scores(Terms(network, fit, extra=_activity(network)), stack)
+
+
+def new_links(scores: PairScores, forecast: Forecast, i: Longs, j: Longs, effort: float) -> Floats:
     """The chance that each pair gets its first link in ``effort`` times as many records again."""
-    decay, pace = forecast
+    decay, pace, _, own = forecast
     more = np.log1p(effort * decay) / decay * pace[i] * pace[j]
+    if own is not None and own is not scores:
+        scores = own.perturbed(scores.noise, scores.meeting)
     return -np.expm1(-more * _hazard(scores, i, j))
 
 
 def expected_new_links(scores: PairScores, forecast: Forecast, effort: float) -> float:
     """The sum of `new_links` over all pairs or arcs; from a sample, on a large graph."""
-    i, j, stands_for = scores.sampled_pairs
+    i, j, stands_for = (forecast.scores or scores).sampled_pairs
     return float(new_links(scores, forecast, i, j, effort) @ stands_for)
 
 
 def completeness(scores: PairScores, forecast: Forecast) -> float:
     """The share of the next records that would fall on links that have been seen already."""
     slope = expected_new_links(scores, forecast, 1e-6) / 1e-6
-    return 1 - slope / float(_counts(scores.network).sum())
+    counts, undated, fresh = _counts(scores.network)
+    return 1 - slope / float(counts.sum() + fresh * undated.sum())
 
 
-def _hazard(scores: PairScores, i: Rows, j: Rows) -> Floats:
+def _hazard(scores: PairScores, i: Longs, j: Longs) -> Floats:
     """The rate that gives a pair its chance of a link; 0 on an edge."""
-    return np.where(scores.is_link(i, j), 0.0, -np.log1p(-scores.link(i, j) * (1 - 1e-15)))
+    hazard, at = np.zeros(len(i)), ~scores.is_link(i, j)
+    hazard[at] = -np.log1p(-scores.link(i[at], j[at]) * (1 - 1e-15))
+    return hazard
 
 
-def _counts(network: Network) -> Floats:
-    """How often each edge was seen. In a log, a burst of records counts as one."""
+def _learn_from_the_first(network: Network, fit: Fit) -> Stack | None:
+    """``None`` for the paper's method, and if the first records or the last have no link."""
+    if fit.options.get("method") != "auto":
+        return None
+    first, kept = _first_records(network)
+    new = ~kept & (network.weight > 0)
+    if not first.weight.any() or not new.any():
+        return None
+    terms = Terms(first, fit_network(first, Settings(**fit.options)), extra=_activity(first))
+    wanted = network.src[new].astype(np.int64), network.dst[new].astype(np.int64)
+    return learn_stack(terms, sample=draw_sample(terms, wanted))
+
+
+def _first_records(network: Network) -> tuple[Network, Longs]:
+    """The network of the first records, and which edges it has. Undated ones come at random."""
+    size, times = len(network.src), network.records()
+    if times is None:
+        early = total = np.zeros(size)
+        undated = np.minimum(network.weight, _LARGEST_COUNT)
+    else:
+        is_early = periods_of(times.time, _STEPS) < FIRST * (
+            periods_of(times.time, _STEPS).max() + 1
+        )
+        early, total = sums_by(times.edge, is_early, size), np.bincount(times.edge, minlength=size)
+        undated = np.zeros(size) if network.undated is None else network.undated
+        network = replace(network, times=EdgeTimes(times.edge[is_early], times.time[is_early]))
+    found = pair_noise(network.src, network.dst, 0) >= (1 - FIRST) ** undated
+    undated_early = found * FIRST * undated / np.maximum(1 - (1 - FIRST) ** undated, 1e-9)
+    share = (early + undated_early) / np.maximum(total + undated, 1)
+    layers = None if network.layers is None else network.layers * share
+    thinned = replace(network, weight=network.weight * share, layers=layers, undated=undated_early)
+    kept = (share > 0) | (network.weight == 0)
+    return thinned.with_edges(kept), kept
+
+
+def _counts(network: Network) -> tuple[Floats, Floats, float]:
+    """How often each edge was seen; its further records, with no date; and their chance to count.
+
+    In a log, a burst of records counts as one. An undated record starts another burst as often as
+    the second record of a link does.
+    """
+    size, times = len(network.src), network.records()
+    if times is None:
+        return np.minimum(network.weight, _LARGEST_COUNT), np.zeros(size), 1.0
+    counts = np.bincount(active_periods(times, PERIODS)[0], minlength=size).astype(np.float64)
+    undated = np.zeros(size) if network.undated is None else network.undated
+    first = (counts == 0) & (undated > 0)
+    pairs = counts[np.bincount(times.edge, minlength=size) == 2]
+    return counts + first, undated - first, ((pairs == 2).sum() + 0.5) / (len(pairs) + 1)
+
+
+def _rare_links(network: Network) -> tuple[float, float]:
+    """The expected numbers of links that were seen once and twice, each with a pseudo-count."""
+    counts, undated, fresh = _counts(network)
+    none = (1 - fresh) ** undated
+    one = undated * fresh * (1 - fresh) ** np.maximum(undated - 1, 0)
+    twice = none[counts == 2].sum() + one[counts == 1].sum()
+    return float(none[counts == 1].sum()) + 0.5, float(twice) + 0.5
+
+
+def _activity(network: Network) -> Floats:
+    """Logarithms, for each node: of its counts for each link, and of how recent they are."""
+    edges, counts = np.arange(len(network.src)), _counts(network)[0]
+    busy = (_by_node(network, edges, counts) + 1) / (network.totals.degrees + 1)
     if (times := network.records()) is None:
-        return np.minimum(network.weight, _LARGEST_COUNT)
-    edge = active_periods(times, tuning.FORECAST_PERIODS)[0]
-    return np.bincount(edge, minlength=len(network.src)).astype(np.float64)
-
-
-def _recency(network: Network) -> Floats:
-    """How much more of each node's activity is recent than that of the whole log."""
-    if (times := network.records()) is None:
-        return np.ones(network.n)
-    edge, period = active_periods(times, max(tuning.PERIODS))
+        return np.log([busy, np.ones(network.n)])
+    edge, period = active_periods(times, _STEPS)
     share = 1 / np.bincount(edge)[edge]
-    recent = 0.5 ** ((1 - period / max(period.max(), 1)) / tuning.HALF_LIFE)
+    recent = 0.5 ** ((1 - period / max(period.max(), 1)) / HALF_LIFE)
     recent *= share / np.average(recent, weights=share)
-    seen, expected = (_by_node(network, edge, x) + tuning.USUAL_LINKS for x in (recent, share))
-    return seen / expected
+    seen, expected = (_by_node(network, edge, x) + USUAL_LINKS for x in (recent, share))
+    return np.log([busy, seen / expected])
 
 
 def _by_node(network: Network, edge: Longs, values: Floats) -> Floats:

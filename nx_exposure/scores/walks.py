@@ -1,130 +1,133 @@
-"""Rates from short walks, which see the local structure that communities are too coarse for.
+"""Rates from short walks, which see the local structure that communities are too coarse for."""
 
-Each is a configuration model on columns: if ``k[i, c]`` of the links of node ``i`` belong to
-column ``c``, a pair expects ``sum_c k[i, c] * k[j, c] / sum_l k[l, c]``.
-"""
-
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..core.exposure import ExposureFactor
 from ..core.factors import Factors, kernel_form
-from ..core.network import Floats, Indices, Network
-from ..inference import tuning
+from ..core.network import Floats, Longs, Network, pair_keys, sums_by
 from ..inference.exposure.periods import active_periods
-from ..inference.observations import Observations
-from ..inference.search.link_graph import LinkGraph, degrees
-from ..kernels.dots import row_dots
-from ..kernels.louvain import louvain
+from ..kernels.pair_lists import by_row
+from ..kernels.walks import most_similar, step_without_link
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-# Rows are multiplied this many at a time, so that no product is held whole before it is pruned.
-_ROWS = 8_192
+# A node takes after this many others. Fewer are noisy, and more blur into its community.
+SIMILAR = 40
+# A common neighbour of this strength makes no two nodes similar, which keeps the cost linear.
+HUB_STRENGTH = 1000.0
+# A log is cut into this many periods, in each of which a node is a neighbour of its own.
+MOMENTS = 256
+# Python runs between this many rows of the kernel, so that Ctrl-C is heard.
+_ROWS = 4_096
 
 
-def walk_rates(observed: Observations, seed: int) -> list[Factors]:
-    """The links that a pair expects through common neighbours, and through small groups.
+class Term(NamedTuple):
+    """A rate for every pair, from walks of ``steps`` links, or 0 if it is from none.
 
-    A log adds a third term, through the neighbours that they had at the same time.
+    ``without_link`` gives the rates of linked pairs as they would be with no link between them. It
+    is ``None`` where that link plays no part.
     """
-    from scipy.sparse import csr_array
 
-    links = LinkGraph(observed, ExposureFactor.constant(observed.n), seed)
-    start, partner, weight = links.graph
-    adjacency = csr_array((weight.astype(np.float64), partner, start), shape=(links.n, links.n))
-    degree = degrees(links.graph)
-    labels = louvain(
-        links.graph, degree * np.sqrt(tuning.WALK_RESOLUTION / degree.sum()), links.seed
-    )
-    by_neighbour, by_group = _by_neighbour(adjacency, degree), _by_group(adjacency, degree, labels)
-    columns = [
-        (by_neighbour, np.bincount(partner, by_neighbour.data)),
-        (by_group, np.bincount(labels, degree)),
-    ]
-    if observed.network.times is not None:
-        by_moment = _by_moment(observed.network)[links.nodes]
-        by_moment.data *= degree.sum() / (by_moment.sum() + 1e-100)
-        columns.append((by_moment, by_moment.sum(axis=0)))
-    # A node's expected arcs go out and come in as often as its own do.
-    ways = observed.degrees[:, links.nodes]
-    ways = ways / ways.sum(axis=0) * np.sqrt(len(ways) * observed.degrees.sum() / degree.sum())
-
-    def placed(matrix: "csr_array", by_row: Floats, by_entry: Floats | float) -> "csr_array":
-        """Scale the entries, and give the nodes with no link their empty rows."""
-        lengths = np.zeros(observed.n + 1, np.int64)
-        lengths[links.nodes + 1] = np.diff(matrix.indptr)
-        values = matrix.data * np.repeat(by_row, np.diff(matrix.indptr)) * by_entry
-        return csr_array((values, matrix.indices, lengths.cumsum()), (observed.n, matrix.shape[1]))
-
-    return [
-        Factors(placed(k, ways[0], 1.0), placed(k, ways[-1], 1 / volume[k.indices]))
-        for k, volume in columns
-    ]
+    factors: Factors
+    steps: int
+    without_link: Callable[[Longs, Longs], Floats] | None = None
 
 
-def _by_neighbour(adjacency: "csr_array", degree: Floats) -> "csr_array":
-    """Each node is a column, which holds the links among its neighbours.
+class Adjacency:
+    """The links as an undirected graph, where a pair weighs as much as its heavier arc.
 
-    A link is shared among the common neighbours of its ends, as in resource allocation: one with
-    few links takes more. Every neighbour also gets a pseudo-count, so that a graph with no
-    triangles falls back on plain resource allocation.
+    ``strength`` is each node's sum of weights, which may be given if some rows are left out.
     """
-    from scipy.sparse import csr_array
 
-    n, (start, partner, weight) = len(degree), kernel_form(adjacency)
-    rows, length = np.repeat(np.arange(n), np.diff(start)), np.diff(start)
-    # A product costs the length of its second row, so each edge is taken from its longer end.
-    ahead = np.flatnonzero((length[rows] - length[partner]) * n + (rows - partner) > 0)
-    back = csr_array((np.arange(len(rows)), partner, start), shape=(n, n)).tocsc().data[ahead]
-    i, j = rows[ahead], partner[ahead].astype(np.int64)
+    def __init__(self, network: Network, weight: Floats, strength: Floats | None = None) -> None:
+        from scipy.sparse import csr_array
 
-    def common(own: Floats, other: Floats) -> Floats:
-        """Sum over the common neighbours of each edge, with values on the edges from its ends."""
-        return row_dots((start, partner, own), (start, partner, other), n, i, j)
+        n, link = network.n, weight > 0
+        keys, weight = pair_keys(network.src, network.dst, n)[link], weight[link]
+        if network.directed:
+            order = np.lexsort((-weight, keys))
+            order = order[np.diff(keys[order], prepend=-1) > 0]
+            keys, weight = keys[order], weight[order]
+        start, partner, source = by_row(n, *(end.astype(np.int32) for end in np.divmod(keys, n)))
+        self.keys, self._weight = keys, weight
+        self.rows = start, partner, np.tile(weight, 2)[source]
+        self.matrix = csr_array(self.rows[::-1], shape=(n, n))
+        self.strength: Floats = self.matrix @ np.ones(n) if strength is None else strength
 
-    allocation, share, held = weight / degree[partner], *np.empty((2, len(rows)))
-    share[ahead] = share[back] = weight[ahead] / (common(allocation, weight) + 1e-100)
-    held[ahead], held[back] = common(share, weight), common(weight, share)
-    counts = held * allocation + tuning.NEIGHBOUR_PSEUDO_COUNT * weight
-    return csr_array((counts, partner, start), shape=(n, n))
+    def of_pairs(self, i: Longs, j: Longs) -> Floats:
+        """The weight of each pair, or 0."""
+        return looked_up(pair_keys(i, j, len(self.strength)), self.keys, self._weight)
+
+    def divided(self) -> "csr_array":
+        """The matrix with each column over its sum."""
+        return _with_values(self.matrix, self.rows[2] / self.strength[self.rows[1]])
 
 
-def _by_moment(network: Network) -> "csr_array":
-    """Each node in each period is a column, which holds its partners of that period.
+def looked_up(keys: Longs, ordered: Longs, values: Floats) -> Floats:
+    """The value of each key among the ``ordered`` ones, or 0."""
+    if not len(ordered):
+        return np.zeros(len(keys))
+    at = np.minimum(np.searchsorted(ordered, keys), len(ordered) - 1)
+    return np.where(ordered[at] == keys, values[at], 0.0)
+
+
+def common_neighbours(links: Adjacency) -> Term:
+    """Resource allocation: ``sum_l a[i, l] * a[l, j] / strength[l]``."""
+    return Term(Factors(links.matrix, links.divided()), 2)
+
+
+def similar_nodes(links: Adjacency) -> Term:
+    """A node spreads its links as its most similar nodes do. The two ends' rates are added.
+
+    This is a walk of three steps, and so the shortest that crosses a two-mode graph.
+    """
+    from scipy.sparse import csr_array, hstack
+
+    n, strength = len(links.strength), links.strength
+    allocation = np.maximum(1 / np.maximum(strength, 1e-100) - 1 / HUB_STRENGTH, 0)
+    parts = [
+        most_similar(links.rows, allocation, SIMILAR, first, min(first + _ROWS, n))
+        for first in range(0, n, _ROWS)
+    ]
+    length, column, value = map(np.concatenate, zip(*parts, strict=True))
+    similar = csr_array((value, column, np.append(0, np.cumsum(length))), shape=(n, n))
+    scale = strength / np.maximum(similar @ np.ones(n), 1e-100)
+    spread, onward = _with_values(similar, value * np.repeat(scale, length)), links.divided()
+    rows = kernel_form(similar)
+
+    def without_link(i: Longs, j: Longs) -> Floats:
+        own = links.of_pairs(i, j)
+        one, other = (
+            step_without_link(rows, links.rows, strength, a, b, own * allocation[b])
+            * np.maximum(strength[a] - own, 0)
+            for a, b in ((i, j), (j, i))
+        )
+        return one + other
+
+    left, right = hstack([spread, onward], format="csr"), hstack([onward, spread], format="csr")
+    return Term(Factors(left, right), 3, without_link)
+
+
+def common_moments(network: Network) -> Term:
+    """Resource allocation in a log, through the neighbours that two nodes had at the same time.
 
     A link is spread over its periods so that the squares add up to 1.
     """
     from scipy.sparse import csr_array
 
     assert network.times is not None
-    count = max(tuning.PERIODS)
-    edge, period = active_periods(network.times, count)
+    edge, period = active_periods(network.times, MOMENTS)
     one, other = network.src[edge].astype(np.int64), network.dst[edge].astype(np.int64)
-    used, column = np.unique(
-        np.append(other, one) * count + np.tile(period, 2), return_inverse=True
-    )
+    moments = np.append(other, one) * MOMENTS + np.tile(period, 2)
+    used, column = np.unique(moments, return_inverse=True)
     share = np.tile(np.bincount(edge)[edge] ** -0.5, 2)
-    return csr_array((share, (np.append(one, other), column)), shape=(network.n, len(used)))
+    present = csr_array((share, (np.append(one, other), column)), shape=(network.n, len(used)))
+    volume = sums_by(column, share)
+    return Term(Factors(present, _with_values(present, present.data / volume[present.indices])), 2)
 
 
-def _by_group(adjacency: "csr_array", degree: Floats, labels: Indices) -> "csr_array":
-    """Each small group is a column, which holds the walks of two steps that end in it."""
-    from scipy.sparse import csr_array, vstack
-
-    def pruned(matrix: "csr_array", total: Floats, scale: Floats) -> "csr_array":
-        """Take a small share of its row off every entry, which keeps the rows short."""
-        length = np.diff(matrix.indptr)
-        left = np.maximum(matrix.data - tuning.WALK_PRUNING * np.repeat(total, length), 0)
-        matrix.data = left * np.repeat(scale, length)
-        matrix.eliminate_zeros()
-        return matrix.copy()
-
-    n = len(degree)
-    member = csr_array((np.ones(n), labels, np.arange(n + 1)))
-    step, ones = pruned(adjacency @ member, degree, 1 / degree), np.ones(n)
-    blocks = [slice(first, first + _ROWS) for first in range(0, n, _ROWS)]
-    parts = [pruned(adjacency[rows] @ step, degree[rows], ones[rows]) for rows in blocks]
-    return vstack(parts, format="csr")
+def _with_values(matrix: "csr_array", values: Floats) -> "csr_array":
+    return type(matrix)((values, matrix.indices, matrix.indptr), shape=matrix.shape)

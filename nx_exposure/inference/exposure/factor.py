@@ -142,17 +142,22 @@ def _between(cell: Longs, size: int, i: Nodes, j: Nodes, values: Floats) -> Floa
 def _expected(
     network: Network, factor: ExposureFactor, theta: Floats, cell: Longs, size: int
 ) -> Floats:
-    """Sum ``theta[i] * theta[j] * c[i, j]`` over the pairs that could be seen, by their cells."""
+    """`sums_between`, less the pairs that are held out."""
+    i, j = network.held_src, network.held_dst
+    held = _between(cell, size, i, j, factor.of_pairs(i, j) * theta[i] * theta[j])
+    return np.maximum(sums_between(factor, theta, cell, size) - held, 0)
+
+
+def sums_between(factor: ExposureFactor, theta: Floats, cell: Longs, size: int) -> Floats:
+    """Sum ``theta[i] * theta[j] * c[i, j]`` over all pairs, in both orders, by their cells."""
     from scipy.sparse import csr_array
 
-    held_i, held_j = network.held_src, network.held_dst
     totals = csr_array((theta, (cell, factor.kind)), shape=(size, len(factor.table)))
     table = totals @ (totals @ factor.table).T
     table -= np.diag(np.bincount(cell, theta**2 * factor.table.diagonal()[factor.kind], size))
     i, j, excess = factor.listed_excess
     table = table * factor.unlisted + _between(cell, size, i, j, excess * theta[i] * theta[j])
-    held = factor.of_pairs(held_i, held_j) * theta[held_i] * theta[held_j]
-    return np.maximum(table - _between(cell, size, held_i, held_j, held), 0)
+    return np.maximum(table, 0)
 
 
 def _by_distance(distance: Floats, links: Floats, expected: Floats) -> tuple[Curve, Floats]:

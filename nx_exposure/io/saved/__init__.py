@@ -11,9 +11,9 @@ No member is compressed, so reading takes memory in proportion to the size of th
     row: ``NAME.data``, ``NAME.indices`` and ``NAME.indptr``.
 
 Version 2 adds the options, titles, layers, times, positions, opportunity, reciprocity, the
-exposure factor and the forecast. Version 3 adds the design, the levels, the nodes' categories, and
-a stack for every fit and layer. All that pair scores need is computed before it is written, so a
-model's numbers do not depend on the release that opens it.
+exposure factor and the forecast. Version 3 adds the design, the levels and the nodes' categories.
+All that is learned is learned before it is written, so a model's numbers do not depend on the
+release that opens it. Version 3 holds each stack's weights, where version 2 held its factors.
 """
 
 import io
@@ -24,8 +24,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from ...core.lazy import Lazy
-from ...fitted.record import Record, forecast_of
+from ...fitted.record import Record
 from ..atomic import replacing
 from . import fit, labels, names, network, scores, version1
 from .archive import Reader, Writer
@@ -68,7 +67,7 @@ def _write(record: Record, file: IO[bytes], encode: Convert) -> None:
     network.write(out, record.network)
     fit.write(out, record.fit, record.labels, record.directed)
     out.array("levels.labels", np.array(record.levels))
-    scores.write(out, record.stack.get(), record.forecast.get())
+    scores.write(out, record)
     out.write_to(file)
 
 
@@ -104,9 +103,8 @@ def _read_record(saved: Reader, version: int, decode: Convert) -> Record:
     graph = network.read(saved, len(index.labels), legend)
     factor = (version1 if version == 1 else fit).read_factor(saved, graph)
     result, partition = fit.read(saved, graph, factor)
-    stack, forecast = scores.read(saved, graph)
-    # Version 1 had no forecast, and so has no numbers of one to keep.
-    later = Lazy(forecast_of, graph, result, Lazy.of(stack)) if version == 1 else Lazy.of(forecast)
-    record = Record(index, graph, result, partition, weight, legend, Lazy.of(stack), later)
+    record = Record(
+        index, graph, result, partition, weight, legend, *scores.read(saved, graph, result)
+    )
     levels = fit.read_levels(saved, partition) if version >= 3 else None
     return replace(record, categories=names.read_categories(saved, graph.n), saved_levels=levels)

@@ -9,7 +9,7 @@ from .archive import ANY_SIGN, POSITIVE, Reader, Writer
 
 _ARRAYS = (
     "src", "dst", "weight", "held_src", "held_dst", "side", "group", "covariates", "layers",
-    "positions", "sampled",
+    "positions", "sampled", "undated",
 )  # fmt: skip
 
 
@@ -55,6 +55,7 @@ def read(saved: Reader, n: int, legend: Legend) -> Network:
         positions=_positions(saved, n) if legend.placed_by else None,
         opportunity=_opportunity(saved, n) if saved.has("opportunity.keys") else None,
         sampled=saved.array("sampled", (n,), (0, 1)) == 1 if saved.has("sampled") else None,
+        undated=saved.array("undated", weight.shape) if saved.has("undated") else None,
         met=saved.pair_keys("met.keys", n) if saved.has("met.keys") else None,
     )
 
