@@ -13,13 +13,11 @@ from .core import checks
 from .fitted.categories import categories_of
 from .fitted.matching import edges_for_model
 from .fitted.record import Record
-from .graphs.coded import Coded
 from .graphs.doubts import warn
 from .graphs.edges import DEFAULT_WEIGHT, EdgeTable, library_of, read_edges
-from .graphs.missing import plain_values
 from .graphs.nodes import NodeIndex, Rows
 from .io import gephi, html
-from .io.graph import ColumnGraph, Values, from_igraph, from_networkx, spelling
+from .io.graph import ColumnGraph, from_igraph, from_networkx, spelling
 from .io.results import roles_of, with_results
 from .io.suggested import PREFIX
 from .model import ExposureModel, record_of
@@ -166,15 +164,11 @@ def _columns(G: Any, table: EdgeTable | None) -> tuple[ColumnGraph, NodeIndex]:
         graph = from_networkx(G)
         return graph, NodeIndex(graph.nodes)
     table = table or read_edges(G, DEFAULT_WEIGHT)
-    nodes = table.nodes.labels
-    edges: dict[Any, Values] = {
-        name: Coded.of(plain_values(values)) for name, values in table.edge_columns.items()
-    }
+    edges = dict(table.edge_columns)
     if not spelling(edges, "weight"):
         edges["weight"] = table.weight
-    sides = [int(node in table.second_side) for node in nodes]
-    columns = {"bipartite": sides} if table.second_side else {}
-    return ColumnGraph(table.directed, nodes, columns, table.src, table.dst, edges), table.nodes
+    nodes = table.nodes.labels, dict(table.node_columns)
+    return ColumnGraph(table.directed, *nodes, table.src, table.dst, edges), table.nodes
 
 
 def _rows(index: NodeIndex, record: Record) -> Rows:

@@ -1,6 +1,8 @@
 """The values of node attributes that set each community apart, and that name the two sides."""
 
+import math
 import re
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -37,14 +39,21 @@ class Trait(NamedTuple):
     def value(self) -> str:
         return self.category.values[self.code]
 
-    def words(self, most: int = 60) -> str:
-        """As in "Labour 96%", with at most ``most`` letters before the share."""
-        name = self.value if is_word(self.value) else f"{self.category.name} {self.value}:"
-        name = name if len(name) <= most else name[: most - 3] + "..."
-        return f"{name} {self.share if self.share == 1 else min(self.share, 0.99):.0%}"
-
     def __str__(self) -> str:
-        return self.words()
+        return in_brief([self])
+
+
+def in_brief(traits: list[Trait], most: int = 60) -> str:
+    """The values of the first attribute and their joint share, in about ``most`` letters."""
+    category = traits[0].category
+    own = [trait for trait in traits if trait.category is category]
+    name, mark = " or ".join(trait.value for trait in own), ""
+    if not _has_words(category):
+        name, mark = f"{category.name} {name}", ":"
+    name = name if len(name) <= most else name[: most - 3] + "..."
+    share = sum(trait.share for trait in own)
+    # Only values that every member has get 100%.
+    return f"{name}{mark} {1 if math.isclose(share, 1) else min(share, 0.99):.0%}"
 
 
 def traits_of(record: Record, labels: Rows) -> dict[int, list[Trait]]:
@@ -72,9 +81,12 @@ def side_names(record: Record) -> tuple[str, str] | None:
     return None
 
 
-def is_word(value: str) -> bool:
-    """Whether a value can be understood without the name of its attribute, as "Labour" can."""
-    return sum(map(str.isalpha, value)) > 2 and not _VAGUE.fullmatch(value)
+def _has_words(category: Category) -> bool:
+    """Whether most values are clear without the name of their attribute, as "Labour" is."""
+    some = category.values[:100]
+    return 2 * sum(sum(map(str.isalpha, it)) > 2 and not _VAGUE.fullmatch(it) for it in some) > len(
+        some
+    )
 
 
 def _telling(category: Category, labels: Rows, rows: Rows, tests: int) -> list[tuple[int, Trait]]:
@@ -106,10 +118,17 @@ def _fit(hits: Rows, trials: Rows | int) -> np.ndarray:
 
 
 def _best(traits: list[Trait]) -> list[Trait]:
+    """Rank attributes by their values' total excess: a union of classes is not named by gender."""
+    total: defaultdict[int, float] = defaultdict(float)
+    for trait in traits:
+        total[id(trait.category)] += trait.excess
+
+    def rank(trait: Trait) -> tuple[float, bool, float]:
+        return total[id(trait.category)], _has_words(trait.category), trait.excess
+
     chosen: list[Trait] = []
-    for trait in sorted(traits, key=lambda it: (-it.excess, not is_word(it.value))):
-        first = chosen[0] if chosen else trait
-        minor = trait.category is not first.category and trait.excess < FURTHER * first.excess
+    for trait in sorted(traits, key=rank, reverse=True):
+        minor = rank(trait)[0] < FURTHER * max(total.values())
         if len(chosen) < MOST_TRAITS and not (minor or any(_alike(trait, it) for it in chosen)):
             chosen.append(trait)
     return chosen

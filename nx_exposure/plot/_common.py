@@ -9,6 +9,7 @@ import numpy as np
 from ..core.network import Floats
 from ..display.colors import UNLINKED, color_key, community_colors, main_communities, side_titles
 from ..fitted.record import Record
+from ..fitted.traits import in_brief
 from ..graphs.nodes import Rows
 
 if TYPE_CHECKING:
@@ -102,7 +103,7 @@ def node_keys(ax: Axes, record: Record) -> dict[str, list[Any]]:
         name = as_label(record.index.title(leader), 16)
         name += others
         if traits:
-            name = f"{as_label(traits[0].words(26), 40)} of {size:,}"
+            name = f"{as_label(in_brief(traits, 30), 40)} of {size:,}"
         keys.append(key_marker(f"{c}: {name}", np.divide(color, 255)))
     if (more := len(entries) - len(keys)) > 0:
         keys.append(key_marker(f"smaller communities: {more:,}", marker=""))

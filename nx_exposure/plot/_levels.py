@@ -9,6 +9,7 @@ import numpy as np
 from ..display.colors import KeyEntry, color_key
 from ..fitted.partition import has_links
 from ..fitted.record import Record
+from ..fitted.traits import in_brief
 from ..model import ExposureModel, record_of
 from ._common import as_label, new_axes
 
@@ -41,7 +42,7 @@ def levels(model: ExposureModel, *, ax: Axes | None = None) -> Axes:
     """
     record = record_of(model)
     count, linked = len(record.levels), np.flatnonzero(has_links(record.fit.shares))
-    ax = ax or new_axes(1, (1 + 2.4 * count, 6.5))[0]
+    ax = ax or new_axes(1, (1 + 2.8 * count, 6.5))[0]
     order = linked[np.lexsort([labels[linked] for labels in reversed(record.levels)])]
     width, height = np.divide(ax.bbox.size, (count, max(len(order), 1))) * 72 / ax.figure.dpi
     titles = []
@@ -71,5 +72,5 @@ def levels(model: ExposureModel, *, ax: Axes | None = None) -> Axes:
 def _name(record: Record, number: int, entry: KeyEntry, letters: int) -> str:
     room = max(letters - 10, 6)
     if entry.traits:
-        return f"{number}: {as_label(entry.traits[0].words(room), 60)}"
+        return f"{number}: {as_label(in_brief(entry.traits, room), 60)}"
     return f"{number}: {as_label(record.index.title(entry.leaders[0]), room)} +{entry.size - 1:,}"

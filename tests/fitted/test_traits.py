@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import nx_exposure as nxe
 from nx_exposure.fitted.categories import categories_of
-from nx_exposure.fitted.traits import traits_of
+from nx_exposure.fitted.traits import in_brief, traits_of
 
 RING = handmade(nx.cycle_graph(120))._record
 THIRDS = np.arange(120) // 40
@@ -57,6 +57,13 @@ def test_nodes_without_a_value_count_as_members():
 
 def test_two_attributes_that_say_the_same_are_named_once():
     assert described(code=THIRDS.tolist(), town=[f"Town {c}" for c in THIRDS])[0] == ["Town 0 100%"]
+
+
+def test_a_union_of_classes_is_named_by_them_and_not_by_a_weaker_attribute():
+    columns = {"room": [i // 14 for i in range(120)], "gender": [*"FFM" * 14, *"MMF" * 26]}
+    record = replace(RING, categories=categories_of(columns))
+    traits = traits_of(record, np.sign(np.arange(120) // 42))[0]
+    assert in_brief(traits) == "room 0 or 1 or 2: 100%"
 
 
 def test_each_side_is_compared_with_itself():

@@ -222,6 +222,14 @@ def test_a_dataframe_keeps_its_columns_and_a_two_mode_matrix_its_sides(tmp_path)
     assert back.edges["b", "x"]["weight"] == 3
 
 
+def test_a_table_is_written_with_the_node_table_of_its_fit(tmp_path):
+    frame = pd.DataFrame({"source": list("abc"), "target": list("bca")})
+    people = pd.DataFrame({"id": list("dcba"), "name": ["Di", "Cy", "Bo", "Al"], "age": range(4)})
+    (path,) = nxe.write_gephi(frame, tmp_path / "out.gexf", nxe.fit(frame, nodes=people))
+    found = {node: (it["label"], it["age"]) for node, it in nx.read_gexf(path).nodes(data=True)}
+    assert found == {"a": ("Al", 3), "b": ("Bo", 2), "c": ("Cy", 1), "d": ("Di", 0)}
+
+
 def test_nodes_without_links_are_grey(tmp_path):
     G = nx.Graph({0: [1], 2: []})
     record = handmade(G)._record

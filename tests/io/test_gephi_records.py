@@ -114,8 +114,7 @@ def test_a_log_keeps_every_time(tmp_path, suffix, name, values, expected):
         {("a", "b", None): 3, ("b", "c", None): 1},
         {("a", "b", None): set(expected[:3]), ("b", "c", None): {expected[3]}},
     )
-    renamed = "time_stamp" in paths[-1].read_text()
-    back = nxe.read_graph(paths[-1], time="time_stamp" if renamed else name)
+    back = nxe.read_graph(paths[-1], time=name)
     assert back.number_of_edges() == 4
     assert imported(nxe.write_gephi(back, tmp_path / f"b.{suffix}", handmade(back))) == imported(
         paths

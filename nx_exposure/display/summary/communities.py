@@ -9,7 +9,7 @@ from ...fitted import partition, quality
 from ...fitted.attributes import shown_level, shows_own_partition
 from ...fitted.explained import group_name
 from ...fitted.record import Record
-from ...fitted.traits import Trait, traits_of
+from ...fitted.traits import Trait, in_brief, traits_of
 from ..colors import side_titles
 from . import choice
 from .words import Section, counted, percent, printable
@@ -83,7 +83,7 @@ def _levels(record: Record) -> Section:
         sizes = np.bincount(labels[partition.has_links(record.fit.shares)])
         traits, largest = traits_of(record, labels), np.argsort(-sizes, kind="stable")
         parts = [
-            f"{sizes[c]:,}" + (f" ({printable(traits[c][0].words(24))})" if c in traits else "")
+            f"{sizes[c]:,}" + (f" ({printable(in_brief(traits[c], 30))})" if c in traits else "")
             for c in largest[: min(_LARGEST_SHOWN, np.count_nonzero(sizes))].tolist()
         ]
         modularity = quality.modularity(record.at_level(level))
@@ -146,7 +146,7 @@ def _rows(record: Record, traits: dict[int, list[Trait]]) -> list[list[str]]:
         )
         numbers = [str(figures.number[at]), *(f"{n:,}" for n in sizes)]
         described = ", ".join(
-            printable(it.words(36), 50) for it in traits.get(figures.number[at], ())
+            printable(in_brief([it], 36), 50) for it in traits.get(figures.number[at], ())
         )
         rows.append([*numbers, f"{figures.exposure[at]:.2f}", *[described] * bool(traits), names])
     return rows

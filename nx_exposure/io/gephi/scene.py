@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.network import Floats
 from ...graphs.coded import Coded, Flags
-from ...graphs.nodes import Rows
+from ...graphs.nodes import NodeIndex, Rows
 from ...kernels.rows import NO_INTEGER
 from ..graph import ColumnGraph, Values, spelling
 from ..suggested import is_marked
@@ -77,6 +77,8 @@ def build_scene(
     ids = distinct(labels)
     if key := spelling(nodes, "label"):
         labels = [label or name for label, name in zip(texts(nodes.pop(key)), labels, strict=True)]
+    else:
+        labels = texts(NodeIndex(labels).titled(graph.labels()).titles or labels)
     if "id" in nodes and texts(nodes["id"]) == ids:
         del nodes["id"]
     look = take_look(nodes, len(ids), prefix)

@@ -15,6 +15,7 @@ from ...display.colors import UNLINKED, as_css, color_key, main_communities, sid
 from ...fitted import partition
 from ...fitted.attributes import shown_level, shows_own_partition
 from ...fitted.record import Record
+from ...fitted.traits import in_brief
 from ...graphs.attributes import NodeColumns
 from ...graphs.nodes import Rows
 from ...scores.best import best_pairs
@@ -101,9 +102,7 @@ def page_content(
 
 def _level(record: Record, held: Rows) -> dict[str, Any]:
     key = color_key(record, _LEADERS)
-    about = [
-        map(str, it.traits[:_LEADERS]) if it.traits else _names(record, it.leaders) for it in key
-    ]
+    about = [[in_brief(it.traits)] if it.traits else _names(record, it.leaders) for it in key]
     return {
         "count": sum(entry.size > 0 for entry in key),
         "own": shows_own_partition(record),
