@@ -254,7 +254,7 @@ class ExposureModel:
         --------
         >>> import networkx as nx, nx_exposure as nxe
         >>> nxe.fit(nx.karate_club_graph()).explain(0, 33).shared_partners
-        [19, 13, 8, 31]
+        [19, 8, 13, 31]
         """
         index = self._record.index
         return explain(self._record, index.row(a, "a"), index.row(b, "b"))

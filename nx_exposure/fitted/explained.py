@@ -10,7 +10,7 @@ import numpy as np
 from ..core.exposure import Exposure
 from ..core.network import Floats
 from ..graphs.covariates import Term
-from ..inference import tuning
+from ..inference.em.priors import EFFECT_PRECISION
 from ..inference.exposure.curves import Curve
 from ..scores import meeting
 from ..scores.pairs import PairScores
@@ -66,7 +66,7 @@ def clear_effects(record: Record) -> list[bool]:
     slopes = design / (1 + np.exp(np.minimum(design @ fit.effects, 30)))[:, None]
     spread = sum(1 / shape for shape in (fit.exposure_shape, fit.activity_shape) if shape)
     noise = spread + 1 / max(degrees(network).mean(), 1e-9)
-    prior = np.append(1e-9, np.full(design.shape[1] - 1, tuning.EFFECT_PRECISION))
+    prior = np.append(1e-9, np.full(design.shape[1] - 1, EFFECT_PRECISION))
     errors = np.sqrt(np.linalg.inv(slopes.T @ slopes / noise + np.diag(prior)).diagonal())
     clear: list[bool] = (np.abs(fit.effects) > _CLEAR * errors)[1:].tolist()
     return clear
