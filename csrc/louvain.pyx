@@ -1,34 +1,24 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The Louvain method, with the nodes moved again on the way back from each contraction.
 
-A graph is the triple (row starts, partners, weights), with each pair in both rows. Weights may be
-negative. Putting two nodes in one group gains their weight, less the product of their sizes.
+Weights may be negative. Putting two nodes in one group gains their weight, less the product of
+their sizes.
 """
 
 import numpy as np
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
+include "graph.pxi"
 include "prefetch.pxi"
-include "random.pxi"
 
 cdef enum:
     # Left longer, the first groups to form on a large noisy graph swallow their neighbours.
     FIRST_ROUNDS = 3
     ROUNDS = 20
-    # A large graph is visited in runs of rows that lie together in memory.
-    MOST_RUNS = 4096
-    LONGEST_RUN = 64
     # Above this many nodes, labels and groups outgrow the cache, and are asked for early.
     CACHED_NODES = 150000
-
-
-cdef struct Graph:
-    int64_t n
-    const int64_t *start
-    const int32_t *partner
-    const float *weight
 
 
 cdef struct Group:
@@ -37,17 +27,10 @@ cdef struct Group:
     int32_t members
 
 
-cdef Graph view(graph):
-    cdef const int64_t[::1] start = graph[0]
-    cdef const int32_t[::1] partner = graph[1]
-    cdef const float[::1] weight = graph[2]
-    return Graph(start.shape[0] - 1, &start[0], &partner[0], &weight[0])
-
-
 def louvain(graph, size, uint64_t seed, labels=None):
     """Return a partition, numbered without gaps. Given ``labels``, go on from those groups."""
     if labels is None:
-        labels = move_nodes(graph, size, seed, np.arange(len(size), dtype=np.int32), FIRST_ROUNDS)
+        labels = first_groups(graph, size, seed)
     cdef int64_t groups = labels.max() + 1
     if groups == len(size):
         return labels
@@ -55,18 +38,23 @@ def louvain(graph, size, uint64_t seed, labels=None):
     return move_nodes(graph, size, seed, coarse[labels])
 
 
+def first_groups(graph, size, uint64_t seed):
+    """The small groups that form when every node starts alone, before any contraction."""
+    return move_nodes(graph, size, seed, np.arange(len(size), dtype=np.int32), FIRST_ROUNDS)
+
+
 def move_nodes(graph, const double[::1] size, uint64_t seed, labels, int rounds=ROUNDS):
     """Move each node to the group that gains most, and return the groups without gaps.
 
-    Each round after the first visits only the nodes with a neighbour that has left for a group
-    other than theirs. Labels are below the number of nodes.
+    Each round after the first visits only the nodes whose neighbours' moves have used up the lead
+    of their group over the next best. Labels are below the number of nodes.
     """
     cdef Graph g = view(graph)
     moved = np.array(labels, np.int32)
     cdef int32_t[::1] label = moved
     cdef int32_t[:, ::1] work = np.empty((3, g.n + 1), np.int32)
     cdef int32_t[::1] touched = np.empty(longest_row(&g) + 1, np.int32)
-    cdef uint8_t[::1] due = np.ones(g.n, np.uint8)
+    cdef float[::1] lead = np.zeros(g.n, np.float32)
     cdef double[:, ::1] memory = np.zeros((g.n, 2))
     cdef Group *groups = <Group *>&memory[0, 0]
     cdef int32_t *order = &work[0, 0]
@@ -83,7 +71,7 @@ def move_nodes(graph, const double[::1] size, uint64_t seed, labels, int rounds=
             empty[0] += groups[i].members == 0
     while moves and rounds:
         with nogil:
-            moves = sweep(&g, &size[0], order, &label[0], groups, &due[0], &touched[0], empty)
+            moves = sweep(&g, &size[0], order, &label[0], groups, &lead[0], &touched[0], empty)
         rounds -= 1
         PyErr_CheckSignals()
     cdef int32_t count = 0
@@ -95,50 +83,30 @@ def move_nodes(graph, const double[::1] size, uint64_t seed, labels, int rounds=
     return moved
 
 
-cdef int64_t longest_row(const Graph *g) noexcept nogil:
-    cdef int64_t i, longest = 0
-    for i in range(g.n):
-        longest = max(longest, g.start[i + 1] - g.start[i])
-    return longest
-
-
-cdef void shuffle(int32_t *order, int32_t *runs, int64_t n, uint64_t state) noexcept nogil:
-    cdef int64_t length = min(1 + n // MOST_RUNS, <int64_t>LONGEST_RUN)
-    cdef int64_t count = (n + length - 1) // length, t, other, i, filled = 0
-    for t in range(count):
-        other = <int64_t>(uniform(&state) * (t + 1))
-        runs[t] = runs[other]
-        runs[other] = <int32_t>t
-    for t in range(count):
-        for i in range(runs[t] * length, min((runs[t] + 1) * length, n)):
-            order[filled] = <int32_t>i
-            filled += 1
-
-
 cdef inline void fetch_ahead(const Graph *g, const int32_t *order, const int32_t *label,
-                             const Group *groups, const uint8_t *due) noexcept nogil:
+                             const Group *groups, const float *lead) noexcept nogil:
     """Ask for the neighbours' labels two nodes ahead, and for their groups one node ahead."""
     cdef int64_t e
-    if due[order[2]]:
+    if lead[order[2]] <= 0:
         for e in range(g.start[order[2]], g.start[order[2] + 1]):
             prefetch(label + g.partner[e])
-    if due[order[1]]:
+    if lead[order[1]] <= 0:
         for e in range(g.start[order[1]], g.start[order[1] + 1]):
             prefetch(groups + label[g.partner[e]])
 
 
 cdef int64_t sweep(const Graph *g, const double *size, const int32_t *order, int32_t *label,
-                   Group *groups, uint8_t *due, int32_t *touched, int32_t *empty) noexcept nogil:
+                   Group *groups, float *lead, int32_t *touched, int32_t *empty) noexcept nogil:
     cdef int64_t t, i, e, first, last, count, moves = 0
     cdef int32_t group, old, best
-    cdef double gain, most, price
+    cdef double gain, most, second, price
     for t in range(g.n):
         if g.n > CACHED_NODES and t + 2 < g.n:
-            fetch_ahead(g, order + t, label, groups, due)
+            fetch_ahead(g, order + t, label, groups, lead)
         i = order[t]
-        if not due[i]:
+        if lead[i] > 0:
             continue
-        due[i], first, last, count = 0, g.start[i], g.start[i + 1], 0
+        first, last, count = g.start[i], g.start[i + 1], 0
         for e in range(first, last):
             touched[e - first] = label[g.partner[e]]
         for e in range(first, last):
@@ -151,12 +119,16 @@ cdef int64_t sweep(const Graph *g, const double *size, const int32_t *order, int
         groups[old].size -= price
         best, most = old, groups[old].links - price * groups[old].size
         most += 1e-6 * abs(groups[old].links) + 1e-12 * price * price
+        groups[old].links, second = 0, 0
         for e in range(count):
             group = touched[e]
             gain = groups[group].links - price * groups[group].size
-            if gain > most and groups[group].links > 0:
-                best, most = group, gain
+            gain = gain if groups[group].links > 0 else -1e300
+            second = max(second, min(gain, most))
+            best = group if gain > most else best
+            most = max(most, gain)
             groups[group].links = 0
+        lead[i] = <float>max(most - second, 1e-20)
         if most < 0 and groups[old].members > 1:
             best = empty[empty[0]]
             empty[0] -= 1
@@ -170,7 +142,8 @@ cdef int64_t sweep(const Graph *g, const double *size, const int32_t *order, int
                 empty[0] += 1
                 empty[empty[0]] = old
             for e in range(first, last):
-                due[g.partner[e]] |= label[g.partner[e]] != best
+                group = label[g.partner[e]]
+                lead[g.partner[e]] -= abs(g.weight[e]) * ((group != best) + (group == old))
     return moves
 
 
@@ -232,36 +205,53 @@ def weight_within(graph, const int32_t[::1] labels):
     return result
 
 
-def confine(graph, const int32_t[::1] labels, const int64_t[::1] nodes):
-    """The graph of ``nodes``, which are whole groups, without the pairs that cross between groups.
-
-    The nodes are numbered in the order given.
-    """
+def confine(graph, const int32_t[::1] labels):
+    """The graph without the pairs that cross between groups."""
     cdef Graph g = view(graph)
-    cdef int64_t n = nodes.shape[0], size = 1, t, i, e, count = 0
-    cdef int32_t[::1] place = np.zeros(g.n, np.int32)
-    for t in range(n):
-        place[nodes[t]] = <int32_t>t
-        size += g.start[nodes[t] + 1] - g.start[nodes[t]]
-    arrays = np.zeros(n + 1, np.int64), np.empty(size, np.int32), np.empty(size, np.float32)
+    cdef int64_t size = g.start[g.n] + 1, i, e, count = 0
+    arrays = np.zeros(g.n + 1, np.int64), np.empty(size, np.int32), np.empty(size, np.float32)
     cdef int64_t[::1] start = arrays[0]
     cdef int32_t[::1] partner = arrays[1]
     cdef float[::1] weight = arrays[2]
     with nogil:
-        for t in range(n):
-            i = nodes[t]
+        for i in range(g.n):
             for e in range(g.start[i], g.start[i + 1]):
-                partner[count], weight[count] = place[g.partner[e]], g.weight[e]
+                partner[count], weight[count] = g.partner[e], g.weight[e]
                 count += labels[g.partner[e]] == labels[i]
-            start[t + 1] = count
+            start[i + 1] = count
     return arrays[0], arrays[1][:count], arrays[2][:count]
 
 
-def weight_by_group(graph, const int32_t[::1] labels, double least, double share):
+def connected_pieces(graph, const int32_t[::1] labels):
+    """Number the connected pieces of the groups from 0, in the order of their first nodes."""
+    cdef Graph g = view(graph)
+    result = np.full(g.n, -1, np.int32)
+    cdef int32_t[::1] piece = result, queue = np.empty(g.n, np.int32)
+    cdef int64_t first, i, e, head = 0, tail = 0
+    cdef int32_t other, count = 0
+    with nogil:
+        for first in range(g.n):
+            if piece[first] >= 0:
+                continue
+            piece[first], queue[tail] = count, <int32_t>first
+            tail += 1
+            while head < tail:
+                i = queue[head]
+                head += 1
+                for e in range(g.start[i], g.start[i + 1]):
+                    other = g.partner[e]
+                    if (piece[other] < 0) & (labels[other] == labels[i]):
+                        piece[other], queue[tail] = count, other
+                        tail += 1
+            count += 1
+    return result
+
+
+def weight_by_group(graph, const int32_t[::1] labels, double least, double share, double floor):
     """Each node's weight to each group, as a CSR matrix with sorted rows.
 
-    A group other than its own is left out if it has under ``least``, and under ``share`` of the
-    node's weight.
+    A group other than its own is left out if it has under ``least`` and under ``share`` of the
+    node's weight; and always if it has under ``floor`` of that weight.
     """
     cdef Graph g = view(graph)
     cdef int64_t size = g.start[g.n] + g.n, i, e, at, found, count = 0
@@ -284,7 +274,7 @@ def weight_by_group(graph, const int32_t[::1] labels, double least, double share
                 total += g.weight[e]
             for e in range(found):
                 group = touched[e]
-                if e == 0 or sums[group] >= min(least, share * total):
+                if e == 0 or sums[group] >= max(min(least, share * total), floor * total):
                     at = count
                     while at > start[i] and column[at - 1] > group:
                         column[at], value[at] = column[at - 1], value[at - 1]

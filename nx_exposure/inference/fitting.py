@@ -6,29 +6,22 @@ from functools import cache
 import numpy as np
 
 from ..core.exposure import ExposureFactor
-from ..core.network import Network
+from ..core.network import Longs, Network
 from ..core.resources import one_blas_thread
-from ..core.workers import Workers
-from . import tuning
-from .em.engines import make_engine
-from .em.loop import Run, Stop, run_em
-from .em.priors import NoPrior, default_prior
+from .em.loop import Run
 from .em.steps import Problem
 from .exposure.factor import learn_factor
 from .finishing import as_fit, without_links
-from .observations import Observations, observe
+from .methods import PAPER_STARTS, pose, run_as_published, run_from
+from .observations import observe
 from .result import Fit, Settings
 from .search.link_graph import LinkGraph
 from .search.selection import choose_partition
+from .search.spectral import Spectrum, residual_spectrum
 from .search.start import (
     Partition,
-    concentration,
-    low_exposure_start,
-    partition_start,
-    random_start,
-    unpaired_start,
 )
-from .shares import explained_shares, shares_with_neighbours
+from .shares import explained_shares, shares_in
 
 
 def fit_network(network: Network, settings: Settings, kept: float = 1.0) -> Fit:
@@ -40,70 +33,49 @@ def fit_network(network: Network, settings: Settings, kept: float = 1.0) -> Fit:
         if not observed.degrees.any():
             fit = without_links(observed, factor, settings)
         else:
-            # Only where every pair meets is the chance of no link a plain exponential.
-            some_unmet = settings.exposure or known.varies
-            name = _engine_name(observed, settings)
-            engine = make_engine(observed, factor, name, some_unmet, settings.n_threads)
-            problem = Problem(
-                observed,
-                factor,
-                NoPrior(),
-                engine,
-                settings.exposure,
-                np.diff(observed.met.start).astype(np.float64),
-                float(np.log(factor.of_pairs(observed.low, observed.high)).sum()),
-            )
             method = _as_published if settings.method == "paper" else _from_a_partition
-            fit = method(problem, known, settings)
+            fit = method(pose(observed, factor, settings), known, settings)
     return replace(fit, explanation=explanation, options=settings.recorded())
-
-
-def _engine_name(observed: Observations, settings: Settings) -> str:
-    if settings.engine != "auto":
-        return settings.engine
-    dense = observed.n**2 / 2 <= tuning.EXACT_PAIRS * len(observed.low)
-    small = settings.method == "paper" and observed.n <= tuning.PAPER_EXACT_NODES
-    return "exact" if dense or small else "linear"
 
 
 def _from_a_partition(problem: Problem, known: ExposureFactor, settings: Settings) -> Fit:
     """The default method: choose a partition, and run EM from it under the priors."""
     links = LinkGraph(problem.observed, known, settings.seed)
 
-    @cache
-    def single() -> tuple[Problem, Run]:
-        return _run_from(problem, links, Partition(np.zeros(links.n, np.int32), 1), settings)
+    def as_one(posed: Problem, graph: LinkGraph) -> Run:
+        return run_from(posed, graph, Partition(np.zeros(graph.n, np.int32), 1), settings)
 
-    choice = choose_partition(links, settings, single)
-    posed, run = (
-        single()
-        if choice.partition.k == 1
-        else _run_from(problem, links, choice.partition, settings)
-    )
-    return as_fit(
-        posed, run, shares_with_neighbours(run.statistics, links, choice.partition), choice.reason
-    )
+    single = cache(lambda: as_one(problem, links))
+
+    def spectrum_of(linked: Longs, least: int, rng: np.random.Generator) -> Spectrum:
+        """A component is fitted by itself, so that the others leave no trace in its spectrum."""
+        nodes = links.nodes[linked]
+        if len(nodes) == links.n:
+            return residual_spectrum(problem, single().statistics.parameters, nodes, least, rng)
+        network = _among(problem.observed.network, nodes)
+        observed = observe(network, settings.likelihood, settings.method)
+        posed = pose(observed, problem.factor.among(nodes), settings)
+        run = as_one(posed, LinkGraph(observed, known.among(nodes), settings.seed))
+        return residual_spectrum(
+            posed, run.statistics.parameters, np.arange(len(nodes)), least, rng
+        )
+
+    chosen = choose_partition(links, settings, spectrum_of)
+    partition = chosen.partition
+    partition = partition._replace(unpaired=partition.unpaired and problem.observed.directions == 2)
+    run = single() if partition.k == 1 else run_from(problem, links, partition, settings)
+    fit = as_fit(problem, run, shares_in(run.statistics, links, chosen))
+    return replace(fit, choice=chosen.choice)
 
 
-def _run_from(
-    problem: Problem, links: LinkGraph, partition: Partition, settings: Settings
-) -> tuple[Problem, Run]:
-    observed, factor, exposure = problem.observed, problem.factor, problem.exposure
-    reach = np.maximum(factor.times(np.ones(observed.n)), 1e-9)
-    alpha, covariates = concentration(links, partition), observed.network.covariates
-    problem = replace(
-        problem, prior=default_prior(observed.degrees, reach, alpha, covariates, exposure)
-    )
-    start = partition_start(observed, factor, links, partition, exposure)
-    starts = [start]
-    if exposure and (low := low_exposure_start(observed, start)):
-        starts.append(low)
-    if partition.unpaired:
-        starts.append(unpaired_start(observed, factor, start, links.seed))
-    plateaus = not partition.within or len(starts) > 1
-    stop = _stop(settings, tuning.PLATEAU_TOL if plateaus else tuning.TOL, window=2)
-    runs = (run_em(problem, start, stop) for start in starts)
-    return problem, max(runs, key=lambda run: run.history[-1])
+def _among(network: Network, nodes: Longs) -> Network:
+    """The edges among some nodes, which are in order, numbered from 0."""
+    place = np.full(network.n, -1, np.int32)
+    place[nodes] = np.arange(len(nodes))
+    edges = network.with_edges((place[network.src] >= 0) & (place[network.dst] >= 0))
+    side = None if network.side is None else network.side[nodes]
+    ends = place[edges.src], place[edges.dst]
+    return Network(len(nodes), edges.directed, *ends, edges.weight, side=side, layers=edges.layers)
 
 
 def _as_published(problem: Problem, known: ExposureFactor, settings: Settings) -> Fit:
@@ -111,28 +83,6 @@ def _as_published(problem: Problem, known: ExposureFactor, settings: Settings) -
     # The paper has no way to choose k, so it borrows the default method's choice.
     default = replace(settings, method="auto", n_init=None, max_iter=None, tol=None, on_pass=None)
     k = settings.k or len(fit_network(problem.observed.network, default).w)
-    count, stop = settings.n_init or tuning.PAPER_STARTS, _stop(settings, tuning.PAPER_TOL, 10)
-    local, best = settings.executor is None, None
-    seeds = [[settings.seed, number] for number in range(count)]
-    shared = problem, k, stop if local else stop._replace(on_pass=None)
-    with Workers(shared, settings.executor) as workers:
-        for run in workers.map(_from_random, seeds):
-            if best is None or run.history[-1] > best.history[-1]:
-                best = run
-            if stop.on_pass and not local:
-                for _ in run.history:
-                    stop.on_pass()
-    assert best is not None
+    best, count = run_as_published(problem, k, settings), settings.n_init or PAPER_STARTS
     reason = f"Of {count} random start{'s' * (count != 1)}, this one fits best."
     return as_fit(problem, best, explained_shares(best.statistics), reason)
-
-
-def _from_random(shared: tuple[Problem, int, Stop], seed: list[int]) -> Run:
-    problem, k, stop = shared
-    start = random_start(problem.observed, problem.factor, k, problem.exposure, seed)
-    return run_em(problem, start, stop)
-
-
-def _stop(settings: Settings, tol: float, window: int) -> Stop:
-    tol = tol if settings.tol is None else settings.tol
-    return Stop(settings.max_iter or tuning.MAX_ITER, tol, window, settings.on_pass)

@@ -20,7 +20,7 @@ from nx_exposure.inference.search.link_graph import LinkGraph
 
 def judged(A, labels):
     links = LinkGraph(observe(network_of(A), "auto", "auto"), ExposureFactor.constant(len(A)), 0)
-    found = Criterion(links, np.zeros(len(A), np.int32)).judge(labels.astype(np.int32))
+    found = Criterion(links.as_one_part()).judged(labels.astype(np.int32))
     return found.evidence[0], found.score[0]
 
 

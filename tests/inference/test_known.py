@@ -104,7 +104,7 @@ def test_given_a_map_the_fit_finds_the_interests_behind_it():
     interest, links = behind(np.exp(-np.hypot(x[:, None] - x, y[:, None] - y) / 0.15), rng)
     G = graph_of(links, x=x, y=y)
     model = nxe.fit(G, exposure_positions=("x", "y"))
-    assert ami(interest, model.labels) > 0.85 > 0.3 > ami(interest, nxe.fit(G).labels)
+    assert ami(interest, model.labels) > 0.85 > 0.6 > ami(interest, nxe.fit(G).labels)
     curve = model._record.fit.explanation.curves["distance"]
     near, far = curve.at(np.array([0.2, 0.5]))
     assert 0.3 / np.log(near / far) == pytest.approx(0.15, rel=0.25)

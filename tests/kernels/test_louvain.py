@@ -7,6 +7,7 @@ from drawn import dense_pairs, generators, same, symmetric
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.sparse.csgraph import connected_components
 
 from nx_exposure.kernels import louvain as kernel
 
@@ -46,9 +47,10 @@ def test_what_lies_within_groups_is_a_mask_of_the_matrix(rng, n, density):
     A, labels = draw(rng, n, density, least=-2)
     within = A * same(labels)
     assert_array_equal(kernel.weight_within(graph_of(A), labels), within.sum(axis=1))
-    nodes = rng.permutation(np.flatnonzero(labels != 1))
-    found = kernel.confine(graph_of(A), labels, nodes)
-    assert_array_equal(dense_pairs(found, found[2]), within[np.ix_(nodes, nodes)])
+    found = kernel.confine(graph_of(A), labels)
+    assert_array_equal(dense_pairs(found, found[2]), within)
+    pieces = connected_components(within != 0)[1]
+    assert_array_equal(kernel.connected_pieces(graph_of(A), labels), pieces)
 
 
 @given(generators, sizes, densities, st.sampled_from([0, 2.5, 99]), st.sampled_from([0.21, 2]))
@@ -56,8 +58,9 @@ def test_a_node_keeps_its_own_group_and_those_with_enough_weight(rng, n, density
     A, labels = draw(rng, n, density)
     own = np.eye(labels.max() + 1)[labels]
     sums = A @ own
-    kept = (own > 0) | (sums > 0) & (sums >= np.minimum(least, share * A.sum(axis=1))[:, None])
-    start, column, value = kernel.weight_by_group(graph_of(A), labels, least, share)
+    bar = np.maximum(np.minimum(least, share * A.sum(axis=1)), 0.051 * A.sum(axis=1))
+    kept = (own > 0) | (sums > 0) & (sums >= bar[:, None])
+    start, column, value = kernel.weight_by_group(graph_of(A), labels, least, share, 0.051)
     assert_array_equal(np.diff(start), kept.sum(axis=1))
     assert_array_equal(column, kept.nonzero()[1])
     assert_allclose(value, sums[kept], atol=1e-20)

@@ -1,144 +1,167 @@
-"""The criterion that chooses a partition, and so k.
+"""The criterion that chooses a partition, and so k; and the climb that raises it.
 
 A partition's *evidence* is the number of nats by which it shortens the description of the links,
 under a degree-corrected planted partition with a rate for each group (Zhang and Peixoto, 2020),
 allowing that a pair holds at most one link.
 Its *score* adds a nat for each link that its groups hold beyond chance, since finer partitions go
 on gaining a little evidence after they have stopped being communities.
+Each part of the graph is judged as a graph of its own.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaln, xlogy
 
-from ...core.network import Floats, Indices, Longs, sums_by
-from ...kernels.louvain import weight_within
-from .link_graph import Graph, LinkGraph, degrees
+from ...core.network import Floats, Indices, Longs
+from ...kernels.pair_lists import by_row
+from ...kernels.planted import climb, summed_mass
+from ..observations import Singles
+from .link_graph import Graph, LinkGraph, contract, degrees
+
+# The lightest layers beyond this many are judged as one, so the time does not grow with them.
+MOST_LAYERS = 8
+
+_NO_PARTNERS, _NO_WEIGHTS = np.empty(0, np.int32), np.empty(0, np.float32)
 
 
 class Candidate(NamedTuple):
-    """A partition, with its evidence and its score in each part of the graph."""
+    """A partition, with its evidence and its score in each part of the graph.
+
+    Each group has a ``part``, and a ``tally`` of what lies within it: the weight, the links, the
+    weight that chance would put there, the pairs that could be seen, and the nodes.
+    """
 
     labels: Indices
+    tally: Floats
+    part: Indices
     evidence: Floats
     score: Floats
 
-
-class _Tally(NamedTuple):
-    """One layer's weight within each group: seen, expected by chance, and as a number of links."""
-
-    seen: Floats
-    expected: Floats
-    links: Floats
+    def counts(self) -> Longs:
+        """The number of groups in each part."""
+        return np.bincount(self.part)
 
 
-class _Layer(NamedTuple):
-    """``unweighted`` is ``graph`` itself if all its weights are equal. Totals are by part."""
+class Units(NamedTuple):
+    """What moves between groups: nodes, or groups of nodes that stay together.
+
+    ``links`` counts the links behind each entry of ``graph``. By chance, two units have the weight
+    ``theta @ table @ theta``, plus their entry in ``listed``. ``mass`` holds those vectors over
+    the kinds of node as sparse rows, and beside them the numbers of nodes, which give the pairs in
+    the same way. ``own`` is the tally of each unit, and ``totals`` that of each part.
+    """
 
     graph: Graph
-    unweighted: Graph
-    theta: Floats
-    total: Floats
-    total_links: Floats
+    links: Singles
+    listed: Graph
+    listed_pairs: Singles
+    mass: tuple[Longs, Indices, Floats]
+    table: Floats
+    own: Floats
+    part: Indices
+    totals: Floats
+    log_factorial: Floats
 
+    def judged(self, labels: Indices) -> Candidate:
+        return Candidate(*climb(self, labels, 0, 0))
 
-class Criterion:
-    """Judges partitions that divide the ``parts`` further; each part is a graph of its own."""
+    def moved(
+        self, labels: Indices, seed: int, least: float = 1e-6, keep: bool = False
+    ) -> Candidate:
+        """Move single units while each move gains ``least``. With ``keep``, no group is emptied."""
+        return Candidate(*climb(self, labels, seed, least=least, keep=keep))
 
-    def __init__(self, links: LinkGraph, parts: Indices) -> None:
-        self._links, self.parts, self._nodes = links, parts, np.bincount(parts)
-        self._layers = [self._layer(graph) for graph in links.layers]
-        self.links: Floats = np.sum([layer.total for layer in self._layers], axis=0)
+    def merged(self, start: Candidate, seed: int) -> Indices:
+        """Merge the groups of ``start`` as Louvain merges nodes, and give each its new group."""
+        groups, count = self.contracted(start), len(start.part)
+        found = groups.moved(np.arange(count, dtype=np.int32), seed)
+        if len(found.part) == count:
+            return found.labels
+        coarser = groups.merged(found, seed + 1)
+        if coarser.max() + 1 == len(coarser):
+            return found.labels
+        return groups.moved(coarser[found.labels], seed).labels
 
-    def judge(self, labels: Indices) -> Candidate:
-        part, size = owners(labels, self.parts), np.bincount(labels)
-        n, k = self._nodes, np.bincount(part)
-        # The nats that say who is in which group: the sizes, then the members, in any order.
-        evidence = np.bincount(part, gammaln(size + 1)) + gammaln(k + 1) - gammaln(n + 1)
-        evidence -= gammaln(n) - gammaln(k) - gammaln(n - k + 1)
-        held, pairs = np.zeros(len(n)), _pairs(size)
-        for layer in self._layers:
-            within = self._tally(layer, labels)
-            rest, room, rest_links = _across(layer, within, part)
-            evidence += np.bincount(part, _gain(within, pairs)) + xlogy(rest, rest / (room + 1e-9))
-            evidence += _saturation(rest_links, _pairs(n) - np.bincount(part, pairs))
-            evidence += np.log1p(layer.total) / 2 * (k == 1) - _saturation(
-                layer.total_links, _pairs(n)
-            )
-            held += np.maximum(room - rest, 0)
-        return Candidate(labels, evidence, evidence + held)
+    def climbed(self, labels: Indices, seed: int) -> Candidate:
+        """Merge the groups, and then move the units."""
+        return self.moved(self.merged(self.judged(labels), seed)[labels], seed)
 
-    def gains_by_dividing(self, labels: Indices, finer: Indices) -> Floats:
-        """What the score gains if one group alone is divided as in ``finer``, for each group.
-
-        The cost of a further group is taken to first order.
-        """
-        part, parent = owners(labels, self.parts), owners(finer, labels)
-        size, finer_size = np.bincount(labels), np.bincount(finer)
-        spare = np.maximum(self._nodes - np.bincount(part), 1)[part]
-        gains = np.bincount(parent, gammaln(finer_size + 1)) - gammaln(size + 1)
-        gains += (np.bincount(parent) - 1) * np.log(np.bincount(part)[part] ** 2 / spare)
-        for layer in self._layers:
-            old, new = self._tally(layer, labels), self._tally(layer, finer)
-            rest, room, _ = (total[part] + 1 for total in _across(layer, old, part))
-            cut, freed, _ = (x - np.bincount(parent, y) for x, y in zip(old, new, strict=True))
-            gains += np.bincount(parent, _gain(new, _pairs(finer_size))) - _gain(old, _pairs(size))
-            gains += _own_rate(rest + cut, room + freed) - _own_rate(rest, room)
-            gains += (freed - cut) * (room >= rest)
-        return gains
-
-    def _layer(self, graph: Graph) -> _Layer:
-        links, parts, degree = self._links, self.parts, degrees(graph)
-        theta, total = degree * links.isolation, np.bincount(parts, degree) / 2
-        theta *= np.sqrt(
-            total / (np.bincount(parts, links.expected_within(theta, parts)) + 1e-100)
-        )[parts]
-        if np.abs([graph.weight.min() - 1, graph.weight.max() - 1]).max() < 1e-6:
-            return _Layer(graph, graph, theta, total, total)
-        unweighted = graph._replace(weight=np.sign(graph.weight))
-        return _Layer(graph, unweighted, theta, total, np.bincount(parts, degrees(unweighted)) / 2)
-
-    def _tally(self, layer: _Layer, labels: Indices) -> _Tally:
-        links = seen = np.bincount(labels, weight_within(layer.graph, labels)) / 2
-        if layer.unweighted is not layer.graph:
-            links = np.bincount(labels, weight_within(layer.unweighted, labels)) / 2
-        return _Tally(
-            seen, sums_by(labels, self._links.expected_within(layer.theta, labels)), links
+    def contracted(self, groups: Candidate) -> "Units":
+        labels, count = groups.labels, len(groups.part)
+        graph, links = _contracted(self.graph, self.links, labels, count)
+        listed, pairs = _contracted(self.listed, self.listed_pairs, labels, count)
+        mass = summed_mass(self.mass, labels, count, len(self.table))
+        fixed = self.totals, self.log_factorial
+        return Units(
+            graph, links, listed, pairs, mass, self.table, groups.tally, groups.part, *fixed
         )
 
 
-def owners(labels: Indices, coarser: Indices) -> Longs:
-    """The group of ``coarser`` that each group of ``labels`` lies in."""
-    owner = np.empty(labels.max() + 1, np.int64)
-    owner[labels] = coarser
-    return owner
+class Criterion:
+    """Judges partitions by all layers. ``units`` has their sum, and ``layers`` each of several."""
+
+    def __init__(self, links: LinkGraph) -> None:
+        self.units = _node_units(links, links.graph)
+        self.layers = [_node_units(links, layer) for layer in links.heaviest_layers(MOST_LAYERS)]
+        self.weight: Floats = self.units.totals[:, 0]
+
+    def judged(self, labels: Indices) -> Candidate:
+        return self.in_all_layers(self.units.judged(labels))
+
+    def in_all_layers(self, found: Candidate) -> Candidate:
+        """Each layer has its own rates, but the nats that name the groups are paid once."""
+        if not self.layers:
+            return found
+        f, n, k = self.units.log_factorial, self.units.totals[:, -1].astype(int), found.counts()
+        naming = f[n] + f[n - 1] - f[k] - f[k - 1] - f[n - k]
+        naming -= np.bincount(found.part, f[found.tally[:, -1].astype(int)])
+        alone = [layer.judged(found.labels) for layer in self.layers]
+        evidence, score = np.sum([(one.evidence + naming, one.score + naming) for one in alone], 0)
+        return found._replace(evidence=evidence - naming, score=score - naming)
 
 
-def _pairs(size: Longs) -> Floats:
-    return size * (size - 1.0) / 2
-
-
-def _across(layer: _Layer, within: _Tally, part: Longs) -> _Tally:
-    """What is left in each part for the pairs that cross between its groups."""
-    totals = layer.total, layer.total, layer.total_links
-    return _Tally(
-        *(np.maximum(x - np.bincount(part, y), 0) for x, y in zip(totals, within, strict=True))
+def _node_units(links: LinkGraph, graph: Graph) -> Units:
+    """The nodes as units, with the weights of ``graph``: those of ``links``, or of one layer."""
+    n, part, factor, ones = links.n, links.component, links.factor, np.ones(links.n)
+    unweighted, degree = links.unweighted(graph), links.degree_in(graph)
+    theta, total = degree * links.isolation, np.bincount(part, degree)
+    theta *= np.sqrt(total / (np.bincount(part, links.expected_within(theta, part)) + 1e-30))[part]
+    count = total if unweighted is graph else np.bincount(part, degrees(unweighted))
+    pairs = np.bincount(part, links.expected_within(ones, part))
+    totals = np.column_stack([total / 2, count / 2, total / 2, pairs / 2, np.bincount(part)])
+    listed, listed_pairs = _no_pairs(n), _NO_WEIGHTS
+    if len(factor.keys):
+        i, j, excess = factor.listed_excess
+        start, partner, pair = by_row(n, i.astype(np.int32), j.astype(np.int32))
+        weights = np.array([excess * theta[i] * theta[j], excess], np.float32)
+        expected, listed_pairs = weights.take(pair, axis=1, mode="wrap")
+        listed = Graph(start, partner, expected)
+    own = np.zeros((n, 5))
+    own[:, -1] = 1
+    return Units(
+        graph,
+        unweighted.weight,
+        listed,
+        listed_pairs,
+        (np.arange(n + 1), factor.kind, np.column_stack([theta, ones])),
+        factor.table * factor.unlisted,
+        own,
+        part,
+        totals,
+        np.log(np.maximum(np.arange(n + 1), 1)).cumsum(),
     )
 
 
-def _gain(tally: _Tally, pairs: Floats) -> Floats:
-    return _own_rate(tally.seen, tally.expected) + _saturation(tally.links, pairs)
+def _no_pairs(n: int) -> Graph:
+    return Graph(np.zeros(n + 1, np.int64), _NO_PARTNERS, _NO_WEIGHTS)
 
 
-def _own_rate(seen: Floats, expected: Floats) -> Floats:
-    """The Poisson log-likelihood that a rate of its own gains, less what BIC charges for it."""
-    gain: Floats = xlogy(seen, np.maximum(seen, 0) / (expected + 1e-9)) - np.log1p(seen) / 2
-    return gain
-
-
-def _saturation(links: Floats, pairs: Floats) -> Floats:
-    """What Bernoulli links gain on Poisson ones: a nat each in a clique, and 0 if sparse."""
-    links = np.minimum(links, pairs)
-    gain: Floats = links + xlogy(pairs - links, 1 - links / np.maximum(pairs, 1))
-    return gain
+def _contracted(
+    graph: Graph, second: Singles, labels: Indices, count: int
+) -> tuple[Graph, Singles]:
+    """Contract a graph, and a ``second`` weight of its entries."""
+    if not len(second):
+        return _no_pairs(count), second
+    coarse = Graph(*contract(graph, labels))
+    same = second is graph.weight
+    return coarse, coarse.weight if same else contract(graph._replace(weight=second), labels)[2]

@@ -1,21 +1,41 @@
 """The graph that partitions are searched on, and the links that it would have without groups."""
 
+from copy import copy
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...core.exposure import ExposureFactor
 from ...core.network import Floats, Indices, Longs
-from ...core.workers import in_threads
-from ...kernels.louvain import confine, louvain, weight_within
+from ...kernels.louvain import (
+    confine,
+    connected_pieces,
+    contract,
+    first_groups,
+    louvain,
+    move_nodes,
+    weight_by_group,
+    weight_within,
+)
 from ...kernels.pair_lists import by_row, components
-from .. import tuning
-from ..exposure.degrees import balanced, null_pairs
+from ..exposure.degrees import null_pairs
 from ..observations import Observations, Singles
 
-# Entries that fit the cache, and repay a thread.
-_BATCH = 100_000
+# The search reaches the edges through these alone.
+__all__ = [
+    "Graph", "LinkGraph", "compact", "connected_pieces", "contract", "degrees", "first_groups",
+    "louvain", "move_nodes", "overlaid", "owners", "weight_by_group", "weight_within",
+]  # fmt: skip
+
+# A node stores a further community that has this many of its links, or the first share of them;
+# but none under the second share, so that what it stores does not grow with its degree.
+STORED_LINKS, STORED_SHARE, LEAST_SHARE = 1.5, 0.2, 0.05
+# Pairs drawn for each link that the exposure factor explains; each adds less noise than the last.
+NULL_DRAWS = 3
+# Theta is fitted until every degree is matched to this many standard deviations, or these rounds.
+DEGREE_ERROR, DEGREE_ROUNDS = 0.1, 50
 
 
 class Graph(NamedTuple):
@@ -66,17 +86,81 @@ class LinkGraph:
                 partner,
                 factor.among(self.nodes),
             )
-        self.component = components(self.n, low, high)
         self.layers = [Graph(start, partner, layer) for layer in weight]
-        self.graph = (
-            Graph(start, partner, weight.sum(axis=0)) if weight[1:].size else self.layers[0]
-        )
-        self.factor = factor
-        # The weight, or the share of its weight, for which a node stores a further community.
-        self.stored = tuning.STORED_LINKS * float(self.graph.weight.mean()), tuning.STORED_SHARE
-        degree = degrees(self.graph)
+        graph = Graph(start, partner, weight.sum(axis=0)) if weight[1:].size else self.layers[0]
+        self.stored = STORED_LINKS * float(graph.weight.mean()), STORED_SHARE, LEAST_SHARE
+        self._set(graph, components(self.n, low, high), factor, simple=True)
+
+    def _set(self, graph: Graph, component: Indices, factor: ExposureFactor, simple: bool) -> None:
+        """In a ``simple`` graph a pair holds one link at most; in a graph of groups, many."""
+        self.graph, self.component, self.factor, self.simple = graph, component, factor, simple
+        self.n, self.edges, self.degree = len(component), len(graph.partner) // 2, degrees(graph)
         # Theta over the degree: a node that could meet few needs more of it for the same links.
-        self.isolation = balanced(factor, degree) / degree if factor.varies else np.ones(self.n)
+        self.isolation = self._balanced() if factor.varies or not simple else np.ones(self.n)
+        vars(self).pop("_null_sample", None)
+
+    def _balanced(self) -> Floats:
+        """Iterative proportional fitting, within each part."""
+        degree, parts = self.degree + 1e-30, self.component
+        theta = degree / np.sqrt(np.bincount(parts, degree))[parts]
+        for _ in range(DEGREE_ROUNDS):
+            expected = self.expected_within(theta, parts) + 1e-30
+            if ((expected - degree) ** 2 < DEGREE_ERROR**2 * degree).all():
+                break
+            theta *= np.sqrt(np.minimum(degree / expected, 1e4))
+        return theta / degree
+
+    def summed(self) -> "LinkGraph":
+        """The same, with its layers as one."""
+        one = copy(self)
+        one.layers = [self.graph]
+        return one
+
+    def as_one_part(self) -> "LinkGraph":
+        """The same, but with groups free to span components."""
+        whole = copy(self)
+        whole._set(self.graph, np.zeros(self.n, np.int32), self.factor, self.simple)
+        return whole
+
+    def within(self, parts: Indices) -> "LinkGraph":
+        """The summed graph without the links between ``parts``, each of which is connected."""
+        inner = copy(self)
+        inner._set(self.confined(self.graph, parts), parts, self.factor, self.simple)
+        return inner.summed()
+
+    def of_groups(self, labels: Indices) -> "LinkGraph":
+        """The summed graph whose nodes are these groups. Its c is the mean over their pairs."""
+        count, groups = int(labels.max()) + 1, copy(self)
+        factor = ExposureFactor.constant(count)
+        if self.factor.varies:
+            table = _mean_factor(self.factor, self.degree * self.isolation, labels)
+            factor = ExposureFactor(np.arange(count, dtype=np.int32), table)
+        graph = Graph(*contract(self.graph, labels))
+        groups._set(graph, np.zeros(count, np.int32), factor, simple=False)
+        return groups.summed()
+
+    def heaviest_layers(self, most: int) -> list[Graph]:
+        """The layers from the heaviest, with all from number ``most`` on as one; none for one."""
+        if len(self.layers) == 1:
+            return []
+        layers = sorted(self.layers, key=lambda layer: -float(layer.weight.sum()))
+        rest = np.sum([layer.weight for layer in layers[most - 1 :]], axis=0)
+        return layers[: most - 1] + [self.graph._replace(weight=rest)] * (len(layers) >= most)
+
+    def confined(self, graph: Graph, labels: Indices) -> Graph:
+        """``graph`` without the pairs that cross between groups."""
+        return graph if labels is self.component else Graph(*confine(graph, labels))
+
+    def degree_in(self, graph: Graph) -> Floats:
+        return self.degree if graph is self.graph else degrees(graph)
+
+    def unweighted(self, graph: Graph) -> Graph:
+        """``graph`` with the weight 1 for each link, or 0 where pairs are not limited to one."""
+        if not self.simple:
+            return graph._replace(weight=np.zeros_like(graph.weight))
+        if graph.weight.max(initial=1) - graph.weight.min(initial=1) < 1e-6:
+            return graph
+        return graph._replace(weight=np.sign(graph.weight))
 
     def expected_within(self, theta: Floats, labels: Indices) -> Floats:
         """Each node's sum of ``theta[i] * theta[j] * c[i, j]`` over the others with its label."""
@@ -90,10 +174,10 @@ class LinkGraph:
         The part of c that all pairs have goes into the sizes. The rest does not factorise, so it
         stands in the graph as a sample of pairs with negative weights.
         """
-        degree = weight_within(graph, parent)
+        degree = self.degree_in(graph) if parent is self.component else weight_within(graph, parent)
         volume = np.bincount(parent, degree) + 1e-100
         if not self.factor.varies:
-            return graph, degree * np.sqrt(resolution / volume)[parent]
+            return self.confined(graph, parent), degree * np.sqrt(resolution / volume)[parent]
         theta = degree * self.isolation
         scale = (
             resolution
@@ -104,13 +188,13 @@ class LinkGraph:
         null = self._null_sample
         weight = np.append(graph.weight, -null.weight * theta[null.i] * theta[null.j])
         signed = Graph(null.start, null.partner, weight.astype(np.float32)[null.source])
-        return signed, theta * np.sqrt(null.least)
+        return Graph(*confine(signed, parent)), theta * np.sqrt(null.least)
 
     @cached_property
     def _null_sample(self) -> _NullSample:
-        graph, factor, degree = self.graph, self.factor, degrees(self.graph)
+        graph, factor, degree = self.graph, self.factor, self.degree
         theta, least = degree * self.isolation, float(factor.table.min() * factor.unlisted)
-        density = tuning.NULL_DRAWS * len(graph.partner) / degree.sum()
+        density = NULL_DRAWS * (len(graph.partner) / degree.sum() if self.simple else 1)
         i, j = null_pairs(factor, least, theta * np.sqrt(density), self.seed)
         rows = np.repeat(np.arange(self.n, dtype=np.int32), np.diff(graph.start))
         once = np.flatnonzero(rows < graph.partner)
@@ -124,20 +208,29 @@ def degrees(graph: Graph) -> Floats:
     return weight_within(graph, np.zeros(len(graph.start) - 1, np.int32))
 
 
-def subdivided(graph: Graph, size: Floats, labels: Indices, seed: int, threads: int = 1) -> Indices:
-    """Run Louvain within each group. Batches of groups, set by the graph alone, go to threads."""
-    order = np.argsort(labels, kind="stable")
-    ends = np.cumsum(np.bincount(labels))
-    passed = np.cumsum(np.diff(graph.start)[order])[ends - 1] // _BATCH
-    batches = np.split(order, ends[np.flatnonzero(np.diff(passed, prepend=0)[:-1])])
-    found = in_threads(
-        lambda nodes: louvain(confine(graph, labels, nodes), size[nodes], seed), batches, threads
-    )
-    finer, first = np.empty_like(labels), 0
-    for nodes, groups in zip(batches, found, strict=True):
-        finer[nodes] = groups + first
-        first += groups.max() + 1
-    return finer
+def _mean_factor(factor: ExposureFactor, theta: Floats, labels: Indices) -> Floats:
+    """The mean of c between each two groups, over pairs weighted by their thetas."""
+    from scipy.sparse import csr_array
+
+    mass = csr_array((theta, (labels, factor.kind)), (labels.max() + 1, len(factor.table)))
+    sums: Floats = mass @ (mass @ factor.table).T * factor.unlisted
+    i, j, excess = factor.listed_excess
+    for ends in (labels[i], labels[j]), (labels[j], labels[i]):
+        np.add.at(sums, ends, excess * theta[i] * theta[j])
+    total = np.bincount(labels, theta) + 1e-100
+    return np.ascontiguousarray(sums / np.outer(total, total))
+
+
+def owners(labels: Indices, coarser: Indices) -> Longs:
+    """The group of ``coarser`` that each group of ``labels`` lies in."""
+    owner = np.empty(labels.max() + 1, np.int64)
+    owner[labels] = coarser
+    return owner
+
+
+def overlaid(labels: Indices, others: Indices, where: NDArray[np.bool_]) -> Indices:
+    """The groups of ``others`` on the nodes that are marked, and of ``labels`` on the rest."""
+    return compact(np.where(where, others + (labels.max() + 1), labels)) if where.any() else labels
 
 
 def compact(labels: Longs | Indices) -> Indices:

@@ -1,159 +1,158 @@
-"""Candidate partitions from Louvain runs, of which the criterion picks one.
+"""Candidate partitions, of which the criterion picks one for each part of the graph.
 
-The runs are our own because igraph's draw from one process-wide generator, which cannot be read
-back: seeding it would disturb the user's state and race between threads.
+Modularity only proposes: each candidate is then climbed on the criterion itself. The Louvain runs
+are our own because igraph's draw from one process-wide generator, which cannot be read back:
+seeding it would disturb the user's state and race between threads.
 """
 
 from itertools import cycle, islice
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...core.network import Indices
+from ...core.network import Floats, Indices
 from ...core.workers import in_threads
-from ...kernels.louvain import louvain, move_nodes
-from .. import tuning
-from .criterion import Candidate, Criterion, owners
-from .link_graph import Graph, LinkGraph, compact, degrees, subdivided
-from .merging import merged, without_singles
+from .criterion import Candidate, Criterion, Units
+from .link_graph import LinkGraph, compact, first_groups, louvain, move_nodes
+from .merging import connected, merged
+
+# The starts, the most useful first: a resolution, and whether Louvain contracts. Without that, the
+# groups stay as small as the map equation's, and the criterion decides which of them merge.
+STARTS = ((2.0, False), (1.0, True), (2.0, True), (0.5, True))
+DEFAULT_STARTS = 2
+# The best groups are merged at this resolution too, since noise can make every single merge lose.
+COARSE = 0.5
+# Of many layers, only this many of the heaviest are also searched alone.
+LAYERS_ALONE = 4
+# With k given, the resolution rises by this factor until Louvain finds k groups.
+STEP = 1.5
+
+# A thread costs more than a start on fewer edges.
+_THREAD_EDGES = 10_000
+# The most entries in the climb's table of groups by kinds of node.
+_MOST_REACH = 2**24
 
 
-class _Trial(NamedTuple):
-    graph: Graph
-    resolution: float
-    seed: int
+class Found(NamedTuple):
+    """The chosen partition, and the evidence for it in each part.
+
+    ``unproven`` is the partition of the highest score, whatever its evidence. Partitions of
+    ``fewest`` to ``most`` groups scored about as well as the chosen one.
+    """
+
+    labels: Indices
+    evidence: Floats
+    unproven: Indices
+    fewest: int
+    most: int
 
 
 class Search:
-    """``runs`` is the number of Louvain runs, or ``None`` for as many as the size allows."""
+    """The search on one graph. ``starts`` is ``n_init``, or ``None`` for the default."""
 
-    def __init__(self, links: LinkGraph, seed: int, runs: int | None, n_threads: int) -> None:
-        edges = len(links.graph.partner) // 2
-        self._links, self._rng = links, np.random.default_rng(seed)
-        # With an exposure factor, regrouping does more than further runs would.
-        resolutions = (1.0, tuning.JOINING) if links.factor.varies else tuning.RESOLUTIONS
-        count = runs or min(max(tuning.SEARCH_EDGES // edges, 2), len(resolutions))
-        self._resolutions = list(islice(cycle(resolutions), count))
-        # A thread costs more than a run on a few thousand edges.
-        self._threads = n_threads if edges > 3000 else 1
+    def __init__(self, links: LinkGraph, starts: int | None = None, n_threads: int = 1) -> None:
+        self._links, self._criterion = links, Criterion(links)
+        self._rng = np.random.default_rng(links.seed)
+        self._starts = list(islice(cycle(STARTS), starts or DEFAULT_STARTS))
+        self._threads = n_threads if links.edges > _THREAD_EDGES else 1
 
-    def best(self, doubt: float | None = None) -> tuple[Candidate, float]:
-        """The best partition of each component, and the resolution that won in the largest.
+    def best(self, doubt: float = 0.0) -> Found:
+        """Divide each part in which a division has enough evidence.
 
-        Where more than ``doubt`` nats are against every division, a component stays whole.
+        That is the log of the number of parts, which names the one that is divided; less ``doubt``
+        nats, which the parts share by weight, since one community needs evidence too.
         """
-        parts = self._links.component
-        criterion = Criterion(self._links, parts)
-        allowed = (doubt or tuning.DOUBT) * criterion.links / criterion.links.sum()
+        criterion, parts = self._criterion, self._links.component
+        weight = criterion.weight
+        needed = np.log(len(weight)) - doubt * weight / weight.sum()
+        found = [one for units in self._searched() for one in self._climbs(units, needed)]
+        found = [criterion.in_all_layers(one) for one in found]
+        whole = criterion.judged(parts)
+        labels = connected(self._links, _best_of([whole, *found], parts, needed))
+        best = next((one for one in found if one.labels is labels), None) or criterion.judged(
+            labels
+        )
+        unproven = _best_of([whole, *found], parts, needed - np.inf)
+        return Found(labels, best.evidence, unproven, *self._rivals(best, found, needed))
 
-        def candidate(run: _Trial) -> Candidate:
-            terms = self._links.modularity_terms(run.graph, parts, run.resolution)
-            return criterion.judge(louvain(*terms, run.seed))
+    def best_with(self, k: int, natural: Indices) -> Found:
+        """The best partition into ``k`` groups, or into as many as the graph allows.
 
-        runs, largest = self._runs(1.0), criterion.links.argmax()
-        best = Candidate(parts, *np.zeros((2, len(allowed))))
-        resolution = min(tuning.RESOLUTIONS)
-        for run, found in zip(runs, in_threads(candidate, runs, self._threads), strict=True):
-            better = (found.score > best.score + 1e-6) & (found.evidence > -allowed)
-            best = _combined(best, found, better, parts)
-            resolution = run.resolution if better[largest] else resolution
-        best = self._divided(criterion, self._regrouped(criterion, best))
-        return best._replace(labels=without_singles(self._links.graph, best.labels)), resolution
-
-    def best_with(self, k: int) -> Candidate:
-        """The best partition into ``k`` groups, or into as many as the graph allows."""
-        whole = np.zeros(self._links.n, np.int32)
-        criterion, resolution = Criterion(self._links, whole), 1.0
-        if k == 1 or k >= self._links.n:
-            return criterion.judge(whole if k == 1 else np.arange(len(whole), dtype=np.int32))
-
-        def candidate(run: _Trial) -> Candidate:
-            terms = self._links.modularity_terms(run.graph, whole, run.resolution)
-            labels = merged(*terms, louvain(*terms, run.seed), k)
-            moved = move_nodes(*terms, run.seed, labels)
-            return criterion.judge(moved if moved.max() == labels.max() else labels)
-
-        for _ in range(40):
-            terms = self._links.modularity_terms(self._links.graph, whole, resolution)
-            if louvain(*terms, 0).max() + 1 >= k:
+        The graph is one part, and ``natural`` is what was found with k free.
+        """
+        links, criterion, count = self._links, self._criterion, int(natural.max()) + 1
+        whole, resolution = links.component, 1.0
+        if k >= links.n:
+            return self._alone(np.arange(links.n, dtype=np.int32))
+        while resolution < links.n:
+            if louvain(*links.modularity_terms(links.graph, whole, resolution), 0).max() + 1 >= k:
                 break
-            resolution *= 1.5
-        runs = [_Trial(self._links.graph, resolution, 0), *self._runs(resolution)]
-        found = in_threads(candidate, runs, self._threads)
-        best = max(found, key=lambda one: (one.labels.max(), one.score[0]))
-        return self._regrouped(criterion, best, k)
+            resolution *= STEP
+        found = []
+        for units in self._searched():
+            for scale, seed in [(1.0, 0)] + [(scale, self._seed()) for scale, _ in self._starts]:
+                terms = links.modularity_terms(units.graph, whole, scale * resolution)
+                labels = merged(links, louvain(*terms, seed), whole, whole, np.array([k]), terms)
+                moved = move_nodes(*terms, seed, labels)
+                found.append((units, moved if moved.max() == labels.max() else labels))
+        if k <= count:
+            labels = merged(links, natural, whole, whole, np.array([k]))
+            found.append((criterion.units, labels))
+            # Were there more groups than the graph has, these moves would drain the spare ones.
+            found = [(u, u.moved(one, self._seed(), keep=True).labels) for u, one in found]
+        labels = max(
+            (labels for _, labels in found),
+            key=lambda one: (one.max(), criterion.judged(one).score),
+        )
+        return self._alone(connected(links, labels, singles=True))
 
-    def _runs(self, scale: float) -> list[_Trial]:
-        """With layers, each is also tried nearly alone, since their sum may hide its groups."""
-        links, graphs = self._links, [self._links.graph]
-        if len(links.layers) > 1:
-            faint = links.graph.weight * np.float32(0.01)
-            graphs += [layer._replace(weight=layer.weight + faint) for layer in links.layers]
-        return [
-            _Trial(graph, scale * resolution, self._seed())
-            for graph in graphs
-            for resolution in self._resolutions
-        ]
+    def _climbs(self, units: Units, needed: Floats) -> list[Candidate]:
+        """Climb from each start; then from the best groups merged, and from their pieces."""
+        links, graph, parts = self._links, units.graph, self._links.component
 
-    def _regrouped(self, criterion: Criterion, best: Candidate, k: int | None = None) -> Candidate:
-        """Find groups within pieces of the graph and join those, where that raises the score.
+        def climbed(parent: Indices, resolution: float, contracts: bool, seed: int) -> Candidate:
+            terms = links.modularity_terms(graph, parent, resolution)
+            crowded = links.n * len(links.factor.table) > max(_MOST_REACH, links.n)
+            run = louvain if contracts or crowded else first_groups
+            return units.climbed(run(*terms, seed), seed)
 
-        Where only near nodes can meet, a run easily swaps two labels half way along a chain or
-        across a map, and no single move mends that. The pieces are first the regions that plain
-        modularity finds, each too small for a swap; and last the best groups themselves.
-        """
-        links = self._links
-        if not links.factor.varies:
-            return best
-        graph, size = links.modularity_terms(links.graph, criterion.parts, 1.0)
-        joined = links.modularity_terms(links.graph, criterion.parts, tuning.JOINING)
-        degree = degrees(links.graph)
-        for by_region in [True] * tuning.REGION_TRIALS + [False]:
-            cut = best.labels
-            if by_region:
-                cut = louvain(links.graph, degree / np.sqrt(degree.sum()), self._seed())
-            pieces = subdivided(graph, size, cut, self._seed(), self._threads)
-            labels = merged(*joined, louvain(*joined, self._seed(), pieces), k or links.n)
-            found = criterion.judge(move_nodes(graph, size, self._seed(), labels))
-            better = _improves(found, best)
-            if k is None or found.labels.max() == best.labels.max():
-                best = _combined(best, found, better, criterion.parts)
-        return best
+        starts = [(parts, *start, self._seed()) for start in self._starts]
+        found = in_threads(lambda start: climbed(*start), starts, self._threads)
+        best = _best_of(found, parts, needed)
+        coarser = louvain(*links.modularity_terms(graph, parts, COARSE), self._seed(), best)
+        if coarser.max() < best.max():
+            found.append(units.moved(coarser, self._seed()))
+        return [*found, climbed(_best_of(found, parts, needed), 1.0, False, self._seed())]
 
-    def _divided(self, criterion: Criterion, best: Candidate) -> Candidate:
-        """Divide groups while the score rises. This undoes modularity's resolution limit."""
-        while True:
-            labels = best.labels
-            terms = self._links.modularity_terms(self._links.graph, labels, tuning.DIVIDING)
-            finer = subdivided(*terms, labels, self._seed(), self._threads)
-            divide = criterion.gains_by_dividing(labels, finer) > 1e-6
-            # A component that was judged best whole stays whole.
-            part = owners(labels, criterion.parts)
-            divide &= np.bincount(part)[part] > 1
-            if not divide.any():
-                return best
-            found = criterion.judge(compact(np.where(divide[labels], finer + len(divide), labels)))
-            better = _improves(found, best)
-            if not better.any():
-                return best
-            best = _combined(best, found, better, criterion.parts)
+    def _searched(self) -> list[Units]:
+        """The sum of the layers; and single layers, since their sum may hide their groups."""
+        return [self._criterion.units, *self._criterion.layers[:LAYERS_ALONE]]
+
+    def _rivals(self, best: Candidate, found: list[Candidate], needed: Floats) -> tuple[int, int]:
+        """The range of k among partitions whose score is within the noise of a count of links."""
+        bar, own = best.score - np.sqrt(self._criterion.weight), best.counts()
+        rivals = [np.where((x.score > bar) & (x.evidence > needed), x.counts(), own) for x in found]
+        counts = np.array([own, *rivals])
+        return int(counts.min(axis=0).sum()), int(counts.max(axis=0).sum())
+
+    def _alone(self, labels: Indices) -> Found:
+        count = int(labels.max()) + 1
+        return Found(labels, self._criterion.judged(labels).evidence, labels, count, count)
 
     def _seed(self) -> int:
         return int(self._rng.integers(2**62))
 
 
-def _improves(new: Candidate, old: Candidate) -> NDArray[np.bool_]:
-    """The parts where ``new`` scores higher, and its evidence is positive or at least has risen."""
-    return (new.score > old.score) & (new.evidence > np.minimum(old.evidence, 0))
+def _best_of(found: list[Candidate], parts: Indices, needed: Floats) -> Indices:
+    """In each part, the groups of the highest score among those with the evidence ``needed``.
 
-
-def _combined(
-    old: Candidate, new: Candidate, better: NDArray[np.bool_], parts: Indices
-) -> Candidate:
-    """Take ``new`` in the parts where it is ``better``."""
-    if better.all() or not better.any():
-        return new if better.any() else old
-    labels = np.where(better[parts], new.labels + (old.labels.max() + 1), old.labels)
-    evidence, score = (np.where(better, *both) for both in zip(new[1:], old[1:], strict=True))
-    return Candidate(compact(labels), evidence, score)
+    Where none has it, the first candidate stays.
+    """
+    scores = np.array([np.where(x.evidence > needed, x.score.round(6), -np.inf) for x in found])
+    scores[0] = np.where(found[0].counts() == 1, 0, scores[0])
+    winner = scores.argmax(axis=0)
+    if winner.min() == winner.max():
+        return found[winner[0]].labels
+    first = np.cumsum([0] + [len(one.part) for one in found])[winner]
+    labels = np.array([one.labels for one in found])[winner[parts], np.arange(len(parts))]
+    return compact(labels + first[parts])

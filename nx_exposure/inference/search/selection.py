@@ -4,102 +4,132 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ...core.network import Indices
-from .. import tuning
-from ..em.loop import Run
-from ..em.steps import Problem
-from ..result import Settings
-from .adjusting import at_resolution, continued
-from .link_graph import LinkGraph, compact
-from .search import Search
-from .spectral import clustered, residual_spectrum
-from .start import Partition, concentration
+from ...core.network import Indices, Longs
+from ..result import DOUBT, Choice, Settings
+from .continuing import continued
+from .criterion import MOST_LAYERS, Criterion
+from .levels import at_resolution
+from .link_graph import Graph, LinkGraph, degrees, overlaid, owners, weight_within
+from .merging import connected
+from .search import Found, Search
+from .spectral import Spectrum, clustered
+from .start import Partition
+
+# A full w costs time in proportion to k, so at most this many communities get one.
+MOST_FULL = 64
+# More dimensions than this that link within are small local groups, which k-means would scatter.
+MOST_MIXED = 16
+# Asking the spectrum takes a fit. Beside the largest component, only those with this many links
+# can repay it.
+SPECTRUM_LINKS = 100
+
+_ONE = Choice("search", 0.0, 1, 1)
+
+# Gives the spectrum among some linked nodes, with at least a number of vectors.
+SpectrumOf = Callable[[Longs, int, np.random.Generator], Spectrum]
 
 
-class Choice(NamedTuple):
-    """A partition, and why it was chosen, in words."""
+class Selection(NamedTuple):
+    """A partition, and how it was chosen.
+
+    The nodes that are ``mixed`` are in groups that overlap heavily or link across. The fit may move
+    them, and the others are held in their groups.
+    """
 
     partition: Partition
-    reason: str
+    mixed: NDArray[np.bool_]
+    choice: Choice
 
 
-def choose_partition(
-    links: LinkGraph, settings: Settings, single: Callable[[], tuple[Problem, Run]]
-) -> Choice:
-    """Take the best partition if the evidence is for it, and else ask the spectrum.
+class _Groups(NamedTuple):
+    labels: Indices
+    mixed: NDArray[np.bool_]
+    choice: Choice
+    unpaired: bool = False
 
-    ``single`` fits one community. It is called only for the spectrum.
-    """
+
+def choose_partition(links: LinkGraph, settings: Settings, spectrum_of: SpectrumOf) -> Selection:
+    """Search; ask the spectrum where that finds nothing; then apply ``resolution`` and ``init``."""
+    k, resolution = settings.k, 1 if settings.k else settings.resolution
+    groups = _Groups(np.zeros(links.n, np.int32), np.zeros(links.n, np.bool_), _ONE)
+    if k != 1:
+        found = Search(links, settings.n_init, settings.n_threads).best(DOUBT)
+        groups = _with_spectrum(links, found, None, spectrum_of)
+        if k and groups.labels.max() + 1 != k:
+            links = links.as_one_part()
+            found = Search(links, settings.n_init).best_with(k, found.labels)
+            groups = _with_spectrum(links, found, k, spectrum_of)
+    labels, mixed, choice, unpaired = groups
+    cut = labels if resolution == 1 else at_resolution(links, labels, resolution)
+    recut, labels = cut is not labels, cut
     if settings.init is not None:
-        labels, across = continued(links, settings.init[links.nodes], settings.k, links.seed)
-        return Choice(_partition(links, labels, settings.k, across), "The fit went on from init.")
-    search, k = Search(links, settings.seed, settings.n_init, settings.n_threads), settings.k
-    if k:
-        best, part = search.best_with(k), np.zeros(links.n, np.int32)
-    else:
-        (best, resolution), part = search.best(), links.component
-        if settings.resolution != 1:
-            labels = at_resolution(links, best.labels, resolution, settings.resolution, links.seed)
-            reason = f"These are the communities at resolution {settings.resolution:g}."
-            return Choice(_partition(links, labels, None), reason)
-    largest = int(np.bincount(part).argmax())
-    inside, evidence = part == largest, float(best.evidence[largest])
-    partition = _partition(links, best.labels, k)
-    if k == 1:
-        return Choice(partition, "One community was asked for.")
-    # Groups that are mixed or link across win only where none that link within will do.
-    divided = np.ptp(best.labels[inside]) > 0
-    will_do = divided and evidence > -tuning.DOUBT and concentration(links, partition) < 1
-    fragmented = 2 * np.count_nonzero(inside) <= links.n
-    if will_do or fragmented:
-        return Choice(partition, _on_evidence(float(best.evidence.sum()), k))
-
-    problem, run = single()
-    rng = np.random.default_rng(settings.seed)
-    parameters, least = run.statistics.parameters, (k or 1) - 1
-    spectrum = residual_spectrum(problem, parameters, links.nodes[inside], least, rng)
-    if not spectrum.dimensions:
-        if not k and not divided:
-            return Choice(partition, "No division of the connected nodes stands out from chance.")
-        return Choice(partition, _on_evidence(evidence, k))
-    signs = spectrum.across[: spectrum.dimensions]
-    if np.count_nonzero(~signs) > max(k or 0, tuning.MOST_MIXED):
-        labels = best.labels if k else search.best(doubt=np.inf)[0].labels
-        reason = "The links show many small groups, but the evidence for just these is weak."
-        return Choice(_partition(links, labels, k), reason)
-    found = clustered(spectrum, k or spectrum.dimensions + 1, rng)
-    full = k or int(found.max()) + 1
-    labels = best.labels + full
-    labels[inside] = found
-    labels = compact(labels)
-    reason = (
-        f"The links show {spectrum.dimensions + 1} groups, which overlap heavily or link across."
-    )
-    # Unrelated u and v show as dimensions of both signs, and more than k groups could span.
-    unpaired = problem.observed.directions == 2 and len(signs) >= full == k and 0 < signs.mean() < 1
-    return Choice(
-        Partition(labels, k or int(labels.max()) + 1, full, False, bool(unpaired)), reason
-    )
-
-
-def _partition(links: LinkGraph, labels: Indices, k: int | None, across: bool = False) -> Partition:
-    """Any layer may link across."""
+        links, fixed = links.as_one_part() if k else links, bool(k) or resolution != 1
+        labels, mixed = continued(links, settings.init[links.nodes], labels, mixed, k, fixed)
+        choice, unpaired = choice._replace(source="init"), False
+    elif mixed.any():
+        # The groups with a full w come first.
+        labels = overlaid(labels, labels, ~mixed)
     count = k or int(labels.max()) + 1
-    if (across or len(links.layers) > 1) and count <= tuning.MOST_FULL:
-        return Partition(labels, count, count, within=False)
-    return Partition(labels, count)
+    full = count if mixed.all() else int(labels[mixed].max(initial=-1)) + 1
+    if len(links.layers) > 1 and count <= MOST_FULL:
+        # Any layer may link across.
+        layers = links.heaviest_layers(MOST_LAYERS)
+        full, mixed = count, mixed | any(_links_across(layer, labels) for layer in layers)
+    full *= full <= max(MOST_FULL, k or 0)
+    # EM would empty the groups that a resolution has added without evidence.
+    mixed = mixed & bool(full and not recut)
+    return Selection(Partition(labels, count, full, not full, unpaired), mixed, choice)
 
 
-def _on_evidence(evidence: float, k: int | None) -> str:
-    if evidence > tuning.DOUBT:
-        return "The evidence for these communities is clear."
-    if evidence > -tuning.DOUBT:
-        return (
-            "The evidence for dividing the connected nodes is weak: a graph with no communities "
-            "could look like this."
-        )
-    return (
-        f"One community explains the graph better, so these {k} may be noise, and may predict "
-        "links badly. Leave k out to have it chosen."
-    )
+def _with_spectrum(
+    links: LinkGraph, found: Found, k: int | None, spectrum_of: SpectrumOf
+) -> _Groups:
+    """Groups that are mixed or link across are sought only where none that link within will do."""
+    labels, mixed, unpaired = found.labels, np.zeros(links.n, np.bool_), False
+    weight = np.bincount(links.component, links.degree) / 2
+    asked = _unexplained(links, found) & ((weight >= SPECTRUM_LINKS) | (weight == weight.max()))
+    heaviest = [part for part in np.argsort(-weight, kind="stable") if asked[part]]
+    for part in heaviest[: MOST_FULL // 2]:
+        inside, rng = links.component == part, np.random.default_rng(links.seed)
+        spectrum = spectrum_of(np.flatnonzero(inside), (k or 1) - 1, rng)
+        signs = spectrum.across[: spectrum.dimensions]
+        if np.count_nonzero(~signs) > max(k or 0, MOST_MIXED):
+            labels = overlaid(labels, connected(links, found.unproven, singles=bool(k)), inside)
+        elif len(signs):
+            groups = np.zeros(links.n, np.int32)
+            groups[inside] = clustered(spectrum, k or len(signs) + 1, rng)
+            labels, mixed = overlaid(labels, groups, inside), mixed | inside
+            # Unrelated u and v show as dimensions of both signs, and more than k groups could span.
+            unpaired = bool(k and len(signs) >= k and 0 < signs.mean() < 1)
+    source = "spectrum" if 2 * np.count_nonzero(mixed) > links.n else "search"
+    if k and k <= MOST_MIXED:
+        # Nothing speaks for holding the nodes in groups that only k has asked for.
+        mixed |= asked[links.component]
+    added = int(labels.max() - found.labels.max())
+    evidence = (found if labels is found.labels else Criterion(links).judged(labels)).evidence
+    choice = Choice(source, float(evidence.sum()), found.fewest + added, found.most + added)
+    return _Groups(labels, mixed, choice, unpaired)
+
+
+def _unexplained(links: LinkGraph, found: Found) -> NDArray[np.bool_]:
+    """The parts that are whole, or whose groups have no evidence, or are wholly mixed.
+
+    Under Dirichlet(alpha) shares the assortativity is 1 / (k alpha + 1), and at an alpha of 1 all
+    shares are equally likely.
+    """
+    part, total = owners(found.labels, links.component), np.bincount(links.component, links.degree)
+    chance = np.bincount(part, np.bincount(found.labels, links.degree) ** 2) / total**2
+    held = np.bincount(links.component, weight_within(links.graph, found.labels)) / total
+    count = np.bincount(part)
+    mixed = (held - chance) * (count + 1) <= 1 - chance
+    unexplained: NDArray[np.bool_] = (count == 1) | (found.evidence < -DOUBT) | mixed
+    return unexplained
+
+
+def _links_across(layer: Graph, labels: Indices) -> bool:
+    """Whether less of a layer's weight lies within groups than their sizes would give."""
+    volume = np.bincount(labels, degrees(layer))
+    total = volume.sum() + 1e-100
+    return bool(weight_within(layer, labels).sum() < volume @ volume / total * (1 - 1e-6))

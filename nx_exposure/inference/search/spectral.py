@@ -10,13 +10,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ...core.network import Floats, Indices, Longs, sums_by
-from .. import tuning
 from ..em.parameters import Parameters
 from ..em.steps import Problem
 from .link_graph import compact
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
+
+# The noise's spectrum is widened by this over the cube root of the nodes, as its edge is random.
+MARGIN = 2.1
 
 # Up to this many nodes a dense solver is the quicker one.
 _DENSE = 150
@@ -107,7 +109,7 @@ def _bethe_hessian(residuals: "csr_array", variances: "csr_array") -> "tuple[csr
     radius = np.sqrt(
         max((total @ total - variances.data @ variances.data) / (total.sum() + 1e-100), mean)
     )
-    radius *= 1 + tuning.SPECTRAL_MARGIN * len(total) ** (-1 / 3)
+    radius *= 1 + MARGIN * len(total) ** (-1 / 3)
     room = radius**2 - np.minimum(variances.data, 0.8 * radius**2)
     residuals.data *= radius / room
     variances.data /= room
