@@ -61,6 +61,17 @@ class Blocks(Generic[Block]):
         """The results as new blocks, each of which stays where its source is."""
         return Blocks(self.map(function, *shared))
 
+    def shuffled(
+        self, split: Callable[..., list[Any]], join: Callable[..., Result], count: int, *shared: Any
+    ) -> "Blocks[Result]":
+        """New blocks, ``count`` of them, each made of a part of every block.
+
+        ``split(block, *shared)`` lists a part for each new block, and ``join(parts, number,
+        *shared)`` makes that block. Its parts come in any order.
+        """
+        parts = self.map(split, *shared)
+        return Blocks(join([it[at] for it in parts], at, *shared) for at in range(count))
+
 
 def block_bounds(entries: Longs) -> Longs:
     """The first node of each block, and then the number of nodes, from each node's entries.

@@ -88,11 +88,7 @@ class Cluster:
         count: int,
         *shared: Any,
     ) -> "ClusterBlocks[Result]":
-        """Have Dask's shuffle bring each of ``count`` new blocks its part of every source.
-
-        ``split(source, *shared)`` lists a part for each block, and ``join(parts, number, *shared)``
-        makes the block. Parts come in any order.
-        """
+        """`Blocks.shuffled`, by Dask's shuffle, for sources that are futures or delayed."""
         import dask
         import dask.dataframe as dd
 
@@ -155,10 +151,16 @@ class ClusterBlocks(Blocks[Block]):
                 "Ask while the client is open."
             )
         if not all(future.done() for future in self.futures):
-            wait(self.futures)
+            with cluster.client.as_current():
+                wait(self.futures)
         holders = cluster.client.who_has(self.futures)
         places = (sorted(holders.get(future.key, ()))[:1] for future in self.futures)
         return ClusterBlocks(cluster, cluster.submit(function, self.futures, shared, places))
+
+    def shuffled(
+        self, split: Callable[..., list[Any]], join: Callable[..., Result], count: int, *shared: Any
+    ) -> "ClusterBlocks[Result]":
+        return self.cluster.shuffled(split, self.futures, join, count, *shared)
 
 
 def client_behind(executor: Any) -> Any:
