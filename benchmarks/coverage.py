@@ -150,9 +150,12 @@ def measure(setting, n, seed):
     p = -np.expm1(-rate[i, j])
     silent = m[i, j] * np.exp(-total[i, j])
     met = silent / (silent + 1 - m[i, j])
+    # With direction, the chance of an arc is that given none the other way.
+    none_back = np.exp(-rate[j, i]) if G.is_directed() else 1
+    link = (m[i, j] * none_back - silent) / (1 - m[i, j] * (1 - none_back))
     cells = [
         held(sure.mu.T, mu),
-        held(sure.link_probability(pairs).T, m[i, j] * p),
+        held(sure.link_probability(pairs).T, link),
         held(sure.exposure_probability(pairs).T, met),
         held(sure.hidden_link_probability(pairs).T, p * (1 - met)),
     ]

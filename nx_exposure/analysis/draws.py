@@ -1,7 +1,7 @@
 """Draws around a fit, which span both its sampling error and its conventions."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,8 +21,10 @@ FEWEST_DRAWS = 16
 LEVEL_SPREAD = 1.4
 # That of the log of the part of the spread of degrees which is put down to exposure.
 SPLIT_SPREAD = 0.5
-# A node's pseudo-count of links into any one community.
-PSEUDO_LINKS = 1.0
+# A node's pseudo-count of links into any one community; and the standard deviation of a pair's log
+# rate that no count explains. With these, 90% intervals hold about that share of the true chances
+# of a link in benchmarks/coverage.py.
+PSEUDO_LINKS, PAIR_SPREAD = 0.4, 0.3
 # The fraction of a draw over which a slope is measured.
 _STEP = 1e-4
 
@@ -41,7 +43,8 @@ class Draws:
         )
         laplace, rng = Laplace(network, fit), np.random.default_rng(seed)
         self._fit, self._ridge, self._spread = fit, laplace.ridge, _PairSpread(network, labels)
-        level, split, pair_noise, eta = (_normal_quantiles(count // 2, rng) for _ in range(4))
+        self._free = bool((laplace.ridge.mu < 1).any())
+        level, split, pair_noise = (_normal_quantiles(count // 2, rng) for _ in range(3))
         log_odds = np.log(laplace.ridge.mu) - np.log1p(1e-9 - laplace.ridge.mu)
         apart = log_odds - log_odds.sum() / max(network.n, 1)
         with one_blas_thread():
@@ -50,7 +53,7 @@ class Draws:
                 for a, b in zip(level, split, strict=True)
             ]
         self._shift = Shift(*(_mirrored(part, count) for part in zip(*drawn, strict=True)))
-        self._pair_noise, self._eta = _mirrored(pair_noise, count), _mirrored(np.sign(eta), count)
+        self._pair_noise = _mirrored(pair_noise, count)
         self.mu = self._mu(self._shift.log_odds)
         self.effects = fit.effects[1:] + self._shift.effects
         group = np.zeros(len(fit.factor.table), np.int64)
@@ -62,8 +65,15 @@ class Draws:
         return len(self.mu)
 
     def values(self, scores: PairScores, of: Callable[[PairScores], Any]) -> Floats:
-        """What a function of the scores gives under each draw."""
-        return np.array([of(self._scores(scores, t, 1.0)) for t in range(len(self))])
+        """What a function of the scores gives under each draw.
+
+        The links do not say how far to believe mu, or how much of closeness is exposure. So half of
+        the draws read the fit alone, in which m is ``mu[i] * mu[j] * c[i, j]``. The others read the
+        stack, with eta at 0 or at twice its value.
+        """
+        alone = _fit_alone(scores) if self._free else scores
+        readings = [(scores, 0.0), (alone, 0.0), (scores, 2 * scores.eta), (alone, 0.0)]
+        return np.array([of(self._moved(*readings[t % 4], t, 1.0)) for t in range(len(self))])
 
     def linearised(self, scores: PairScores, of: Callable[[PairScores], Floats]) -> Floats:
         """The same for chances that the links measure, by the delta method on their log-odds.
@@ -73,32 +83,36 @@ class Draws:
         from scipy.special import expit, logit
 
         fitted = of(scores)
-        near = [of(self._scores(scores, t, _STEP)) for t in range(len(self) // 2)]
+        near = [of(self._moved(scores, scores.eta, t, _STEP)) for t in range(len(self) // 2)]
         centre, moved = (logit(np.clip(x, 1e-300, 1 - 1e-9)) for x in (fitted, near))
         drawn = expit(centre + _mirrored((moved - centre) / _STEP, len(self)))
         values: Floats = fitted + (drawn - expit(centre))
         return values.clip(0, 1)
 
-    def with_table(self, t: int) -> tuple[Floats, Floats]:
-        table = self._fit.explanation.meeting
-        cell = np.triu(self._shift.cells[t].reshape(table.shape))
-        return self.mu[t], table / (1 + (1 - table) * np.expm1(-cell - np.triu(cell, 1).T))
-
     def _mu(self, shift: Floats) -> Floats:
         return np.clip(self._fit.mu + (self._ridge.moved(shift) - self._ridge.mu), 0, 1)
 
-    def _scores(self, scores: PairScores, t: int, step: float) -> PairScores:
-        """``scores`` at the fraction ``step`` of the way from the fit to draw ``t``."""
+    def _moved(self, scores: PairScores, eta: float, t: int, step: float) -> PairScores:
+        """``scores`` at the fraction ``step`` of the way to draw ``t``."""
         log_odds, activity, cells, _ = (step * part[t] for part in self._shift)
-        activity, noise = activity + self._ridge.bend(log_odds), step * self._pair_noise[t]
-        factor = self._fit.factor
+        ridge, factor, noise = self._ridge, self._fit.factor, step * self._pair_noise[t]
+        # Activity makes up for whatever m does beyond the linear change in log mu.
+        in_m = scores.gate * np.log(ridge.moved(log_odds) / ridge.mu)
+        activity = activity + ridge.trade * (ridge.slope * log_odds - in_m)
         table = factor.table / (1 + movable(factor.table) * np.expm1(-cells)[self._cell])
-        return perturbed(
-            scores,
+        return scores.perturbed(
             rate=lambda i, j: np.exp(activity[i] + activity[j] + noise * self._spread(i, j)),
             meeting=Exposure(self._mu(log_odds), factor._replace(table=table)),
-            eta=scores.structure * (1 + step * self._eta[t]),
+            eta=eta,
         )
+
+
+def _fit_alone(scores: PairScores) -> PairScores:
+    if scores.fitted is None:
+        return scores
+    return replace(
+        scores.fitted.get(), all_layers=scores.all_layers and _fit_alone(scores.all_layers)
+    )
 
 
 class _PairSpread:
@@ -123,7 +137,7 @@ class _PairSpread:
         for links, node, other in zip(self.links, (i, j), (j, i), strict=True):
             if len(node):
                 variance += 1 / (links[node, self.labels[other]] + PSEUDO_LINKS) - self.whole[node]
-        return np.sqrt(np.maximum(variance, 0))
+        return np.sqrt(np.maximum(variance, 0) + PAIR_SPREAD**2)
 
 
 def _normal_quantiles(count: int, rng: np.random.Generator) -> Floats:
@@ -139,20 +153,3 @@ def _mirrored(half: Any, count: int) -> Floats:
     """The rows, their negatives, and a row of zeros if ``count`` is odd."""
     half = np.asarray(half)
     return np.concatenate([half, -half, 0 * half[: count % 2]])
-
-
-@dataclass(frozen=True, eq=False)
-class _Perturbed(PairScores):
-    by: Callable[[Rows, Rows], Floats] = field(kw_only=True)
-
-    def rate(self, i: Rows, j: Rows) -> Floats:
-        return super().rate(i, j) * self.by(i, j)
-
-
-def perturbed(scores: PairScores, rate: Any, meeting: Exposure, eta: float) -> PairScores:
-    whole = scores.all_layers and perturbed(scores.all_layers, rate, meeting, eta)
-    parts = {part.name: getattr(scores, part.name) for part in fields(scores)}
-    new = _Perturbed(**parts | {"meeting": meeting, "structure": eta, "all_layers": whole}, by=rate)
-    for name in ("_edge_keys", "_held_keys", "_arc_keys", "_kernel_forms"):
-        vars(new)[name] = getattr(scores, name)
-    return new

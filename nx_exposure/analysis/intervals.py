@@ -220,10 +220,8 @@ class Uncertainty:
         return dict(zip(INTERVAL_COLUMNS, values, strict=True))
 
     def _meeting(self) -> Floats:
-        record, draws = self._record, self._draws
-        means = []
-        for t in range(len(draws)):
-            means.append(explained.mean_meeting(record, draws.with_table(t))[0])
+        record = self._record
+        means = self._draws.values(record.scores, lambda it: explained.mean_meeting(record, it)[0])
         return self._interval(means)
 
     def _effects(self) -> tuple[Floats, Floats]:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.network import Floats, Longs, Network, among
+from ..inference.em.priors import EFFECT_PRECISION
 from ..inference.exposure.design import UNSEEN
 from ..inference.result import Fit
 
@@ -20,8 +21,6 @@ MU_MARGIN = 0.02
 _FLAT = 2.0
 # The precision of the log-odds of a cell of c, and of the log activities of a fit with no prior.
 _BROAD = 1.0
-# That of a covariate's effect, as in the fit's prior.
-_EFFECT_PRECISION = 2.0
 
 
 class Shift(NamedTuple):
@@ -40,8 +39,9 @@ class Shift(NamedTuple):
 class Ridge(NamedTuple):
     """How each node's exposure can move while its links are explained about as well.
 
-    A node cannot meet less often than it links, so mu has a ``floor``, and its log-odds are those
-    of its place between that and 1. Log activity rises by ``trade`` as log mu falls by 1.
+    A node cannot meet less often than it links, so mu has a ``floor``: the mean chance of its links,
+    squared so that it binds only where those are nearly certain. The log-odds are of its place
+    between that and 1. Log activity rises by ``trade`` as log mu falls by 1.
     """
 
     mu: Floats
@@ -60,10 +60,6 @@ class Ridge(NamedTuple):
     def moved(self, shift: Floats) -> Floats:
         place = self.place / (self.place + (1 - self.place) * np.exp(-shift))
         return self.floor + (1 - self.floor) * place
-
-    def bend(self, shift: Floats) -> Floats:
-        """The log activity that makes up for the part of log mu that is not linear in ``shift``."""
-        return self.trade * (self.slope * shift - np.log(self.moved(shift) / self.mu))
 
 
 class Laplace:
@@ -88,7 +84,9 @@ class Laplace:
 
         free = fit.options.get("exposure", (fit.mu < 1).any())
         mu = np.clip(fit.mu, MU_MARGIN, 1 - MU_MARGIN) if free else np.ones(n)
-        floor = np.minimum(ends.T @ links.chance / (ends.sum(axis=0) + 1), mu - MU_MARGIN / 2)
+        floor = np.minimum(
+            (ends.T @ links.chance / (ends.sum(axis=0) + 1)) ** 2, mu - MU_MARGIN / 2
+        )
         on_activity = fit.activity_shape or _BROAD
         information = ends.T @ (links.presence * links.elasticity**2 + links.weights)
         trade = ends.T @ (links.presence * links.elasticity) / (information + on_activity)
@@ -107,7 +105,7 @@ class Laplace:
                 [None, weights @ ends, None, None, None],
                 [None, root * eye_array(n), None, None, csr_array(np.full((n, 1), -root))],
                 [None, None, np.sqrt(_BROAD) * eye_array(self.groups**2), None, None],
-                [None, None, None, np.sqrt(_EFFECT_PRECISION) * eye_array(self._sizes[3]), None],
+                [None, None, None, np.sqrt(EFFECT_PRECISION) * eye_array(self._sizes[3]), None],
                 [None, None, None, None, csr_array([[0.1]])],
             ],
             format="csr",

@@ -78,12 +78,14 @@ def test_the_split_of_degree_between_exposure_and_activity_is_left_open(weak, mo
     assert slopes.min() < 0.5 and slopes.max() > 1.1
 
 
-def test_half_of_the_draws_put_nothing_down_to_closeness():
+def test_the_draws_take_each_reading_of_exposure():
     model = nxe.fit(nx.karate_club_graph())
     scores = model._record.scores
-    drawn = model.uncertainty(draws=16)._draws.values(scores, lambda scores: scores.structure)
-    assert_allclose(np.sort(drawn), np.repeat([0, 2 * scores.structure], 8))
-    assert scores.structure > 0
+    drawn = model.uncertainty(draws=16)._draws.values(scores, lambda it: (it.gate, it.eta))
+    assert 0 < scores.gate < 1 and scores.eta > 0
+    assert_allclose(
+        np.unique(drawn, axis=0), [(scores.gate, 0), (scores.gate, 2 * scores.eta), (1, 0)]
+    )
 
 
 def test_conventions_do_not_widen_the_chance_of_a_link():
@@ -130,4 +132,5 @@ def test_a_surveys_count_has_the_error_of_the_ratio_that_estimates_it():
     hidden = across**2 / (4 * within)
     low, high = nxe.fit(G, sampled=asked).uncertainty(draws=16).hidden_links()
     error = np.sqrt(4 / across + 1 / within + 1 / hidden)
+    assert low < hidden < high
     assert np.log(high / low) == pytest.approx(2 * 1.645 * error, rel=0.35)

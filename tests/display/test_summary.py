@@ -13,7 +13,6 @@ from hypothesis import strategies as st
 
 import nx_exposure as nxe
 from nx_exposure.cli import main
-from nx_exposure.core.lazy import Lazy
 from nx_exposure.display import summary
 from nx_exposure.display.summary.choice import sentences
 from nx_exposure.display.summary.words import percent, rounded
@@ -43,9 +42,9 @@ def test_findings_come_first_and_the_fit_last(karate):
 def test_the_notebook_says_what_the_text_says_and_runs_no_further_fit(karate, options, monkeypatch):
     model = nxe.fit(karate, **options)
     with monkeypatch.context() as patch:
-        patch.setattr(Lazy, "get", pytest.fail)
+        patch.setattr("nx_exposure.scores.forecast.fit_network", pytest.fail)
         patch.setattr("nx_exposure.analysis.verdict.fit_network", pytest.fail)
-        page = summary.as_html(model._record, refit=False)
+        page = model._repr_html_()
     words = iter(said(model).replace(".", "", 1).split())
     shown = re.sub(r"summary\(\) says more.*?\.", "", html.unescape(re.sub("<.*?>", " ", page)))
     assert len(shown.split()) > 80

@@ -31,7 +31,7 @@ def sections(record: Record, refit: bool) -> list[Section]:
     found = design.sections(record, refit) if record.known_exposure else [_exposure(record)]
     hides = bool((record.mu < 1).any())
     if not refit:
-        more = "summary() says more of the hidden links, which takes further fits."
+        more = "summary() says more of the hidden links, which takes longer."
         return found + [Section(more)] * (hides or record.known_exposure)
     return [*found, _how_far_to_trust(record)] if hides else found
 
@@ -60,7 +60,7 @@ def _how_far_to_trust(record: Record) -> Section:
         measured.append("the nodes' exposures")
     elif record.fit.exposure_shape:
         conventions.insert(0, "the level of exposure, which rests mostly on the prior")
-    if eta := record.scores.structure:
+    if eta := record.scores.eta:
         conventions.append(
             f"that nodes which are close in the network have more often met (eta = {eta:.2f})"
         )
