@@ -39,9 +39,9 @@ class Shift(NamedTuple):
 class Ridge(NamedTuple):
     """How each node's exposure can move while its links are explained about as well.
 
-    A node cannot meet less often than it links, so mu has a ``floor``: the mean chance of its links,
-    squared so that it binds only where those are nearly certain. The log-odds are of its place
-    between that and 1. Log activity rises by ``trade`` as log mu falls by 1.
+    A node cannot meet less often than it links, so mu has a ``floor``: the mean chance of its
+    links, squared so that it binds only where those are nearly certain. The log-odds are of its
+    place between that and 1. Log activity rises by ``trade`` as log mu falls by 1.
     """
 
     mu: Floats

@@ -81,7 +81,7 @@ def test_a_forecast_has_no_width_on_an_edge_and_rises_with_effort(karate):
     assert 0 < once[1, 0] < once[1, 1] < thrice[1, 1] < 1
     with pytest.raises(ValueError, match="effort=-1"):
         sure.new_link_probability(pairs, -1)
-    with pytest.raises(ValueError, match="neither times nor counts"):
+    with pytest.raises(ValueError, match="times nor counts"):
         nxe.fit(karate, 2, weight=None).uncertainty(draws=16).new_link_probability(pairs)
 
 
