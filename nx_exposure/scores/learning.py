@@ -19,7 +19,7 @@ ETA = 0.25
 MOST_LINKS, DRAWS_EACH, LEAST_DRAWS = 3_000, 3, 1_500
 # The means and precisions of the priors on a term's log weight and on each of its powers; and on
 # the log steepness and the log shape.
-WEIGHT_PRECISION, POWER_PRECISION = 1.0, 25.0
+WEIGHT_PRECISION, POWER_PRECISION = 1.0, 100.0
 LINK_MEAN, LINK_PRECISION = (0.0, 0.7), (25.0, 1.0)
 
 
@@ -61,8 +61,11 @@ def draw_sample(terms: Terms, later: tuple[Longs, Longs] | None = None) -> Sampl
     """
     network, n, rng = terms.network, terms.network.n, np.random.default_rng(0)
     src, dst = later or (terms.src, terms.dst)
-    step = max(len(src) / MOST_LINKS, 1)
-    links = spread_evenly(np.full(len(src), 1 / step), rng)
+    # An edge list has no node without a link, so a node's only link is certain to be there.
+    partners = np.diff(terms.adjacency.rows[0]) - (later is None)
+    telling = (partners[src] > 0) & (partners[dst] > 0)
+    step = max(telling.sum() / MOST_LINKS, 1)
+    links = spread_evenly((telling if telling.any() else np.ones(len(src))) / step, rng)
     draws = max(DRAWS_EACH * len(links), LEAST_DRAWS)
     factor, theta = terms.fit.factor, terms.visibility.theta
     theta = theta * np.sqrt(2 / 3 * draws / (theta @ factor.times(theta) + 1e-100))
@@ -78,6 +81,7 @@ def draw_sample(terms: Terms, later: tuple[Longs, Longs] | None = None) -> Sampl
     keys = distinct(i * n + j if network.directed else pair_keys(i, j, n))
     i, j = np.divmod(keys[~among(keys, src * n + dst)], n)
     usable = (i != j) & (terms.weight_of(i, j) == 0) & (factor.of_pairs(i, j) > 0)
+    usable &= (terms.adjacency.strength[i] > 0) & (terms.adjacency.strength[j] > 0)
     usable &= ~among(pair_keys(i, j, n), pair_keys(network.held_src, network.held_dst, n))
     if network.has_design:
         usable &= was_seen(network, i, j)
