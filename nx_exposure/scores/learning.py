@@ -19,7 +19,7 @@ ETA = 0.25
 MOST_LINKS, DRAWS_EACH, LEAST_DRAWS = 3_000, 3, 1_500
 # The means and precisions of the priors on a term's log weight and on each of its powers; and on
 # the log steepness and the log shape.
-WEIGHT_PRECISION, POWER_PRECISION = 1.0, 100.0
+WEIGHT_PRECISION, POWER_PRECISION = 20.0, 100.0
 LINK_MEAN, LINK_PRECISION = (0.0, 0.7), (25.0, 1.0)
 
 

@@ -5,8 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.network import Floats
-from .. import tuning
 
+# Bands of distance, overlap or opportunity: enough for any smooth curve, with many links in each.
+BANDS = 16
+# A curve that gains fewer nats than this is flat, and one that gains more is flattened in part.
+DOUBT = 10.0
+# The factor is 1 for the pairs that hold the links above this quantile.
+TOP_QUANTILE = 0.9
+# Known opportunity starts to level off at this quantile of the links'. Beyond it lies affinity.
+ENOUGH_OPPORTUNITY = 0.25
 LEAST_FACTOR = 1e-6
 
 
@@ -39,7 +46,7 @@ def fit_curve(x: Floats, links: Floats, expected: Floats, rising: bool) -> Curve
     logs = np.log(x[x > 0])
     band = np.zeros(len(x), np.int64)
     if len(logs):
-        band[x > 0] = 1 + (logs - logs.min()) * (tuning.BANDS / (np.ptp(logs) + 1e-9))
+        band[x > 0] = 1 + (logs - logs.min()) * (BANDS / (np.ptp(logs) + 1e-9))
     room = np.bincount(band, expected)
     used = room > 1e-9 * room.sum()
     if not links.any() or np.count_nonzero(used) < 2:
@@ -51,17 +58,17 @@ def fit_curve(x: Floats, links: Floats, expected: Floats, rising: bool) -> Curve
     room = room[used] * (links.sum() / room.sum()) + 0.5
     ratio = isotonic_regression((seen + 0.5) / room, weights=room, increasing=rising).x
     gain = float(seen @ np.log(ratio))
-    ratio **= 1 - tuning.DOUBT / max(gain, tuning.DOUBT)
+    ratio **= 1 - DOUBT / max(gain, DOUBT)
     return Curve(centre, np.clip(ratio / top_of(ratio, seen), LEAST_FACTOR, 1), gain)
 
 
 def saturating(curve: Curve, x: Floats, links: Floats) -> Curve:
     """Level a curve off early: once a pair has had some chance to meet, more adds little."""
-    c = np.tanh(curve.c / top_of(curve.at(x), links, tuning.ENOUGH_OPPORTUNITY))
+    c = np.tanh(curve.c / top_of(curve.at(x), links, ENOUGH_OPPORTUNITY))
     return curve._replace(c=c / c.max())
 
 
-def top_of(ratio: Floats, links: Floats, quantile: float = tuning.TOP_QUANTILE) -> float:
+def top_of(ratio: Floats, links: Floats, quantile: float = TOP_QUANTILE) -> float:
     """The ratio that counts as c = 1: few links are above it, so no stray band sets the scale."""
     order = np.argsort(ratio, axis=None)
     passed = np.cumsum(links.ravel()[order])

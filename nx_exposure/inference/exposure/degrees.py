@@ -5,8 +5,9 @@ import numpy as np
 from ...core.exposure import ExposureFactor
 from ...core.network import Floats, Indices
 
-# Each round halves the error or better.
-_ROUNDS = 6
+# The rounds end when the degrees are met within this share on average. Most factors need a few;
+# one that is close to two-mode, as a survey's is, needs dozens.
+_TOLERANCE, _ROUNDS = 0.003, 60
 
 
 def balanced(
@@ -21,10 +22,20 @@ def balanced(
     """
     n, (i, j) = len(degree), held or np.empty((2, 0), np.int32)
     c = factor.of_pairs(i, j)
-    theta = degree / np.sqrt(degree.sum() + 1e-100) if theta is None else theta
-    for _ in range(_ROUNDS):
+
+    def partners(theta: Floats) -> Floats:
         unseen = np.bincount(i, c * theta[j], n) + np.bincount(j, c * theta[i], n)
-        theta = np.sqrt(theta * degree / np.maximum(factor.times(theta) - unseen, 1e-30))
+        return np.maximum(factor.times(theta) - unseen, 1e-30)
+
+    if theta is None:
+        theta = degree / partners(1.0 * (degree > 0))
+        theta *= np.sqrt(degree.sum() / (theta @ partners(theta) + 1e-100))
+    for _ in range(_ROUNDS):
+        reached = partners(theta)
+        error = np.abs(theta * reached - degree).sum()
+        theta = np.sqrt(theta * degree / reached)
+        if error <= _TOLERANCE * degree.sum():
+            break
     return theta
 
 

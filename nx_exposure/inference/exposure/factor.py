@@ -11,7 +11,6 @@ import numpy as np
 
 from ...core.exposure import ExposureFactor
 from ...core.network import Floats, Indices, Longs, Network, pair_keys, sums_by
-from .. import tuning
 from .cells import cell_means, into_cells
 from .curves import Curve, fit_curve, saturating
 from .degrees import balanced
@@ -20,6 +19,9 @@ from .groups import group_table
 from .periods import learn_presence
 from .places import distances
 
+# Cells of nodes, over the square root of the edges, so that their table costs what the edges do;
+# and at least this many, below which cells blur the curve.
+CELLS, LEAST_CELLS = 2, 128
 # The parts hardly depend on each other, so a few rounds settle them.
 _ROUNDS = 3
 # The table has the square of this many numbers.
@@ -103,7 +105,7 @@ def learn_factor(network: Network, low: Nodes, high: Nodes) -> tuple[ExposureFac
 
 def _cell_count(network: Network, edges: int) -> int:
     """Cells few enough that their table costs about as much as the edges do."""
-    count = tuning.CELLS * np.sqrt(edges)
+    count = max(CELLS * np.sqrt(edges), LEAST_CELLS)
     if network.n > _MOST_KINDS:
         groups = 1 if network.group is None else network.group.max() + 1
         both = network.times is not None and network.positions is not None

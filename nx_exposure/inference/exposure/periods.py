@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.network import EdgeTimes, Floats, Longs, Network, distinct, pair_keys
-from .. import tuning
 from .curves import Curve, fit_curve
 
+# The numbers of periods that a log is cut into, of which the most telling is kept.
+PERIODS = (4, 16, 64, 256)
 # Edges, and shuffles of them, enough to place the curve.
 _SAMPLE, _SHUFFLES = 2_000, 6
 # Overlaps below this are all as good as none, and share a band.
@@ -52,15 +53,15 @@ def learn_presence(network: Network) -> Presence:
     assert network.times is not None
     keys = pair_keys(network.src, network.dst, network.n)[network.times.edge]
     pairs = distinct(keys)
-    finest = periods_of(network.times.time, max(tuning.PERIODS))
+    finest = periods_of(network.times.time, max(PERIODS))
     width = int(finest.max()) + 1
     pair, period = np.divmod(distinct(np.searchsorted(pairs, keys) * width + finest), width)
     ends, rng = np.array(np.divmod(pairs, network.n)), np.random.default_rng(0)
     turned = rng.random(len(pairs)) < 0.5 if network.side is None else network.side[ends[0]] == 1
     ends = np.where(turned, ends[::-1], ends)
     sample = rng.permutation(len(pairs))[:_SAMPLE]
-    most = min(width, max(_MOST_NUMBERS // network.n, min(tuning.PERIODS)))
-    counts = sorted({min(count, most) for count in tuning.PERIODS})
+    most = min(width, max(_MOST_NUMBERS // network.n, min(PERIODS)))
+    counts = sorted({min(count, most) for count in PERIODS})
     found = (_presence(network.n, ends, pair, period * c // width, sample) for c in counts)
     return max(found, key=lambda presence: presence.curve.gain)
 
