@@ -143,7 +143,8 @@ def write_html(
                 "To show the fit that wrote those, pass it as model=."
             )
     if links is None:
-        links = gephi.resolve_links(api.suggest_links(G, _DRAWN, model=model), index)
+        best = api.suggest_links(G, _DRAWN, model=model)
+        links = gephi.resolve_links([link for link in best if link[2] > 0], index)
     record = record_of(model)
     rows = _rows(index, record)
     # The graph may have gained attributes since the fit, and the one-line calls' fit has none.

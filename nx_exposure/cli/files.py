@@ -52,7 +52,8 @@ class Results(NamedTuple):
         """Write the files that `paths_for` gave for one name."""
         graph, record, path = self.graph, self.record, paths[0]
         suffix, rows = path.suffix.lower(), np.arange(len(graph.nodes))
-        links = gephi.resolve_links(self.suggestions, self.table.nodes)
+        # A score of 0 is that of a pair that was seen not to link.
+        links = gephi.resolve_links([it for it in self.suggestions if it[2] > 0], self.table.nodes)
         if html.is_page(path):
             html.write_page(graph, record, rows, path, links, self.sure)
         elif suffix == ".nxe":
@@ -64,7 +65,7 @@ class Results(NamedTuple):
         else:
             graph = with_results(graph, self.table, record, rows, PREFIX, self.sure)
             if suffix == ".xlsx":
-                workbook.write_workbook(graph, record, links, [""] * len(links), path)
+                workbook.write_workbook(graph, record, links, path)
             else:
                 # In Gephi, suggestions count as edges in every statistic, so they go on request.
                 wanted = links if self.asked_to_suggest else None

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..fitted import quality
+from ..fitted.explanation import explain
 from ..fitted.record import Record
 from ..fitted.traits import traits_of
 from ..io.atomic import replacing
@@ -40,14 +41,12 @@ def check_size(rows: int, columns: int) -> None:
         )
 
 
-def write_workbook(
-    graph: ColumnGraph, record: Record, links: list[Link], reasons: list[str], path: Path
-) -> None:
+def write_workbook(graph: ColumnGraph, record: Record, links: list[Link], path: Path) -> None:
     """Write a graph that has the record's results as attributes, and its rows in the same order."""
     book = require_openpyxl().Workbook(write_only=True)
     _add(book, "Nodes", _nodes(graph))
     _add(book, "Communities", _communities(record))
-    _add(book, "Suggestions", [*_suggestions(record, links), ("why", reasons)])
+    _add(book, "Suggestions", _suggestions(record, links))
     with replacing(path) as file:
         book.save(file)
 
@@ -83,7 +82,8 @@ def _suggestions(record: Record, links: list[Link]) -> Sheet:
     sheet: Sheet = [(end, [record.nodes[row] for row in rows]) for end, rows in ends]
     if record.index.titles is not None:
         sheet += [(f"{end}_name", list(map(record.index.title, rows))) for end, rows in ends]
-    return [*sheet, ("score", [link[2] for link in links])]
+    reasons = [str(explain(record, i, j)) for i, j, _ in links]
+    return [*sheet, ("score", [link[2] for link in links]), ("why", reasons)]
 
 
 def _add(book: Any, title: str, columns: Sheet) -> None:

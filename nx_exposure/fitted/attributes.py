@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from ..core.checks import require_memory
 from ..graphs.collector import collector_paused
 from ..graphs.edges import EdgeTable, library_of, viewed_graphs
+from ..scores.whole import full_degree
 from . import partition
-from .record import Record, scores_of
+from .record import Record
 
 Columns = dict[str, list[Any]]
 
@@ -37,6 +38,8 @@ def node_columns(record: Record, *, memberships: bool, levels: bool = False) -> 
         "strength": _plain(partition.strengths(record.fit.shares)),
         "exposure": _plain(record.mu),
     }
+    if record.known_exposure:
+        columns["full_degree"] = full_degree(record.scores).tolist()
     if (levels or record.level is not None) and len(record.levels) > 1:
         columns |= {f"level_{at}": level.tolist() for at, level in enumerate(record.levels)}
     if memberships:
@@ -66,17 +69,16 @@ def membership_columns(record: Record) -> dict[str, NDArray[Any]]:
 
 def edge_columns(record: Record, table: EdgeTable) -> dict[str, NDArray[Any]]:
     """The edge attributes, without a prefix, in the order of ``table``."""
-    fit, stored = record.fit, not record.fit.options
-    # A fit's own rates, so that the stack can wait. Format version 1 wrote its pool's.
-    scores = record.scores if stored else scores_of(record.network, fit, None)
     if shows_own_partition(record):
         community = partition.edge_labels(record, table.src, table.dst)
     else:
         community = record.shown[table.src if record.directed else np.minimum(table.src, table.dst)]
     return {
         "community": community,
-        "affinity": scores.affinity(table.src, table.dst),
-        "exposure": fit.exposure.of_pairs(table.src, table.dst),
+        "affinity": record.scorer.edge_affinity(table.src, table.dst),
+        "exposure": np.ones(len(community))
+        if record.network.has_design
+        else record.fit.exposure.of_pairs(table.src, table.dst),
     }
 
 

@@ -16,6 +16,7 @@ from ..fitted.partition import degrees, has_links
 from ..fitted.record import Record
 from ..graphs.nodes import Rows
 from ..model import ExposureModel, record_of
+from ..scores.whole import full_degree
 from ._common import (
     MANY_NODES,
     add_key,
@@ -48,10 +49,12 @@ def network(
 ) -> Axes:
     """Draw each node as a pie of its memberships, sized by exposure, with suggested links dashed.
 
-    Above 500 nodes, each is a dot in the colour of its main community. At most 20,000 edges are
-    drawn, evenly sampled, and arrows for at most 300 arcs. In a two-mode graph, the nodes of side 1
-    are squares; `incidence` is often clearer. The key names each community by the attribute that
-    sets it apart, or else by its leading member.
+    Under known exposure, the size is the full degree. Above 500 nodes, each is a dot in the colour
+    of its main community. At most 20,000 edges are drawn, evenly sampled, and arrows for at most
+    300 arcs.
+
+    In a two-mode graph, the nodes of side 1 are squares; `incidence` is often clearer. The key
+    names each community by the attribute that sets it apart, or else by its leading member.
 
     Parameters
     ----------
@@ -94,7 +97,10 @@ def draw_network(ax: Axes, record: Record, xy: Floats, hidden: Rows, labels: int
     ax.set_axis_off()
     ax.margins(0.08)
     net, width = record.network, _width_in_points(ax, xy)
-    area = _area(record.mu, record, width)
+    measure, amounts = "Exposure", record.mu
+    if record.known_exposure:
+        measure, amounts = "Partners, had all met", full_degree(record.scores)
+    area = _area(amounts, amounts, width)
     edges = np.column_stack([net.src, net.dst])[net.weight > 0]
     edges = edges[evenly(len(edges), MAX_EDGES)]
     _draw_edges(ax, record, xy, area, edges)
@@ -104,8 +110,8 @@ def draw_network(ax: Axes, record: Record, xy: Floats, hidden: Rows, labels: int
     else:
         draw_nodes(ax, record, xy, area, lw=0, zorder=2)
     ax.autoscale_view()
-    sizes = _size_keys(record, width)
-    add_key(ax, node_keys(ax, record) | {"Exposure": sizes, "Lines": [dashes] if dashes else []})
+    sizes = _size_keys(amounts, width)
+    add_key(ax, node_keys(ax, record) | {measure: sizes, "Lines": [dashes] if dashes else []})
     leaders = np.argsort(-degrees(net), kind="stable")[:labels]
     covered = np.where(np.isin(np.arange(net.n), hidden), _ring_area(area), area)
     name_nodes(ax, record, [*leaders, *hidden.ravel()], xy, covered, xy[hidden])
@@ -127,8 +133,8 @@ def _width_in_points(ax: Axes, xy: Floats) -> float:
     return float(np.clip(0.75 * unit * np.min(room / span), 2.6, 20))
 
 
-def _area(mu: Any, record: Record, width: float) -> Floats:
-    area: Floats = width**2 * (0.1 + 0.9 * mu / (record.mu.max(initial=0) or 1))
+def _area(amount: Any, amounts: Floats, width: float) -> Floats:
+    area: Floats = width**2 * (0.1 + 0.9 * amount / (amounts.max(initial=0) or 1))
     return area
 
 
@@ -136,9 +142,10 @@ def _ring_area(area: Floats) -> Floats:
     return np.maximum(np.sqrt(area) + 1.5, 6) ** 2
 
 
-def _size_keys(record: Record, width: float) -> list[Any]:
-    steps = np.linspace(record.mu.min(), record.mu.max(), 3) if len(set(record.mu)) > 1 else ()
-    sizes = {f"{mu:.2f}": np.sqrt(_area(mu, record, width)) for mu in steps}
+def _size_keys(amounts: Floats, width: float) -> list[Any]:
+    steps = np.linspace(amounts.min(), amounts.max(), 3) if len(set(amounts)) > 1 else ()
+    digits = 2 if amounts.max(initial=0) <= 1 else 0
+    sizes = {f"{step:.{digits}f}": np.sqrt(_area(step, amounts, width)) for step in steps}
     # Dots of a few points could not be compared, and large discs would not fit the rows.
     scale = np.clip(width, 7, 12) / width
     return [key_marker(text, size=size * scale) for text, size in sizes.items()]

@@ -93,6 +93,7 @@ def test_one_run_writes_every_kind_of_file(tmp_path, capsys):
         for rows in (book["Suggestions"], report["suggestions"])
     ]
     assert listed[0] == listed[1] != []
+    assert book["Suggestions"][0]["why"] == str(model.explain(*listed[0][0]))
 
 
 def test_a_two_mode_network_is_pictured_as_a_table_with_its_sides_named(capsys):

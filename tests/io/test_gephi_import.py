@@ -265,3 +265,16 @@ def test_a_read_only_file_is_not_replaced(karate, tmp_path, name, protected):
     with pytest.raises(PermissionError, match=f"{protected}.*read-only"):
         model.save(tmp_path / name) if name == "a.nxe" else write(karate, tmp_path / name, model)
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {protected: "mine"}
+
+
+def test_a_survey_is_written_with_its_full_degrees_which_size_the_nodes(karate, tmp_path):
+    model = nxe.fit(karate, 2, sampled=range(0, 34, 2))
+    back = nx.read_graphml(*nxe.write_gephi(karate, tmp_path / "out.graphml", model))
+    written, sizes = ([it for _, it in back.nodes(data=key)] for key in ("nxe_full_degree", "size"))
+    assert written == pytest.approx(model.full_degree())
+    assert (np.diff(np.take(sizes, np.argsort(written))) >= 0).all() and np.ptp(sizes) > 0
+    nxe.communities(karate, model=model)
+    assert karate.nodes[1]["nxe_full_degree"] == written[1]
+    assert karate.edges[0, 1]["nxe_affinity"] == pytest.approx(model.affinity([(0, 1)])[0])
+    nxe.communities(karate, 2)
+    assert "nxe_full_degree" not in karate.nodes[1]

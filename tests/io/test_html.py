@@ -61,6 +61,7 @@ def browser():
 class Page:
     def __init__(self, browser, path):
         self.browser, self.names = browser, data_of(path)["nodes"]["name"]
+        self.path = path
         browser.get(path.as_uri())
         # The page starts to listen once plotly has drawn it.
         self.until(lambda: browser.execute_script("return window.onresize !== null"))
@@ -222,6 +223,19 @@ def test_a_suggestion_is_explained(visit):
     page.all("#suggested button")[0].click()
     assert set(page.text("#card .name").split()) == set(nx.common_neighbors(G, *pair))
     assert f"have met is {MODEL.exposure_probability([pair])[0]:.0%}" in page.text("#card")
+
+
+def test_a_surveys_page_gives_full_degrees_and_says_who_was_not_asked(visit):
+    graph = parliament()
+    model = nxe.fit(graph, 2, sampled=set(graph) - {1, 2})
+    page = visit(graph, model)
+    assert page.text("#suggested .name") == "1 – 2"
+    page.all("#suggested button")[0].click()
+    chance = model.hidden_link_probability([(1, 2)])[0]
+    assert model.explain(1, 2).known in page.text("#card")
+    assert data_of(page.path)["suggested"][0][3] == pytest.approx(chance, abs=2e-3)
+    page.search("seat 1", Keys.ENTER)
+    assert f"had all met\n{model.full_degree()[1]:.2g}" in page.text("#card")
 
 
 def test_the_picture_is_saved_with_its_key(visit, tmp_path):

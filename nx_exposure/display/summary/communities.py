@@ -64,7 +64,8 @@ def _communities(record: Record) -> Section:
     sides = () if record.network.side is None else side_titles(record)
     traits = traits_of(record, record.shown)
     headings = ["Community", "Nodes", *(printable(side[:1].upper() + side[1:]) for side in sides)]
-    headings += ["Mean exposure", *["Set apart by"] * bool(traits), "Leading members"]
+    headings += ["Mean exposure"] * (not record.known_exposure)
+    headings += [*["Set apart by"] * bool(traits), "Leading members"]
     notes = [*_about(traits, bool(sides)), *_not_listed(record, found)]
     table = [headings, *_rows(record, traits)]
     names = tuple(range(len(headings) - 1 - bool(traits), len(headings)))
@@ -148,7 +149,8 @@ def _rows(record: Record, traits: dict[int, list[Trait]]) -> list[list[str]]:
         described = ", ".join(
             printable(in_brief([it], 36), 50) for it in traits.get(figures.number[at], ())
         )
-        rows.append([*numbers, f"{figures.exposure[at]:.2f}", *[described] * bool(traits), names])
+        numbers += [f"{figures.exposure[at]:.2f}"] * (not record.known_exposure)
+        rows.append([*numbers, *[described] * bool(traits), names])
     return rows
 
 

@@ -76,10 +76,12 @@ def take_look(nodes: Attributes, n: int, prefix: str) -> Look:
     viz = nodes.pop("viz") if is_viz(nodes.get("viz", [])) else []
     viz = [entry or {} for entry in viz]
     colors, sizes = _known_colors_and_sizes(nodes, viz, n)
-    community, exposure, strength = (
+    community, exposure, strength, partners = (
         numbers(nodes.get(prefix + name, np.full(n, np.nan)))
-        for name in ("community", "exposure", "strength")
+        for name in ("community", "exposure", "strength", "full_degree")
     )
+    if (partners > 0).any():  # Under known exposure, every node's own exposure is 1.
+        exposure = partners / np.nanmax(partners)
     grouped = (community >= 0) & (community < 2**20)
     groups = np.where(grouped, community, -1).astype(np.int64)
     if grouped.any():

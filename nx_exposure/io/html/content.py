@@ -3,6 +3,7 @@
 The page numbers nodes by importance, so that those drawn at first are the start of every list.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,11 +15,13 @@ from ...display import layout
 from ...display.colors import UNLINKED, as_css, color_key, main_communities, side_titles
 from ...fitted import partition
 from ...fitted.attributes import shown_level, shows_own_partition
+from ...fitted.explanation import what_is_known
 from ...fitted.record import Record
 from ...fitted.traits import in_brief
 from ...graphs.attributes import NodeColumns
 from ...graphs.nodes import Rows
 from ...scores.best import best_pairs
+from ...scores.whole import full_degree
 from ..gephi.columns import texts
 from ..gephi.scene import Link
 from .attributes import page_attributes
@@ -82,6 +85,7 @@ def page_content(
     }
     return {
         "directed": record.directed,
+        "byConvention": not record.known_exposure,
         "coverage": None if sure is None else sure.level,
         "nodes": columns,
         "attributes": attributes,
@@ -114,11 +118,13 @@ def _level(record: Record, held: Rows) -> dict[str, Any]:
 
 def _measures(record: Record, held: Rows, degree: Rows) -> list[dict[str, Any]]:
     """The amounts that the fit knows of each node. The first that varies sizes the nodes."""
-    found = [{"name": "Links", "numbers": degree[held].tolist()}]
-    if not record.known_exposure:
-        note = "Exposure runs from 0 to 1. A larger node had more chance to meet others."
-        found.insert(0, {"name": "Exposure", "numbers": _short(record.mu[held]), "note": note})
-    return found
+    name, numbers = "Exposure", record.mu
+    note = "Exposure runs from 0 to 1. A larger node had more chance to meet others."
+    if record.known_exposure:
+        name, numbers = "Partners, had all met", full_degree(record.scores)
+        note = "The partners that were seen, and those that are expected among the unseen pairs."
+    first = {"name": name, "numbers": _short(numbers[held]), "note": note}
+    return [first, {"name": "Links", "numbers": degree[held].tolist()}]
 
 
 def _explained(
@@ -127,7 +133,7 @@ def _explained(
     """Return the pairs that the page holds, as its script explains them. ``reasons`` grows."""
     kept = np.flatnonzero((place[src] >= 0) & (place[dst] >= 0))
     src, dst = src[kept], dst[kept]
-    known = ("" for _ in src)
+    known = map(partial(what_is_known, record), src.tolist(), dst.tolist())
     columns = (
         place[src].tolist(),
         place[dst].tolist(),
