@@ -14,9 +14,9 @@ from ..core.checks import flag, require_memory
 from ..core.network import Floats, Network, among, distinct, pair_keys
 from .collector import collector_paused
 from .nodes import NodeIndex, Rows
+from .tables.answers import point_out_unanswered, unanswered_rows
 from .tables.build import build_graph
 from .tables.frames import is_table, node_frame, parse_frame, request_for
-from .tables.matrix import point_out_unanswered, unanswered_rows
 from .tables.node_table import add_node_table, attributes_in_order
 from .tables.records import ANSWERED, Records, Request
 

@@ -23,6 +23,7 @@ _END_NAMES = [
         ("start(node)?id", "end(node)?id"),
         ("quelle|origen|origem|origine|fuente", "ziel|destino|destinazione|cible|objetivo"),
         ("source", "cible"),
+        ("von", "nach|an"),
         ("subject", "object"),
         ("head(entity)?", "tail(entity)?"),
     )

@@ -14,9 +14,9 @@ from ..doubts import warn
 from ..nodes import Rows
 from ..returned import is_mirrored, undirected_weights
 from ..titles import may_be_weights, weight_title
+from .answers import keep_linked_pairs
 from .kinds import mark_sides, settle_sides
 from .lookalikes import point_out_lookalikes
-from .matrix import keep_linked_pairs
 from .records import ANSWERED, Records, Request
 from .values import as_flag, as_times, is_missing, is_number, parse_weights, typed
 
@@ -50,7 +50,7 @@ def build_graph(records: Records, request: Request) -> Built:
         mark_sides(records, None, request)
     settle_sides(records, request)
     unnamed = request.weight in (None, "weight") and "weight" not in records.titles
-    if unnamed and records.columns and not (request.kept or weight_title(records.columns)):
+    if unnamed and records.columns and "source" in records.titles and not request.kept:
         keep_linked_pairs(records, request)
     kept = _take_kept(records, request)
     title, weights = take_weights(records, request)

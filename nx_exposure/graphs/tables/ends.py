@@ -8,7 +8,7 @@ from .. import titles
 from ..coded import Coded
 from ..doubts import warn
 from .grid import Table
-from .records import Request
+from .records import Request, numbered
 from .several import names_in
 from .values import is_measure, is_number, is_zero
 
@@ -113,14 +113,25 @@ def _telling_pair(
     return pair
 
 
-def is_node_layer_list(table: Table, columns: list[Coded]) -> bool:
-    """Tell whether rows are a node, its layer, a node and its layer, as muxViz writes them."""
+def multilayer_columns(table: Table, columns: list[Coded]) -> tuple[int, int, int, int] | None:
+    """Return the source, target, layer and weight of muxViz's two lists, which have no header.
+
+    Their rows are ``node layer node layer weight``, or ``layer node node weight`` layer by layer.
+    """
     if len(columns) not in (4, 5) or len(table) < 5:
-        return False
+        return None
     layers = {*columns[1].values, *columns[3].values}
-    within = table.codes(1) == table.codes(3)
-    few = len(layers) < len(columns[0].values) and _overlap(columns[0], columns[2]) > 0.3
-    return few and bool(2 * within.sum() >= (table.codes(0) != table.codes(2)).sum() > 0)
+    within, links = (
+        (table.codes(1) == table.codes(3)).sum(),
+        (table.codes(0) != table.codes(2)).sum(),
+    )
+    few = len(layers) < len(columns[0].values)
+    if few and 2 * within >= links > 0 and _overlap(columns[0], columns[2]) > 0.3:
+        return 0, 2, 1, 4
+    counted = columns[0].values == numbered(len(columns[0].values)) and _is_time(columns[0])
+    few = 2 * len(columns[0].values) < min(len(columns[1].values), len(columns[2].values))
+    weighted = len(columns) == 4 and is_number(columns[3][0])
+    return (1, 2, 0, 3) if counted and few and weighted and _overlap(*columns[1:3]) > 0.3 else None
 
 
 def has_row_numbers(table: Table, columns: list[Coded], request: Request) -> bool:

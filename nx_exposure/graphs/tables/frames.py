@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from .. import titles
 from ..coded import Coded, by_name
+from .build import take_weights
 from .grid import Table
 from .layout import parse_table
 from .records import Records, Request
@@ -51,35 +52,42 @@ def parse_frame(G: Any, request: Request) -> Records | NDArray[Any]:
             return _parse_rows(rows, request)
     if not columns:
         return Records.listing({}, [], None)
-    index = _index_of(G)
-    names = [title for title, _ in columns]
+    index, names = _index_of(G), [title for title, _ in columns]
     if len(index) > 1 and not titles.named_ends(names):
         ends = zip(("source", "target", *range(len(index))), index, strict=False)
         return _parse([*((name or end, it) for end, (name, it) in ends), *columns], request)
-    size = len(columns[0][1])
-    name, rows_named = index[0] if len(index) == 1 else (None, Coded.of(list(range(size))))
-    counted = name is None and all(type(value) is int for value in rows_named.values)
-    kinds = {type(value) for _, column in columns for value in column.values[:100]}
-    if kinds <= {int, float, bool, type(None)} and size and not request.kept:
-        crossed = getattr(getattr(G, "columns", None), "name", None) is not None
-        if names == [*range(len(names))] and rows_named.tolist() == [*range(size)] and not crossed:
-            entries = np.column_stack([np.array(c.values, float)[c.codes] for _, c in columns])
-            if not _lists_edges(entries, request) and (size == len(names) or request.bipartite):
-                crossed = len(names) > 3 or _is_adjacency(entries) or bool(request.bipartite)
-        square = set(map(str, rows_named.values)) == set(map(str, names)) and size == len(names)
-        about_edges = titles.named_ends([name, *names]) or titles.weight_title(names)
-        if len(rows_named.values) == size:
-            if square and (size > 3 or not counted):
-                crossed = True
-            elif not (about_edges or titles.paired_ends(names) or titles.is_time(name)):
-                crossed |= isinstance(rows_named[0], str) and (len(names) > 3 or name is None)
-                crossed |= bool(request.bipartite) and len(names) > 3 and _has_zeros(columns)
-        if crossed and (square or not titles.named_ends([name, *names])):
-            return _parse([("", rows_named), *columns], replace(request, format="matrix"))
+    name, labels = index[0] if len(index) == 1 else (None, Coded.of([*range(len(columns[0][1]))]))
+    crossed = getattr(getattr(G, "columns", None), "name", None) is not None
+    if not request.kept and _index_names_rows(name, labels, columns, crossed, request):
+        return _parse([("", labels), *columns], replace(request, format="matrix"))
     # A filtered or sorted table keeps whole numbers as its index, which say nothing.
-    if not (counted or name in names):
-        columns = [("" if name is None else name, rows_named), *columns]
+    if name not in names and not (name is None and set(map(type, labels.values)) <= {int}):
+        columns = [("" if name is None else name, labels), *columns]
     return _parse(columns, request)
+
+
+def _index_names_rows(
+    name: Any, labels: Coded, columns: Columns, crossed: bool, request: Request
+) -> bool:
+    """Tell whether a frame is a matrix by what no file shows: its index, called ``name``.
+
+    ``crossed`` says that the columns have a name too, as after ``crosstab`` and ``pivot``.
+    """
+    names = [title for title, _ in columns]
+    kinds = {type(value) for _, column in columns for value in column.values[:100]}
+    if not (kinds <= {int, float, bool, type(None)} and len(labels) == len(labels.values) > 0):
+        return False
+    if len(labels) == len(names) and set(map(str, labels.values)) == set(map(str, names)):
+        if crossed or len(names) > 3 or name is not None or type(labels[0]) is not int:
+            return True
+        return _is_adjacency(np.array([column.tolist() for _, column in columns], float))
+    if titles.named_ends([name, *names]):
+        return False
+    if crossed or titles.paired_ends(names) or titles.weight_title(names) or titles.is_time(name):
+        return crossed
+    if isinstance(labels[0], str):
+        return len(names) > 3 or name is None
+    return bool(request.bipartite) and _has_zeros(columns)
 
 
 def _has_zeros(columns: Columns) -> bool:
@@ -96,7 +104,7 @@ def _parse(columns: Columns, request: Request) -> Records:
         request = replace(request, weight=False)
     # `fit` says which of its arguments names no column.
     absent = {role: None for role, title in request.kept.items() if title not in names}
-    header = None if titles.are_default(names) else names
+    header = None if titles.are_default(names) and not len(table) == len(names) > 3 else names
     return parse_table(header, table, replace(request, **absent))
 
 
@@ -120,8 +128,6 @@ def edge_titles(
     frame: Any, weight: Hashable | None = "weight", kept: Sequence[Any] = ()
 ) -> tuple[Any, Any, Any]:
     """Return the titles of a frame's sources, targets and weights; ``None`` if it has none."""
-    from .build import take_weights
-
     request = replace(request_for(weight, kept, False), format="edgelist")
     records = _parse(_columns_of(frame) or [], request)
     for title in kept:

@@ -1,25 +1,23 @@
 """Matrices, with the names of the nodes in their first row and column or without them."""
 
 import re
-from collections.abc import Hashable
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from ...core.network import Floats, distinct, pair_keys
-from .. import titles as words
-from ..coded import Coded, Flags
+from ...core.network import Floats
+from ..coded import Coded, Flags, Positions
 from ..doubts import warn
-from ..titles import WEIGHT_NAMES, fold, is_no_end, is_total, named_ends, paired_ends
+from ..titles import WEIGHT_NAMES, fold, is_no_end, is_row_number, is_total, named_ends, paired_ends
+from .answers import mark_answers, unanswered_rows
 from .grid import Table
 from .kinds import two_sides
 from .lookalikes import appearance
 from .node_table import check_titles
-from .records import ANSWERED, Records, Request, numbered
-from .values import as_flag, is_missing, is_number, is_zero, parse_weights
+from .records import Nodes, Records, Request, numbered
+from .values import is_missing, is_number, is_zero, parse_weights
 
-# The share of all pairs above which a list is taken to be complete.
-_NEARLY_ALL = 0.9
 _NO_ENTRY = ("-", "--", "x", "X", ".", "\u2013", "\u2014")
 
 
@@ -36,7 +34,7 @@ def is_matrix(header: list[str], table: Table, two_mode: bool) -> bool:
     if _lacks_row_names(header, table):
         return True
     # pandas and R write their row numbers under an empty title, each time that they save.
-    counters = sum(words.is_row_number(title) for title in header[:-2])
+    counters = sum(is_row_number(title) for title in header[:-2])
     if counters and len(header) <= 3 + counters and table.counts_rows():
         return False
     if _mostly_titles(first, header[1:]):
@@ -106,57 +104,37 @@ def _mostly_titles(column: Coded, titles: list[str]) -> bool:
 def parse_matrix(header: list[str] | None, table: Table, request: Request) -> Records:
     """Read an adjacency matrix, or a two-mode one if rows and columns have different names."""
     names, titles, start = _names(header, table)
-    n = len(titles)
     shared = not request.two_mode and _share_names(names, titles)
     if shared and (odd := set(names) ^ set(titles)):
         raise ValueError(
             f"{min(odd)!a} is on one side of the matrix only, though the sides share names. Spell "
             "the names alike on both sides, or if they are two kinds of node, pass bipartite=True."
         )
-    position = {title: i for i, title in enumerate(titles)}
-    order = (np.array([position[node] for node in names]) if shared else np.arange(n)) + start
-    cells = table.column(*order.tolist())
-    empty, marked, skipped, dashes = (
-        cells.flags(test).reshape(-1, n)
-        for test in ("".__eq__, is_missing, is_zero, _NO_ENTRY.__contains__)
-    )
-    diagonal = np.eye(*empty.shape, dtype=bool) & shared
-    half = _blank_half(marked | dashes) if shared else None
-    # Where 0 is left empty, an empty row is a node with no edge.
-    gaps = marked if (skipped & ~empty & ~diagonal).any() else marked & ~empty
-    silent = unanswered_rows(gaps, diagonal) & (half is None)
-    unknown = silent[:, None] | (silent & marked if shared else False)
-    skipped |= unknown | ((marked | dashes) & (diagonal if half is None else half | diagonal))
-    rows, columns = np.nonzero(~(skipped | marked if request.weight is False else skipped))
-    weights = np.ones(len(rows))
-    if request.weight is not False:
-        weights = parse_weights(
-            (table.values(*order.tolist()) if table.given else cells).take(rows * n + columns),
-            lambda at: f"column {order[columns[at]] + 1} of {table.place(rows[at])}",
-            request.advice.unweighted,
-        )
-
+    position = {title: i for i, title in enumerate(titles, start)}
+    order = [position[title] for title in (names if shared else titles)]
+    rows, columns, weights, silent, is_half = _entries(table, order, shared, request)
     ids: list[list[Any]] = [names, titles]
     if table.given and header:
         ids[1] = [title for title, _ in table.given[start:]]
         ids[0] = table.names(0).tolist() if start else ids[1] if shared else [*range(len(table))]
-    directed, nodes = False, dict[Hashable, dict[str, Any]]()
+
+    nodes: Nodes
+    directed = shared and not (is_half or _is_mirrored(rows, columns, weights, silent))
     if shared:
         nodes, sides = {node: {} for node in ids[0]}, []
-        directed = half is None and not _is_mirrored(rows, columns, weights, silent)
-        if half is None and not directed:
-            once = (rows <= columns) | silent[columns]
-            rows, columns, weights = rows[once], columns[once], weights[once]
-        elif directed and n > 3 and ((rows <= columns).all() or (rows >= columns).all()):
-            advice = "add its transpose" if table.given else "pass directed=False"
-            warn(
-                f"{request.name}: only one half of the matrix has entries, which are read as arcs. "
-                f"If the other half is left out for symmetry, {advice}."
-            )
     else:
         _point_out_doubts(names, titles, table, request)
         sides, columns = two_sides(ids, ("row", "column"), request), columns + len(names)
         nodes = {node: {"bipartite": i} for i, side in enumerate(sides) for node in side.values()}
+    if shared and not (directed or is_half):
+        once = (rows <= columns) | silent[columns]
+        rows, columns, weights = rows[once], columns[once], weights[once]
+    elif directed and len(names) > 3 and ((rows <= columns).all() or (rows >= columns).all()):
+        advice = "add its transpose" if table.given else "pass directed=False"
+        warn(
+            f"{request.name}: only one half of the matrix has entries, which are read as arcs. "
+            f"If the other half is left out for symmetry, {advice}."
+        )
     ends = Coded.picked(list(nodes), np.column_stack([rows, columns]).ravel())
     entries = {} if request.weight is False else {"weight": Coded.of(weights.tolist())}
     records = Records(
@@ -164,88 +142,44 @@ def parse_matrix(header: list[str] | None, table: Table, request: Request) -> Re
     )
     records.layout = "an adjacency matrix" if shared else "a matrix of rows by columns"
     records.sides = dict(zip(("row", "column"), sides, strict=False))
-    listed = list(nodes)[: len(names)]
-    _mark_answers(records, listed, [listed[row] for row in np.flatnonzero(silent)], request)
+    asked = list(nodes)[: len(names)]
+    mark_answers(records, asked, list(compress(asked, silent)), request)
     return records
 
 
-def unanswered_rows(gaps: Flags, diagonal: Flags) -> Flags:
-    """Tell which rows of a matrix hold nothing, as those of people who did not answer."""
-    silent: Flags = (gaps | diagonal).all(axis=1)
-    return silent & (gaps.shape[1] > 2) & (not silent.all())
+def _entries(
+    table: Table, order: list[int], square: bool, request: Request
+) -> tuple[Positions, Positions, Floats, Flags, bool]:
+    """Return the row, column and weight of each edge, among the columns ``order``.
+
+    Also tell which rows hold no answer, and whether one half is left blank for symmetry.
+    """
+    cells = table.column(*order)
+    tests = ("".__eq__, is_missing, is_zero, _NO_ENTRY.__contains__)
+    empty, missing, zero, dash = (cells.flags(test).reshape(-1, len(order)) for test in tests)
+    diagonal = np.eye(*empty.shape, dtype=bool) & square
+    half = _blank_half(missing | dash) if square else None
+    # Where 0 is left empty, an empty row is a node with no edge.
+    gaps = missing if (zero & ~empty & ~diagonal).any() else missing & ~empty
+    silent = unanswered_rows(gaps, diagonal) & (half is None)
+    skipped = zero | silent[:, None] | (silent & missing if square else False)
+    skipped |= (missing | dash) & (diagonal if half is None else half | diagonal)
+    rows, columns = np.nonzero(~(skipped | missing if request.weight is False else skipped))
+    weights = np.ones(len(rows))
+    if request.weight is not False:
+        weights = parse_weights(
+            (table.values(*order) if table.given else cells).take(rows * len(order) + columns),
+            lambda at: f"column {order[columns[at]] + 1} of {table.place(rows[at])}",
+            request.advice.unweighted,
+        )
+    return rows, columns, weights, silent, half is not None
 
 
-def _mark_answers(records: Records, asked: list[Any], silent: list[Any], request: Request) -> None:
-    if silent:
-        answered = set(asked) - set(silent)
-        for node, data in records.nodes.items():
-            data[ANSWERED] = node in answered
-        records.has_unanswered = True
-        point_out_unanswered(silent, request)
-
-
-def point_out_unanswered(silent: list[Any], request: Request) -> None:
-    """Say who is taken not to have answered, and what follows for a fit."""
-    effect = f"Pass sampled={ANSWERED!r} to fit, so that it treats"
-    if request.fitted:
-        effect = f"The fit takes that as sampled={ANSWERED!r}, and treats"
-    warn(
-        f"{request.name}: the nodes whose rows are missing did not answer: {len(silent):,}, such "
-        f"as {silent[0]!r}. Their attribute {ANSWERED!r} is false. {effect} their links as "
-        "unknown. If they named nobody, write 0 in their rows."
-    )
-
-
-def _is_mirrored(rows: Any, columns: Any, weights: Floats, silent: Flags) -> bool:
+def _is_mirrored(rows: Positions, columns: Positions, weights: Floats, silent: Flags) -> bool:
     """Tell whether the matrix is symmetric but for rounding, among those who answered."""
     matrix = np.zeros((len(silent), len(silent)))
     matrix[rows, columns] = np.where(silent[columns], 0, weights)
     return bool(np.allclose(matrix, matrix.T, rtol=1e-12, atol=0))
-
-
-def keep_linked_pairs(records: Records, request: Request) -> None:
-    """Read a list of all pairs as the matrix that it is, if one column tells which are linked."""
-    n, m = len(records.ends.values), len(records.lines)
-    src, dst = (records.ends.codes[end::2].astype(np.int64) for end in (0, 1))
-    starts, ends = (np.bincount(side, minlength=n) > 0 for side in (src, dst))
-    arcs, pairs = starts.sum() * ends.sum() - (starts & ends).sum(), n * (n - 1) // 2
-    if min(starts.sum(), ends.sum()) < 3 or m < max(_NEARLY_ALL * min(arcs, pairs), 10):
-        return
-    ordered = len(distinct((src * n + dst)[src != dst])) >= _NEARLY_ALL * arcs
-    if not (ordered or len(distinct(pair_keys(src, dst, n)[src != dst])) >= _NEARLY_ALL * pairs):
-        return
-    filled = {
-        title: [value for value in column.values if not is_missing(value)]
-        for title, column in records.columns.items()
-        if words.may_be_weights(title) or words.is_layer(title)
-    }
-    found = {
-        title: values
-        for title, values in filled.items()
-        if 0 in map(as_flag, values)
-        and all(is_number(value) or as_flag(value) is not None for value in values)
-    }
-    flags = [title for title in found if None not in map(as_flag, found[title])]
-    if len(chosen := flags or list(found)) != 1:
-        return
-    column = records.columns[title := chosen[0]]
-    warn(
-        f"{request.name}: the table lists nearly every pair, so {title!r} is read as the entries "
-        f"of a matrix, where 0 is no edge. If those pairs met without linking, "
-        f"pass weight={title!r}."
-    )
-    records.nodes = {node: records.nodes.get(node, {}) for node in records.ends.values}
-    gaps = column.flags(is_missing)
-    answers = np.bincount(src[~gaps & (src != dst)], minlength=n) > 0
-    if ordered and (starts & ends).any():
-        records.arcs, records.symmetry_decides = np.ones(m, np.bool_), True
-        asked, silent = (
-            [records.ends.values[i] for i in np.flatnonzero(it)]
-            for it in (starts, starts & ~answers)
-        )
-        _mark_answers(records, asked, silent, request)
-    records.titles["weight"] = title
-    records.keep(np.flatnonzero(~gaps & column.flags(lambda value: as_flag(value) != 0)))
 
 
 def _names(header: list[str] | None, table: Table) -> tuple[list[str], list[str], int]:

@@ -136,9 +136,10 @@ class Records:
             bool(directed),
         )
 
-    def keep(self, rows: Positions) -> None:
-        """Keep these edges, of which some may be listed several times."""
-        self.ends = self.ends.take(np.column_stack([2 * rows, 2 * rows + 1]).ravel())
+    def keep(self, rows: Positions, ends: Coded | None = None) -> None:
+        """Keep these edges, of which some may be listed several times, with new ``ends``."""
+        both = np.column_stack([2 * rows, 2 * rows + 1]).ravel()
+        self.ends = self.ends.take(both) if ends is None else ends
         self.columns = {name: column.take(rows) for name, column in self.columns.items()}
         self.lines = self.lines[rows]
         self.arcs = None if self.arcs is None else self.arcs[rows]

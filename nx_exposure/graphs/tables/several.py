@@ -17,7 +17,7 @@ from .values import is_measure, is_missing, is_number
 _SAMPLE = 2000
 # Forms put the time, an address and the like before the person who answers.
 _LEADING_COLUMNS = 30
-_MARKS = (";", "|", "\n", " and ", ",")
+_MARKS = (";", "|", "\n", " and ", ",", " & ", " / ", " ")
 _ANY_MARK = re.compile(r"[;|\n,]")
 _PRINTED_LIST = re.compile(r"\[(\s*'.*'|\s*\".*\"|[\d\s,]*)\s*\]", re.DOTALL)
 _PRINTED_ITEM = re.compile(r"'([^']*)'|\"([^\"]*)\"|(\d+)")
@@ -77,32 +77,40 @@ def list_splitter(columns: list[Coded], request: Request) -> Splitter | None:
     cells = [cell for column in columns for cell in column.values[:_SAMPLE]]
     if any(isinstance(cell, list) for cell in cells):
         return lambda cell: cell if isinstance(cell, list) else [cell]
-    texts = [cell for cell in dict.fromkeys(cells) if isinstance(cell, str)]
+    texts = list(dict.fromkeys(cell for cell in cells if isinstance(cell, str)))
     if request.format == "edgelist":
         return None
     for column in columns:
         filled = [cell for cell in column.values[:_SAMPLE] if not is_missing(cell)]
         if filled and all(isinstance(c, str) and _PRINTED_LIST.fullmatch(c) for c in filled):
-            return _printed_items if _point_out_lists(filled[0], request) else None
+            _point_out_lists(filled[0], request)
+            return _printed_items
     joined = "\0".join(texts)
     for mark in (mark for mark in _MARKS if mark in joined):
-        if _separates(mark, texts):
-            _point_out_lists(next(cell for cell in texts if mark in cell), request)
+        marked = [cell for cell in texts if mark in cell]
+        # A cell that is a source and also a target is a node. Spaces part only addresses and tags.
+        whole = set(marked).intersection(*(column.values for column in columns[:2]))
+        spaced = mark == " " and not all(_are_handles(cell) for cell in marked)
+        if not spaced and 3 * len(whole) < len(marked) and _separates(mark, texts):
+            _point_out_lists(marked[0], request)
             return lambda cell: _pieces(cell, mark) if isinstance(cell, str) else [cell]
     if len(marked := [cell for cell in texts if ";" in cell]) > 1:
         warn(
             f"{request.name}: {marked[0]!r:.60} is read as one node. If it joins several names, "
-            f"give each a row of its own; if not, {request.advice.edgelist}."
+            f"give each a row of its own; if not, {request.advice.whole}."
         )
     return None
 
 
-def _point_out_lists(cell: str, request: Request) -> bool:
+def _are_handles(cell: str) -> bool:
+    return all("@" in word or word[0] == "#" for word in cell.split())
+
+
+def _point_out_lists(cell: str, request: Request) -> None:
     warn(
         f"{request.name}: cells such as {cell!r:.60} are split into several names. To keep them "
         f"whole, {request.advice.whole}."
     )
-    return True
 
 
 def _pieces(cell: str, mark: str) -> list[str]:

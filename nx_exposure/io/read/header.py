@@ -10,15 +10,18 @@ import numpy as np
 from ...graphs import titles as words
 from ...graphs.doubts import warn
 from ...graphs.tables.adjacency import parse_adjacency_list
-from ...graphs.tables.edges import KONECT, parse_edge_table
+from ...graphs.tables.edges import parse_edge_table
 from ...graphs.tables.grid import Table
 from ...graphs.tables.layout import parse_table
 from ...graphs.tables.node_table import add_node_table, known_ids
 from ...graphs.tables.records import Records, Request
+from ...graphs.tables.roles import KONECT
 from ...graphs.tables.values import is_missing, is_number
 from ...graphs.titles import WEIGHT_NAMES, are_default, fold, is_no_end, named_ends, paired_ends
 
 TITLE_ROWS = 20
+# Below this many rows, a first row that stands alone may well be an edge.
+_ENOUGH_ROWS = 6
 
 
 def read_table(table: Table, request: Request) -> Records:
@@ -70,8 +73,12 @@ def _has_titles(table: Table, r: int, series: bool = False) -> bool:
     counted = any(re.search(r"(?i)(?<!\d)1(?!\d)|first", row[run[0]]) for run in runs)
     known = sum(map(words.is_kind_of_node, row)) + sum(map(is_no_end, row[2:]))
     kinds = len(row) > 1 and words.are_two_kinds(*row[:2])
-    if any(map(is_number, row)) or not (counted or (not series and (known > 1 or kinds))):
-        return False
+    worded = counted or (not series and (known > 1 or kinds))
+    return worded and not any(map(is_number, row)) and _is_alone(table, r)
+
+
+def _is_alone(table: Table, r: int) -> bool:
+    """Tell whether no cell of a row occurs in another."""
     codes = table.cells[table.starts[r] : table.starts[r] + table.widths[r]]
     return np.count_nonzero(np.isin(table.cells, codes[codes > 0])) == np.count_nonzero(codes)
 
@@ -86,15 +93,8 @@ def take_header(table: Table, request: Request) -> list[str] | None:
     start = next((i for i, row in enumerate(rows) if _names_ends(row, table, asked)), None)
     if start and all(len(r) == len(rows[start]) and all(r) for r in rows[:start]):
         _point_out_title(table, start, name)
-    if (
-        start is None
-        and not asked
-        and len(set(filled := [sum(map(bool, row)) for row in rows])) > 1
-    ):
-        # Notes above a header are shorter than it is.
-        widest = filled.index(max(filled))
-        if widest and len(rows[0]) in (len(rows[widest]), 1, 2) and _has_titles(table, widest):
-            _point_out_title(table, start := widest, name)
+    if start is None and not asked and (start := _below_notes(table, rows)):
+        _point_out_title(table, start, name)
     if start is None:
         # A spreadsheet pads a title with empty cells.
         titles = next((i for i, row in enumerate(rows) if len(row) < 3 or any(row[1:])), 0)
@@ -119,6 +119,23 @@ def take_header(table: Table, request: Request) -> list[str] | None:
     if len(table) > 2 and table.row(1)[0].startswith('{"ImportId"'):
         table.keep(slice(2, None))
     return header
+
+
+def _below_notes(table: Table, rows: list[list[str]]) -> int | None:
+    """Return the row of a header that follows shorter notes, such as ``Responses,8``."""
+    filled = [sum(map(bool, row)) for row in rows]
+    widest = filled.index(max(filled))
+    if not 0 < widest < len(rows) - 1 or len(rows[0]) not in (1, 2, len(rows[widest])):
+        return None
+    header, below = rows[widest : widest + 2]
+    over_numbers = (
+        all(header) and not any(map(is_number, header)) and any(map(is_number, below[2:]))
+    )
+    return (
+        widest
+        if _has_titles(table, widest) or (over_numbers and _is_alone(table, widest))
+        else None
+    )
 
 
 def take_first_row(table: Table, corner: bool) -> list[str]:
@@ -241,6 +258,15 @@ def _looks_like_header(table: Table, request: Request) -> bool:
         cells = [row[i] for row in below if len(row) > i and not is_missing(row[i])]
         if title and cells and all(map(is_number, cells)):
             return True
+    # An edge whose two nodes have no other is rare, unless the table has more of them.
+    lone = (np.bincount(ends.ravel())[ends] == 1).all(axis=1).sum()
+    worded = any(map(words.is_kind_of_node, (first[u], first[v])))
+    if request.format != "edgelist" and (worded or (lone == 1 and len(table) > _ENOUGH_ROWS)):
+        warn(
+            f"{request.name}: line {table.lines[0]} is read as a header, since {first[u]!r} and "
+            f"{first[v]!r} occur nowhere else. If it is an edge, pass format='edgelist'."
+        )
+        return True
     warn(
         f"{request.name}: line {table.lines[0]} is read as an edge, though {first[u]!r} and "
         f"{first[v]!r} occur nowhere else. If it is a header, call them Source and Target."
