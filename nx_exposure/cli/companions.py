@@ -25,10 +25,6 @@ from .messages import tell
 _COMMUNITY = f"{PREFIX}community"
 
 
-def opportunity(args: argparse.Namespace, nodes: NodeIndex) -> EdgeTable:
-    return listed_pairs(args.pairs, args, nodes, weighted=True)
-
-
 def listed_pairs(
     file: str, args: argparse.Namespace, nodes: NodeIndex, weighted: bool
 ) -> EdgeTable:

@@ -46,11 +46,6 @@ class EdgeTable:
     edge_columns: dict[Any, Any] = field(default_factory=dict, repr=False)
     sampled: str | None = None
 
-    @property
-    def second_side(self) -> frozenset[Any]:
-        marks = getattr(self.nodes, "columns", {}).get("bipartite", ())
-        return frozenset(compress(self.nodes.labels, marks))
-
 
 class DescribedNodes(NodeIndex):
     """The nodes of a table or a matrix with their attributes, which have no graph to stay on."""
@@ -233,8 +228,7 @@ def _read_table(G: Any, weight: Hashable | None, request: Request, nodes: Any) -
     if "weight" not in records.titles:
         _unit_weights(len(records.lines), weight, records.columns.keys)
         request = replace(request, weight=request.weight and DEFAULT_WEIGHT)
-    absent = {role: None for role in request.kept if role not in records.titles}
-    built = build_graph(records, replace(request, **absent))
+    built = build_graph(records, request.among(records.titles.values()))
     weights = built.edge_columns.get("weight", np.ones(len(built.src)))
     index = DescribedNodes(built.nodes, built.node_columns)
     edges = built.directed, built.src, built.dst, weights
@@ -261,7 +255,7 @@ def _read_matrix(matrix: Any, weight: Hashable | None, request: Request, nodes: 
     if isinstance(matrix, np.ndarray):
         matrix = matrix.astype(np.float64, copy=False)
         if (gaps := np.isnan(matrix)).any():
-            diagonal = np.eye(*matrix.shape, dtype=bool) & (not others)
+            diagonal = np.eye(rows, matrix.shape[1], dtype=np.bool_) & (not others)
             silent = unanswered_rows(gaps, diagonal)
             unknown = silent[:, None] | diagonal | (False if others else silent)
             matrix = np.where(gaps & unknown, 0, matrix)

@@ -10,6 +10,7 @@ from ..core.checks import require_memory
 from ..core.network import EdgeTimes, Floats, Network, pair_keys
 from .attributes import edge_values, in_order
 from .edges import EdgeTable, added_up
+from .nodes import Rows
 from .times import as_times, distinct_records
 
 MAX_LAYERS = 1_000
@@ -31,11 +32,12 @@ class Log:
         self._kept = np.append(fitted, -1)[edge] == keys
         self._edge = edge[self._kept]
 
-    def times(self, name: Hashable) -> tuple[EdgeTimes, bool, int]:
-        """The records; whether their times are dates; and the number of rows with no time."""
+    def times(self, name: Hashable) -> tuple[EdgeTimes, bool, Rows]:
+        """The records; whether their times are dates; and the undated rows of each edge."""
         values = self._values(name, "exposure_times")
         time, dated = as_times(values, lambda at, why: self._refusal(at, name, values[at], why))
-        return distinct_records(self._edge, time), dated, int(np.isnan(time).sum())
+        undated = np.bincount(self._edge[np.isnan(time)], minlength=self._edges)
+        return distinct_records(self._edge, time), dated, undated
 
     def layers(self, name: Hashable) -> tuple[Floats | None, tuple[Hashable, ...]]:
         """The weight of each edge in each layer, and the labels of the layers."""

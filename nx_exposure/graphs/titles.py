@@ -29,9 +29,9 @@ _END_NAMES = [
     )
 ]
 _LETTERS = (("u", "v"), ("i", "j"))
-_HALVES = (("1", "2"), ("a", "b"), ("source", "target"), ("from", "to"), ("src", "dst"))
+_HALVES = [("1", "2"), ("a", "b"), ("source", "target"), ("from", "to"), ("src", "dst")]
 # What pandas adds to a title that a join repeats, or a file.
-_HALVES += (("x", "y"), ("", "1"))
+_HALVES += [("x", "y"), ("", "1")]
 _PEOPLE = (
     "user|customer|person|people|actor|author|member|player|student|reviewer|reader|voter|buyer"
     "|employee|director|donor|investor|participant|attendee|listener|editor|inventor|patient"

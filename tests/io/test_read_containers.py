@@ -124,6 +124,27 @@ def test_a_sheet_of_nodes_is_found_or_given(read, tmp_path):
         assert dict(G.nodes(data="age")) == {"007": 40, "2": 30, "b": None}
 
 
+def test_a_sheet_is_picked_by_name_or_number(read):
+    book = xlsx(first=[["from", "to"], ["x", "y"]], second=EDGES)
+    for sheet in ("Second", 2, "2"):
+        assert edges(read(book, sheet=sheet)) == EXPECTED
+    with pytest.raises(ValueError, match=r"sheet='third' is not a sheet.*'first', 'second'"):
+        read(book, sheet="third")
+    with pytest.raises(ValueError, match="no workbook"):
+        read(TEXT.encode(), sheet=1)
+
+
+def test_a_sheet_with_a_row_for_each_node_is_the_node_table_by_any_name(read):
+    G = read(xlsx(Staff=[["who", "age"], ["007", 40], [2, 30], ["b", 20]], Calls=EDGES))
+    assert dict(G.nodes(data="age")) == {"007": 40, "2": 30, "b": 20}
+
+
+def test_nodexls_setting_gives_the_direction(read):
+    setting = [["Per-Workbook Setting", "Value"], ["Graph Directedness", "Directed"]]
+    book = xlsx(Edges=EDGES, Vertices=[["Vertex"], ["007"], [2], ["b"]], hidden=setting)
+    assert read(edited(book, b'name="hidden"', b'name="Misc"')).is_directed()
+
+
 def test_format_describes_the_file_within_an_archive(read):
     assert read(zipped({"x": "1 2 3"}), format="adjlist").number_of_edges() == 2
 

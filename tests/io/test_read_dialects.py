@@ -101,6 +101,11 @@ def test_a_dialect_gives_its_edges(read, content):
 
 GUESSED = {
     "a,b\nb,a\nb,c\n": ("a-b, b-c", "1 of the 2 pairs .* may be directed"),
+    "Exported,today,\nRows,2,\nwho,whom,weight\na,b,2\nb,c,1\n": ("a-b:2, b-c", "as a title"),
+    "".join(f"{layer} {i} {(i + 1) % 5} 2\n" for layer in (1, 2) for i in range(5)): (
+        "0-1:4, 0-4:4, 1-2:4, 2-3:4, 3-4:4",
+        "relations",
+    ),
     "a,b,2\nb,a,1\nb,c,1\n": ("a-b:3, b-c", "may be directed"),
     "4\n1 2\n2 3\n3 4\n": ("1-2, 2-3, 3-4", "count"),
     "4 4 3\n1 2\n2 3\n3 4\n": ("1-2, 2-3, 3-4", "count"),
@@ -144,6 +149,10 @@ REFUSED = {
     '{"nodes": [\n{"id": }': "line 2 is not valid JSON",
     "[" * 100_000: "nested too deeply",
     "a b {'weight': 1}\nb c {'weight': __import__('os').getpid()}": "line 2 .* plain values",
+    "*Vertices 2\n*States\n1 1\n": "Infomap's format",
+    'var graph = {"nodes": []};': "JavaScript",
+    "CREATE (a)-[:KNOWS]->(b)": "Cypher",
+    "graph TD\na --> b\n": "Mermaid",
     "c a note\np edge 2 1\ne 1 2": "DIMACS",
     '<?xml version="1.0"?><graph label="x"/>': "XGMML",
     "version https://git-lfs.github.com/spec/v1\noid sha256:0\n": "Git LFS",
@@ -272,6 +281,21 @@ WEIGHTS = '<attvalues><attvalue for="weight" value="3" start="2020-01-01"/></att
             {"layer": "relation"},
             "relation",
             [("1", "2", "x", 1), ("1", "2", "y", 2)],
+        ),
+        (
+            "*Vertices 2\n*Edges\n1 2 3 [1,5-7]",
+            {"time": "time"},
+            "time",
+            [(1, 2, t, 3) for t in (1, 5)],
+        ),
+        *(
+            (content, {"time": "time"}, "time", [("a", "b", t, None) for t in times])
+            for content, times in (
+                ('from,to,time\na,b,"<[1, 3, 5]>"\n', (1, 3, 5)),
+                ('from,to,time\na,b,"<[1, 2]; [5, 8]>"\n', (1, 5)),
+                (GEXF.format("").replace('"b">', '"b" timestamps="&lt;[1, 3]>">'), (1, 3)),
+                (GEXF.format("").replace('"b">', '"b" intervals="&lt;[1, 3]>">'), (1,)),
+            )
         ),
         (GEXF.format(SPELLS), {"time": "start"}, "start", [("a", "b", t, None) for t in (1, 2.5)]),
         (GEXF.format(WEIGHTS), {"time": "time"}, "time", [("a", "b", "2020-01-01", 3)]),

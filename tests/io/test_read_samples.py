@@ -21,6 +21,13 @@ def plain(edges):
     return dict.fromkeys(edges)
 
 
+RING = "ana-ben ben-cleo ana-cleo cleo-dev dev-eli eli-fay dev-fay"
+ARCS = plain(RING.replace("ana-cleo", "cleo-ana").replace("dev-fay", "fay-dev"))
+EIGHT = ["ana", "ben", "cleo", "dev", "eli", "fay", "gus", "hana"]
+CHOSEN = plain(tuple(sorted((EIGHT[i], EIGHT[(i + s) % 8]))) for i in range(8) for s in (1, 2, 5))
+BROKEN = plain(RING.replace("fay", "fay~").replace("~", "_of_the_mill"))
+BROKEN = plain((u, v.replace(" ", "\n", 1)) for u, v in BROKEN)
+
 # The edges, whether they are directed, and the words of each warning.
 SAMPLES = {
     "ig.lgl": (NAMED, False),
@@ -88,6 +95,31 @@ SAMPLES = {
     "dl_upper.dl": (NUMBERED, True),
     "space_quoted_comma.txt": (plain("ana-bo bo-cy ana-cy"), False),
     "underscore_key.gml": (plain("ana-bo bo-cy"), False),
+    "matrix_node1_node2.csv": ({(f"node{u}", f"node{v}"): 1 for u, v in TIES}, False),
+    "matrix_na_row.csv": ({arc: 1 for arc in ARCS if arc[0] != "ben"}, True, "did not answer"),
+    "survey_form.csv": (CHOSEN, False, "'Second choice'"),
+    "survey_preamble.csv": (CHOSEN, False, "skipped as a title", "'Friend 3'"),
+    "papers_authors.csv": (
+        plain((f"Paper {i}", EIGHT[(i + step) % 8]) for i in range(8) for step in range(3)),
+        False,
+        "several names",
+    ),
+    "nodexl.xlsx": (ARCS, True),
+    "kumu.xlsx": (ARCS, True),
+    "kumu_blueprint.json": (plain(RING), False),
+    "edge_weight_column.csv": (dict(zip(plain(RING), range(1, 8), strict=True)), False),
+    "node_layer_node_layer.edges": (dict.fromkeys(NUMBERED, 4), False, "layer='layer'"),
+    "infomap_intra.net": (dict.fromkeys(plain(RING), 2), False, "layer='relation'"),
+    "python_repr.cyjs": (plain(RING), False),
+    "json_after_a_comment.json": (plain(RING), False),
+    "triples.csv": (plain(RING), False),
+    "neo4j_import.csv": (plain(RING), False, "['since:int'] hold numbers"),
+    "same_title_twice.csv": (dict.fromkeys(plain(RING), 2), False),
+    "name_of_two_lines.csv": (BROKEN, False),
+    "name_of_two_lines.xlsx": (BROKEN, False),
+    "r_saved_thrice.csv": (plain("11-12 11-13 12-13 13-14 14-15 11-15"), False),
+    "gdf_defaults.gdf": ({("ana", "ben"): 2, ("ben", "cleo"): 3, ("cleo", "ana"): 2}, True),
+    "pajek_entities.net": ({("Ana", "Blaž"): 1, ("Ana", "Cene"): 1}, False),
 }
 
 
@@ -123,6 +155,16 @@ def test_a_sample_gives_its_graph_and_points_out_each_guess(name):
         ("changing_attribute.gexf", None, "a", {"team": "legal"}, "latest"),
         ("underscore_key.gml", None, "bo", {"_pos": "2.5, -1"}, None),
         ("konect_bip.txt", None, "column 1", {"bipartite": 1}, None),
+        ("user_item_header.csv", None, "oak", {"bipartite": 1, "side": "item"}, None),
+        ("nodexl.xlsx", None, "gus", {"team": "red"}, None),
+        ("kumu.xlsx", None, "gus", {"Type": "Person", "team": "red"}, None),
+        (
+            "pairs.csv",
+            "nodes_quoted_decimal_comma.csv",
+            "ana",
+            {"latitude": 48.1234, "longitude": 2.3456},
+            None,
+        ),
     ],
 )
 def test_a_sample_gives_its_node_attributes(name, nodes, node, expected, words):
@@ -132,10 +174,17 @@ def test_a_sample_gives_its_node_attributes(name, nodes, node, expected, words):
 
 
 @pytest.mark.parametrize(
-    ("name", "kind"), [("tgf.tgf", "TGF"), ("metis.graph", "METIS"), ("ig.dot", "DOT")]
+    ("name", "kind"),
+    [("tgf.tgf", "TGF"), ("metis.graph", "METIS"), ("ig.dot", "DOT"), ("cytoscape.cx", "CX")],
 )
 def test_a_format_that_is_not_read_is_named_without_its_suffix_too(tmp_path, name, kind):
     (tmp_path / "graph").write_bytes((FILES / name).read_bytes())
     for path in (FILES / name, tmp_path / "graph"):
         with pytest.raises(ValueError, match=f"this is .*{kind}, which is not read"):
             read_graph(path)
+
+
+@pytest.mark.filterwarnings("ignore:.*ids are read from 'Name'")
+def test_an_id_that_repeats_in_a_later_column_is_named():
+    with pytest.raises(ValueError, match="line 8 repeats the id 'dev'"):
+        read_graph(FILES / "pairs.csv", nodes=FILES / "nodes_type_first.csv")

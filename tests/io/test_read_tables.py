@@ -133,7 +133,7 @@ def test_bad_tables_name_the_cause(read, content):
         ("Source,Target\n1.23457E+17,5\n", "rounded"),
         ("Source,Target,calls\na,b,3\nb,c,NA\n", "'calls'"),
         ("year,plant,bee,count\n2001,a,x,3\n2002,b,y,4\n", "'plant' and 'bee' are read"),
-        (",u,v\n3,1,2\n7,2,3\n", "read as a two-mode matrix"),
+        (",x1,y1\n3,1,0\n7,0,3\n", "read as a two-mode matrix"),
         (",x,y,Total\na,1,2,3\nb,0,1,1\n", "'Total' is read as a node"),
         ("Ann Lee Bob\nAnn Cy Young\n", "column 3 holds text"),
     ],
@@ -328,7 +328,8 @@ def test_a_column_of_weights_is_never_taken_for_nodes(read, header, weight, user
     assert weights(read(header + rows, weight=weight)) == rated
 
 
-def test_a_filtered_data_frame_with_weights_is_no_matrix(read):
+def test_a_filtered_data_frame_is_no_matrix(read):
+    assert weights(read(",a,b\n3,1,2\n7,2,3\n")).keys() == {("1", "2"), ("2", "3")}
     assert weights(read(",u,v,weight\n3,1,2,5\n7,2,3,4\n")) == {("1", "2"): 5, ("2", "3"): 4}
 
 

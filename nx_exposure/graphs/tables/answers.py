@@ -9,6 +9,7 @@ from ...core.network import distinct, pair_keys
 from .. import titles
 from ..coded import Flags
 from ..doubts import warn
+from ..returned import is_mirrored
 from .records import ANSWERED, Records, Request
 from .values import as_flag, is_missing, is_number
 
@@ -19,7 +20,7 @@ _LEAST_ROWS = 10
 
 def unanswered_rows(gaps: Flags, diagonal: Flags) -> Flags:
     """Tell which rows of a matrix hold nothing, as those of people who did not answer."""
-    silent: Flags = (gaps | diagonal).all(axis=1)
+    silent = np.asarray((gaps | diagonal).all(axis=1))
     return silent & (gaps.shape[1] > 2) & (not silent.all())
 
 
@@ -63,14 +64,17 @@ def keep_linked_pairs(records: Records, request: Request) -> None:
         f"pass weight={title!r}."
     )
     records.nodes = {node: {} for node in nodes} | records.nodes
-    gaps = records.columns[title].flags(is_missing)
+    column, records.titles["weight"] = records.columns[title], title
+    gaps = column.flags(is_missing)
+    linked = ~gaps & column.flags(lambda value: as_flag(value) != 0)
     if ordered and (starts & ends).any():
-        records.arcs, records.symmetry_decides = np.ones(m, np.bool_), True
-        answers = np.bincount(src[~gaps & (src != dst)], minlength=n) > 0
-        asked, silent = (list(compress(nodes, it)) for it in (starts, starts & ~answers))
-        mark_answers(records, asked, silent, request)
-    records.titles["weight"] = title
-    records.keep(np.flatnonzero(~gaps & records.columns[title].flags(lambda it: as_flag(it) != 0)))
+        silent = starts & (np.bincount(src[~gaps & (src != dst)], minlength=n) == 0)
+        mark_answers(records, [*compress(nodes, starts)], [*compress(nodes, silent)], request)
+        both = linked & ~silent[dst]
+        directed = not is_mirrored(src[both], dst[both], column.codes[both] + 1.0, n)
+        records.arcs = np.full(m, directed)
+        linked &= directed | (src <= dst) | silent[dst]
+    records.keep(np.flatnonzero(linked))
 
 
 def _column_of_entries(records: Records) -> str | None:

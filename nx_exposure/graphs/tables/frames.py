@@ -22,6 +22,7 @@ from .records import Records, Request
 
 Columns = list[tuple[Any, Coded]]
 
+_UNTITLED = re.compile(r"^Unnamed: \d+$")
 _PANDAS_INDEX = re.compile(r"__index_level_\d+__")
 
 
@@ -87,7 +88,9 @@ def _index_names_rows(
         return crossed
     if isinstance(labels[0], str):
         return len(names) > 3 or name is None
-    return bool(request.bipartite) and _has_zeros(columns)
+    return (
+        bool(request.bipartite) and len(columns[0][1].values) < len(labels) and _has_zeros(columns)
+    )
 
 
 def _has_zeros(columns: Columns) -> bool:
@@ -98,14 +101,12 @@ def _has_zeros(columns: Columns) -> bool:
 
 def _parse(columns: Columns, request: Request) -> Records:
     table = Table.of_values(columns)
-    names = [str(title) for title, _ in columns]
+    names = [_UNTITLED.sub("", str(title)) for title, _ in columns]
     folded = {name.casefold() for name in names}
     if request.weight not in (False, "weight") and str(request.weight).casefold() not in folded:
         request = replace(request, weight=False)
-    # `fit` says which of its arguments names no column.
-    absent = {role: None for role, title in request.kept.items() if title not in names}
     header = None if titles.are_default(names) and not len(table) == len(names) > 3 else names
-    return parse_table(header, table, replace(request, **absent))
+    return parse_table(header, table, request.among(names))
 
 
 def node_frame(nodes: Any) -> Table:
@@ -133,7 +134,7 @@ def edge_titles(
     for title in kept:
         records.columns.pop(str(title), None)
     found = records.titles["source"], records.titles["target"], take_weights(records, request)[0]
-    source, target, weights = (records.originals.get(title) for title in found)
+    source, target, weights = (records.originals.get(title or "") for title in found)
     return source, target, weights
 
 
@@ -162,7 +163,8 @@ def _columns_of_records(rows: list[Any]) -> Columns | None:
 
 
 def _index_of(frame: Any) -> Columns:
-    if not hasattr(index := getattr(frame, "index", None), "get_level_values"):
+    index: Any = getattr(frame, "index", None)
+    if not hasattr(index, "get_level_values"):
         return []
     levels = map(index.get_level_values, range(index.nlevels))
     return [(level.name, _pandas_column(level)) for level in levels]

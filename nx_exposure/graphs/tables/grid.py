@@ -57,7 +57,7 @@ class Table:
     def of_columns(cls, titles: Sequence[str], columns: Sequence[Coded]) -> "Table":
         """Gather columns of text under their titles."""
         index = {"": 0}
-        cells = np.empty((len(columns[0]) + 1, len(columns)), np.int32)
+        cells = np.empty((len(columns[0]) + 1, len(columns)), np.int32, order="F")
         for i, (title, column) in enumerate(zip(titles, columns, strict=True)):
             codes = [index.setdefault(cell, len(index)) for cell in (*column.values, title)]
             cells[0, i], cells[1:, i] = codes[-1], np.array(codes)[column.codes]
@@ -100,6 +100,17 @@ class Table:
             return self.column(*positions)
         columns = [self.given[i][1] for i in positions]
         return Coded.woven(columns) if len(columns) > 1 else columns[0]
+
+    def at(self, rows: Positions, columns: Positions) -> Coded:
+        """Return the `values` in these cells, which the rows must have."""
+        if not self.given:
+            return Coded.picked(self.texts, self.cells[self.starts[rows] + columns])
+        given = [column for _, column in self.given]
+        offsets = np.cumsum([0, *(len(column.values) for column in given)])
+        codes = np.array([column.codes for column in given], np.int32)[columns, rows]
+        return Coded.picked(
+            [value for it in given for value in it.values], codes + offsets[columns]
+        )
 
     def names(self, *positions: int) -> Coded:
         """Return `values` as nodes. pandas turns ids into floats beside a fraction or a gap."""

@@ -52,10 +52,11 @@ def is_matrix(header: list[str], table: Table, two_mode: bool) -> bool:
         plain = len(header) > 3 and not paired_ends(header) and not any(map(is_no_end, header[1:]))
         return plain and table.is_distinct(0) and _are_sparse_entries(table)
     rows = table.head(20)
-    if all(row[0].isdecimal() for row in rows):
+    numbers = all(row[0].isdecimal() for row in rows)
+    if (paired_ends(header) or (numbers and len(header) <= 4)) and not _are_sparse_entries(table):
+        return False  # Edges, of which pandas has kept the index.
+    if numbers:
         return all(map(_is_entry, rows[0][1:]))
-    if paired_ends(header) and not _are_sparse_entries(table):
-        return False
     # A stray word among the numbers must not turn them into the nodes of an edge table.
     entries = [_is_entry(cell) for row in rows for cell in row[1:3]]
     return 2 * sum(entries) > len(entries)
@@ -129,7 +130,8 @@ def parse_matrix(header: list[str] | None, table: Table, request: Request) -> Re
     if shared and not (directed or is_half):
         once = (rows <= columns) | silent[columns]
         rows, columns, weights = rows[once], columns[once], weights[once]
-    elif directed and len(names) > 3 and ((rows <= columns).all() or (rows >= columns).all()):
+    one_half = len(names) > 3 and ((rows <= columns).all() or (rows >= columns).all())
+    if directed and one_half and request.directed is None:
         advice = "add its transpose" if table.given else "pass directed=False"
         warn(
             f"{request.name}: only one half of the matrix has entries, which are read as arcs. "
@@ -154,9 +156,9 @@ def _entries(
 
     Also tell which rows hold no answer, and whether one half is left blank for symmetry.
     """
-    cells = table.column(*order)
+    cells = np.column_stack([*map(table.codes, order)])
     tests = ("".__eq__, is_missing, is_zero, _NO_ENTRY.__contains__)
-    empty, missing, zero, dash = (cells.flags(test).reshape(-1, len(order)) for test in tests)
+    empty, missing, zero, dash = (np.array([*map(test, table.texts)])[cells] for test in tests)
     diagonal = np.eye(*empty.shape, dtype=bool) & square
     half = _blank_half(missing | dash) if square else None
     # Where 0 is left empty, an empty row is a node with no edge.
@@ -168,7 +170,7 @@ def _entries(
     weights = np.ones(len(rows))
     if request.weight is not False:
         weights = parse_weights(
-            (table.values(*order) if table.given else cells).take(rows * len(order) + columns),
+            table.at(rows, np.array(order)[columns]),
             lambda at: f"column {order[columns[at]] + 1} of {table.place(rows[at])}",
             request.advice.unweighted,
         )
@@ -177,9 +179,10 @@ def _entries(
 
 def _is_mirrored(rows: Positions, columns: Positions, weights: Floats, silent: Flags) -> bool:
     """Tell whether the matrix is symmetric but for rounding, among those who answered."""
-    matrix = np.zeros((len(silent), len(silent)))
-    matrix[rows, columns] = np.where(silent[columns], 0, weights)
-    return bool(np.allclose(matrix, matrix.T, rtol=1e-12, atol=0))
+    rows, columns, weights = (it[~silent[columns]] for it in (rows, columns, weights))
+    back = np.lexsort((rows, columns))
+    mirrored = np.array_equal(rows, columns[back]) and np.array_equal(columns, rows[back])
+    return mirrored and np.allclose(weights, weights[back], rtol=1e-12, atol=0)
 
 
 def _names(header: list[str] | None, table: Table) -> tuple[list[str], list[str], int]:

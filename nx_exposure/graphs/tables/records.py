@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Container, Hashable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -70,6 +70,11 @@ class Request:
     @property
     def two_mode(self) -> bool | None:
         return True if self.format == "bipartite" else self.bipartite
+
+    def among(self, titles: Container[Any]) -> Request:
+        """The request without a time or layer that is not among ``titles``. `fit` reports it."""
+        time, layer = (it if it in titles else None for it in (self.time, self.layer))
+        return replace(self, time=time, layer=layer)
 
     @property
     def kept(self) -> dict[str, str | int]:

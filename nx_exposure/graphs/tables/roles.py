@@ -36,12 +36,21 @@ def find_roles(header: list[str] | None, table: Table, request: Request) -> Role
     width = table.checked_width(header)
     columns = [table.column(i) for i in range(width)]
     names = titles.distinct_titles(header or [str(it) for it, _ in table.given] or [""] * width)
+    if not header and request.source is None and (found := multilayer_columns(table, columns)):
+        source, target, layer, weight = found
+        names[layer] = "layer"
+        places = _places(request, names)
+        spare = {i: columns[i] for i in (layer, weight) if i < width}
+        spare = {i: it for i, it in spare.items() if i not in map(places.get, request.kept)}
+        if weight in spare and request.weight is not False:
+            places.setdefault("weight", weight)
+        return Roles(names, False, source, [target], places, spare, layers="layer")
     places = _places(request, names)
     numbers = _row_numbers(header, table, columns, places, request)
     kept = {places[role] for role in request.kept}
     free = {i: columns[i] for i in range(numbers, width) if i not in kept}
     if not header or titles.are_default(header[numbers:]):
-        return _untitled_roles(names, table, columns, free, places, request)
+        return _untitled_roles(names, table, free, places, request)
     _refuse_repeated_titles(header, places)
     header = [title and name for title, name in zip(header, names, strict=True)]
     source, targets = _ends(header, table, free, places, request)
@@ -52,18 +61,11 @@ def find_roles(header: list[str] | None, table: Table, request: Request) -> Role
 def _untitled_roles(
     names: list[str],
     table: Table,
-    columns: list[Coded],
     free: dict[int, Coded],
     places: dict[str, int],
     request: Request,
 ) -> Roles:
     named, weighted = "source" in places, "weight" not in places and request.weight is not False
-    if not named and (found := multilayer_columns(table, columns)):
-        source, target, layer, weight = found
-        names[layer] = "layer"
-        spare = {i: free[i] for i in (layer, weight) if i in free}
-        places |= {"weight": weight} if weighted and weight in free else {}
-        return Roles(names, False, source, [target], places, spare, layers="layer")
     source, (target,) = _ends(None, table, free, places, request)
     spare = {i: it for i, it in free.items() if i not in (source, target) and any(it.values)}
     leading = list(free)[:2] == [source, target]
@@ -111,7 +113,7 @@ def _refuse_repeated_titles(header: list[str], places: dict[str, int]) -> None:
     ends = () if "source" in places else titles.named_ends(header) or ()
     weights = None if "weight" in places else titles.weight_title(header)
     for title in (weights, *(header[i] for i in ends)):
-        if header.count(title) > 1:
+        if title and header.count(title) > 1:
             raise ValueError(f"the header has two columns called {title!r}. Rename one.")
 
 
