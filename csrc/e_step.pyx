@@ -39,7 +39,8 @@ cdef extern from "listed.h" nogil:
 
     ctypedef int (*RowLoop)(const Work *, int64_t, int64_t, double *) noexcept nogil
     RowLoop find_row_loop(int portable)
-    void pack_records(const Model *model, Word *records, uint32_t *record_at)
+    int64_t place_records(const Model *model, uint32_t *record_at)
+    void pack_records(const Model *model, Word *records, const uint32_t *record_at)
 
 
 cdef enum:
@@ -88,12 +89,11 @@ def add_listed(sums, rates, exposure, pairs, likelihood, double subtracted, int 
     if multiplier is not None:
         work.list.multiplier = &multiplier[0]
 
-    cdef int64_t n = work.model.n, directions = work.model.directions, job, total
-    cdef int64_t words = n * (2 + directions) + (work.model.stored + n) // 2 * (1 + 2 * directions)
+    cdef uint32_t[::1] record_at = np.empty(work.model.n, np.uint32)
+    cdef int64_t words = place_records(&work.model, &record_at[0]), job, total
     if words >= 1LL << 32:
         raise MemoryError(f"{work.model.stored:,} memberships are too many. Pass a smaller k.")
     cdef double[::1] records = np.empty(words)
-    cdef uint32_t[::1] record_at = np.empty(n, np.uint32)
     with nogil:
         pack_records(&work.model, <Word *>&records[0], &record_at[0])
     work.records, work.record_at = <Word *>&records[0], &record_at[0]

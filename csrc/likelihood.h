@@ -118,20 +118,22 @@ INLINE void meeting(int64_t size, In rate, In exposure, In subtracted, In exact,
 }
 
 /* `presence` and `meeting` at once, for the usual graph of one channel. There they share their
-   exponential and their logarithm. A pair that met without linking is always exact. */
+   exponential, and all pairs one logarithm. A pair that met without linking is always exact. */
 INLINE void one_channel(int64_t size, In rate, In count, In exposure, In subtracted, In exact,
-                        Out up, Out down, Out total, Out gradient, Out ridge) {
+                        Out up, Out down, Out total, Out gradient, Out ridge, Out seen) {
     EACH_PAIR {
         const Chance chance = poisson_chance(rate[t]);
-        const double link = exact[t] > 0 ? chance.some : rate[t], linked = logarithm(link);
+        const double link = exact[t] > 0 ? chance.some : rate[t];
         const double odds = (exact[t] > 0 ? chance.none : 1) / link;
         const double slope = up[t] + (count[t] > 0 ? odds : -1), returned = exact[t] * subtracted[t];
-        total[t] += (count[t] > 0 ? linked : -rate[t]) + returned * rate[t];
+        seen[t] = count[t] > 0 ? link : 1;
+        total[t] += (returned - (count[t] > 0 ? 0 : 1)) * rate[t];
         up[t] = slope + 1;
         down[t] = 1 - returned;
         gradient[t] = -returned * rate[t];
         ridge[t] = information(1 - slope * rate[t], exposure[t], chance);
     }
+    total[0] += log_product(seen, size);
 }
 
 INLINE void linked_terms(Pairs *pairs, Likelihood likelihood) {
@@ -144,7 +146,7 @@ INLINE void linked_terms(Pairs *pairs, Likelihood likelihood) {
         add_weights(pairs, likelihood, channel);
     if (channels == 1) {
         one_channel(size, rate, count, pairs->exposure, pairs->subtracted, pairs->exact, up,
-                    pairs->down, total, pairs->gradient, ridge);
+                    pairs->down, total, pairs->gradient, ridge, pairs->arc_rate);
         return;
     }
     for (int64_t at = 0; at < channels * size; at += pairs->directions * size) {

@@ -35,9 +35,10 @@ typedef struct {
 } List;
 
 /* All that a pair needs of its far node lies together, as a record of words: mu; its kind and its
-   number of couples; its activities; and the couples. A couple is two columns and their
-   memberships. Most nodes have just one, so the processor can predict the loop over them. */
+   number of couples; its activities; and its memberships. A couple is two columns and their
+   memberships. A node that stores a large share of the k has no couples, but its whole rows. */
 typedef union { double real; int32_t whole[2]; } Word;
+#define DENSE 8
 
 typedef struct {
     Model model;
@@ -52,17 +53,39 @@ typedef struct {
 /* A row, or a part of a long one. Its pairs, padded to `width`, stand in the tile from `at` on. */
 typedef struct { int64_t row, entry, size, width, at; double *matrix; } Piece;
 
-static void pack_records(const Model *in, Word *records, uint32_t *record_at) {
-    const int64_t directions = in->directions;
-    Word *word = records;
+INLINE int64_t count_couples(const Model *in, int64_t i) {
+    const int64_t length = in->start[i + 1] - in->start[i];
+    return DENSE * length >= in->k ? 0 : (length + 1) / 2;
+}
+
+/* Find where each record starts, and return the number of words. */
+static int64_t place_records(const Model *in, uint32_t *record_at) {
+    int64_t words = 0;
     for (int64_t i = 0; i < in->n; i++) {
-        const int64_t first = in->start[i], end = in->start[i + 1];
-        record_at[i] = (uint32_t)(word - records);
+        const int64_t couples = count_couples(in, i);
+        record_at[i] = (uint32_t)words;
+        words += 2 + couples + in->directions * (1 + (couples ? 2 * couples : in->k));
+    }
+    return words;
+}
+
+static void pack_records(const Model *in, Word *records, const uint32_t *record_at) {
+    const int64_t directions = in->directions;
+    for (int64_t i = 0; i < in->n; i++) {
+        const int64_t first = in->start[i], end = in->start[i + 1], couples = count_couples(in, i);
+        Word *word = records + record_at[i];
         word[0].real = in->mu[i];
         word[1].whole[0] = in->kind[i];
-        word[1].whole[1] = (int32_t)((end - first + 1) / 2);
+        word[1].whole[1] = (int32_t)couples;
         word += 2;
         for (int64_t d = 0; d < directions; d++) word++->real = in->activity[d * in->n + i];
+        if (!couples) {
+            memset(word, 0, directions * in->k * sizeof(Word));
+            for (int64_t e = first; e < end; e++)
+                for (int64_t d = 0; d < directions; d++)
+                    word[in->column[e] * directions + d].real = in->x[d * in->stored + e];
+            continue;
+        }
         for (int64_t e = first; e < end; e += 2) {
             /* An odd one out is written twice. */
             const int64_t next = e + (e + 1 < end);
@@ -91,29 +114,52 @@ INLINE void gather(const Work *work, const int directions, const Piece *piece,
     double *taken = pairs->subtracted + piece->at, *exact = pairs->exact + piece->at;
     const int64_t last = width - WIDTH;
     const lanes zero = {0};
+    const uint8_t *marks = list->exact + piece->entry * list->exact_step;
+    const int32_t *column = in->column + first;
+    const int64_t mark_step = list->exact_step;
+    /* The partners are sorted by their form first, so that no loop has a branch to guess. */
+    uint8_t dense[MOST_PAIRS + 1], sparse[MOST_PAIRS + 1];
+    int64_t dense_count = 0;
 
-    LANES_AT(exposure + last) = LANES_AT(taken + last) = zero;
+    records += piece->at;
+    LANES_AT(exposure + last) = zero;
     LANES_AT(exact + last) = zero + 1;
-    for (int64_t s = 0; s < length; s++) line_at[in->column[first + s]] = (int32_t)((s + 2) * width);
     for (int64_t t = 0; t < size; t++) {
-        const Word *word = records[piece->at + t];
-        const double m = mu * word[0].real * table[word[1].whole[0]];
-        int32_t couples = word[1].whole[1];
-        exposure[t] = m * (list->multiplier ? list->multiplier[piece->entry + t] : unlisted);
-        taken[t] = m * subtracted;
-        exact[t] = list->exact[(piece->entry + t) * list->exact_step];
+        const Word *word = records[t];
+        exposure[t] = word[0].real * table[word[1].whole[0]];
+        exact[t] = marks[t * mark_step];
         for (int d = 0; d < directions; d++) matrix[d * direction_step + width + t] = word[2 + d].real;
-        for (word += 2 + directions; couples--; word += 1 + 2 * directions) {
-            double *one = matrix + line_at[word->whole[0]] + t;
-            double *other = matrix + line_at[word->whole[1]] + t;
-            for (int d = 0; d < directions; d++) {
-                one[d * direction_step] = word[1 + 2 * d].real;
-                other[d * direction_step] = word[2 + 2 * d].real;
+        dense[dense_count] = sparse[t - dense_count] = (uint8_t)t;
+        dense_count += !word[1].whole[1];
+    }
+    for (int64_t p = 0; p < dense_count; p++) {
+        const Word *row = records[dense[p]] + 2 + directions;
+        double *cell = matrix + 2 * width + dense[p];
+        for (int64_t s = 0; s < length; s++, cell += width)
+            for (int d = 0; d < directions; d++)
+                cell[d * direction_step] = row[column[s] * directions + d].real;
+    }
+    if (dense_count < size) {
+        for (int64_t s = 0; s < length; s++) line_at[column[s]] = (int32_t)((s + 2) * width);
+        for (int64_t p = 0; p < size - dense_count; p++) {
+            const int64_t t = sparse[p];
+            const Word *word = records[t] + 2 + directions;
+            for (int32_t couples = records[t][1].whole[1]; couples--; word += 1 + 2 * directions) {
+                double *one = matrix + line_at[word->whole[0]] + t;
+                double *other = matrix + line_at[word->whole[1]] + t;
+                for (int d = 0; d < directions; d++) {
+                    one[d * direction_step] = word[1 + 2 * d].real;
+                    other[d * direction_step] = word[2 + 2 * d].real;
+                }
             }
         }
+        for (int64_t s = 0; s < length; s++) line_at[column[s]] = 0;
     }
-    for (int64_t s = 0; s < length; s++) line_at[in->column[first + s]] = 0;
-
+    for (int64_t t = 0; t < width; t += WIDTH) {
+        LANES_AT(taken + t) = LANES_AT(exposure + t) * (mu * subtracted);
+        LANES_AT(exposure + t) *= list->multiplier ? mu : mu * unlisted;
+    }
+    for (int64_t t = 0; list->multiplier && t < size; t++) exposure[t] *= list->multiplier[piece->entry + t];
     for (int64_t channel = 0; list->count && channel < in->layers * directions; channel++) {
         const float *from = list->count + channel * list->channel_step;
         double *count = pairs->count + channel * pairs->size + piece->at;
@@ -246,8 +292,8 @@ INLINE int sum_rows(const Work *work, const int directions, int64_t row, int64_t
         for (int64_t p = 0; p < count; p++) add_sums(work, directions, pieces + p, &pairs);
         totals[LOG_LIKELIHOOD] += sum_of(pairs.log_likelihood, pairs.size);
         if (!pairs.count) continue;
-        totals[LATENT] += sum_of(pairs.latent, pairs.size);
-        totals[RECIPROCITY_SLOPE] += sum_of(pairs.reciprocity_slope, pairs.size);
+        if (work->likelihood.weight_power > 0) totals[LATENT] += sum_of(pairs.latent, pairs.size);
+        if (directions == 2) totals[RECIPROCITY_SLOPE] += sum_of(pairs.reciprocity_slope, pairs.size);
     }
     free(matrices);
     free(line_at);

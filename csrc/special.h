@@ -42,6 +42,19 @@ INLINE double logarithm(double x) {
     return exponent * LN2 + 2 * s * series;
 }
 
+/* The sum of the logs of up to a thousand numbers, from the product of their mantissas. */
+INLINE double log_product(const double *x, int64_t size) {
+    const uint64_t one = bits_of(1.0), mantissa = (1ULL << 52) - 1;
+    double product[4] = {1, 1, 1, 1};
+    int64_t exponent = -1023 * size, t;
+    for (t = 0; t < size; t++) exponent += (int64_t)(bits_of(x[t]) >> 52);
+    for (t = 0; t + 4 <= size; t += 4)
+        for (int lane = 0; lane < 4; lane++)
+            product[lane] *= from_bits((bits_of(x[t + lane]) & mantissa) | one);
+    for (; t < size; t++) product[0] *= from_bits((bits_of(x[t]) & mantissa) | one);
+    return exponent * LN2 + logarithm(product[0] * product[1] * product[2] * product[3]);
+}
+
 /* log Gamma(x) is `stirling` - log(`product`) + a constant. */
 typedef struct { double stirling, product, digamma; } Gamma;
 

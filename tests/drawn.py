@@ -100,7 +100,7 @@ def draw_factor(rng, n, kinds=3, listed=0.2):
 
 def draw_parameters(rng, n, k, directed=False, layers=1, full=0, scale=1.0, kappa=0.0, rho=0.0):
     """Sparse memberships, of which the first ``full`` communities can link across."""
-    stored = rng.random((n, k)) < 0.4
+    stored = rng.random((n, k)) < min(0.4, 3 / k)
     stored[np.arange(n), rng.integers(k, size=n)] = True
     stored[:, :full] = stored[:, :full].any(axis=1, keepdims=True)
     across = rng.uniform(0.05, 0.5, (layers, full, full)) * (1 - np.eye(full))

@@ -9,6 +9,7 @@ from ..core.exposure import ExposureFactor
 from ..core.workers import Workers
 from .em.engines import make_engine
 from .em.loop import Run, Stop, run_em
+from .em.ordering import run_in_order
 from .em.priors import Prior, default_prior
 from .em.steps import Problem
 from .observations import Observations
@@ -69,7 +70,10 @@ def run_from(problem: Problem, links: LinkGraph, partition: Partition, settings:
         starts.append(unpaired_start(observed, factor, start, links.seed))
     plateaus = not partition.within or len(starts) > 1
     stop = _stop(settings, PLATEAU_TOL if plateaus else TOL, window=2)
-    return max((run_em(problem, start, stop) for start in starts), key=lambda run: run.history[-1])
+    labels = np.zeros(observed.n, np.int32)
+    labels[links.nodes] = partition.labels
+    runs = (run_in_order(problem, start, stop, labels) for start in starts)
+    return max(runs, key=lambda run: run.history[-1])
 
 
 def run_as_published(problem: Problem, k: int, settings: Settings) -> Run:

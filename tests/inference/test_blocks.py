@@ -5,7 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from drawn import dense_parameters, draw_parameters, generators, network_of, same
+from drawn import (
+    KNOWN,
+    dense_parameters,
+    draw_network,
+    draw_parameters,
+    fitted,
+    generators,
+    network_of,
+    same,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -13,6 +22,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from nx_exposure.core.blocks import Adjacency, Blocks
 from nx_exposure.core.exposure import ExposureFactor
 from nx_exposure.inference import weights
+from nx_exposure.inference.em import ordering
 from nx_exposure.inference.em.loop import Stop, run_em
 from nx_exposure.inference.em.priors import default_prior
 from nx_exposure.inference.methods import pose
@@ -66,6 +76,22 @@ def test_a_run_does_not_depend_on_how_the_rows_are_cut(directed, engine, weighte
     found, expected = (dense_parameters(run.statistics.parameters) for run in (other, one))
     for name in found._fields:
         assert_allclose(getattr(found, name), getattr(expected, name), rtol=1e-5, err_msg=name)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize(("layers", "known"), [(0, ()), (2, ()), (0, KNOWN)])
+def test_numbering_the_nodes_by_community_changes_no_fit(directed, layers, known, monkeypatch):
+    network = draw_network(np.random.default_rng(0), 90, directed, layers, known, density=0.2)
+    network = (
+        replace(network, weight=np.ones_like(network.weight)) if not (layers or known) else network
+    )
+    plain = fitted(network, k=3, engine="linear", max_iter=8, tol=0)
+    monkeypatch.setattr(ordering, "CACHED_NODES", 0)
+    ordered = fitted(network, k=3, engine="linear", max_iter=8, tol=0)
+    assert_allclose(ordered.fit.history, plain.fit.history, rtol=1e-6)
+    assert_allclose(ordered.fit.mu, plain.fit.mu, rtol=1e-4)
+    assert_allclose(ordered.parameters.x, plain.parameters.x, rtol=1e-4)
+    assert_allclose(ordered.fit.shares.toarray(), plain.fit.shares.toarray(), atol=1e-5)
 
 
 @given(generators, st.integers(1, 3000), st.integers(1, 5), st.booleans())

@@ -24,6 +24,8 @@ from nx_exposure.kernels.e_step import add_listed
 both_paths = pytest.mark.parametrize("portable", [False, True])
 either_direction = pytest.mark.parametrize("directed", [False, True])
 scales = st.sampled_from([1e-6, 0.05, 1, 15])
+# Of 30 communities, some nodes store few enough to be kept as sparse rows.
+widths = st.sampled_from([1, 2, 4, 30])
 shares = st.sampled_from([0, 0.3, 1])
 
 
@@ -31,7 +33,7 @@ class Case:
     """Parameters and a list of pairs, for the kernel and as dense arrays."""
 
     def __init__(self, rng, n, k, directed, layers=1, scale=1.0, density=0.5, listed=0.3):
-        self.directed, full = directed, rng.choice([0, k])
+        self.directed, full = directed, rng.choice([0, min(k, 4)])
         self.parameters = draw_parameters(rng, n, k, directed, layers, full, scale)
         self.exposure = Exposure(self.parameters.mu, draw_factor(rng, n, listed=listed))
         dense, (mu, factor) = dense_parameters(self.parameters), self.exposure
@@ -86,7 +88,7 @@ class Case:
 @both_paths
 @either_direction
 @pytest.mark.parametrize(("tau", "kappa"), [(0, 0), (1, 0), (1, 0.01), (0.4, 3)])
-@given(generators, st.integers(1, 30), st.integers(1, 4), st.integers(1, 3), scales, shares, shares)
+@given(generators, st.integers(1, 30), widths, st.integers(1, 3), scales, shares, shares)
 def test_pairs_that_met_match_the_twin(
     portable, directed, tau, kappa, rng, n, k, layers, scale, density, listed
 ):
@@ -129,7 +131,7 @@ def test_pairs_that_met_match_the_twin(
 
 @both_paths
 @either_direction
-@given(generators, st.integers(1, 30), st.integers(1, 4), scales, shares, shares)
+@given(generators, st.integers(1, 30), widths, scales, shares, shares)
 def test_pairs_with_no_link_match_the_twin(portable, directed, rng, n, k, scale, density, listed):
     case = Case(rng, n, k, directed, 1, scale, density, listed)
 
