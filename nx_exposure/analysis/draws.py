@@ -10,6 +10,7 @@ from ..core.checks import require_memory
 from ..core.exposure import Exposure
 from ..core.network import Floats, Longs, Network
 from ..core.resources import one_blas_thread
+from ..fitted.partition import degrees
 from ..graphs.nodes import Rows
 from ..inference.result import Fit
 from ..scores.pairs import PairScores
@@ -19,7 +20,8 @@ FEWEST_DRAWS = 16
 # The standard deviation of the log-odds around which the prior holds exposures. Nine draws in ten
 # then put a level of 2/3 between 0.17 and 0.95.
 LEVEL_SPREAD = 1.4
-# That of the log of the part of the spread of degrees which is put down to exposure.
+# That of the power of its degree around which the prior holds a node's activity. It trades the
+# spread of degrees between activity and exposure.
 SPLIT_SPREAD = 0.5
 # A node's pseudo-count of links into any one community; and the standard deviation of a pair's log
 # rate that no count explains. With these, 90% intervals hold about that share of the true chances
@@ -45,11 +47,13 @@ class Draws:
         self._fit, self._ridge, self._spread = fit, laplace.ridge, _PairSpread(network, labels)
         self._free = bool((laplace.ridge.mu < 1).any())
         level, split, pair_noise = (_normal_quantiles(count // 2, rng) for _ in range(3))
-        log_odds = np.log(laplace.ridge.mu) - np.log1p(1e-9 - laplace.ridge.mu)
-        apart = log_odds - log_odds.sum() / max(network.n, 1)
+        log_degree = np.log(degrees(network) + 0.5)
+        log_degree -= log_degree.sum() / max(network.n, 1)
         with one_blas_thread():
             drawn = [
-                laplace.draw(rng, LEVEL_SPREAD * a + SPLIT_SPREAD * b * apart)
+                laplace.draw(
+                    rng, np.full(network.n, LEVEL_SPREAD * a), SPLIT_SPREAD * b * log_degree
+                )
                 for a, b in zip(level, split, strict=True)
             ]
         self._shift = Shift(*(_mirrored(part, count) for part in zip(*drawn, strict=True)))
@@ -75,19 +79,19 @@ class Draws:
         readings = [(scores, 0.0), (alone, 0.0), (scores, 2 * scores.eta), (alone, 0.0)]
         return np.array([of(self._moved(*readings[t % 4], t, 1.0)) for t in range(len(self))])
 
-    def linearised(self, scores: PairScores, of: Callable[[PairScores], Floats]) -> Floats:
-        """The same for chances that the links measure, by the delta method on their log-odds.
+    def around(self, chance: Floats, scores: PairScores, i: Rows, j: Rows) -> Floats:
+        """Draws of a ``chance`` that moves as the pairs' chance of a link does, on the log-odds.
 
-        Those stay constant along a curved ridge, which a whole draw follows only roughly.
+        The links measure that, and it is constant along a curved ridge which a whole draw follows
+        only roughly. So this is the delta method, on the fit alone.
         """
         from scipy.special import expit, logit
 
-        fitted = of(scores)
-        near = [of(self._moved(scores, scores.eta, t, _STEP)) for t in range(len(self) // 2)]
-        centre, moved = (logit(np.clip(x, 1e-300, 1 - 1e-9)) for x in (fitted, near))
-        drawn = expit(centre + _mirrored((moved - centre) / _STEP, len(self)))
-        values: Floats = fitted + (drawn - expit(centre))
-        return values.clip(0, 1)
+        alone = _fit_alone(scores)
+        near = [self._moved(alone, alone.eta, t, _STEP).link(i, j) for t in range(len(self) // 2)]
+        fitted, moved = (logit(np.clip(x, 1e-300, 1 - 1e-9)) for x in (alone.link(i, j), near))
+        drawn: Floats = expit(logit(chance) + _mirrored((moved - fitted) / _STEP, len(self)))
+        return drawn
 
     def _mu(self, shift: Floats) -> Floats:
         return np.clip(self._fit.mu + (self._ridge.moved(shift) - self._ridge.mu), 0, 1)

@@ -30,7 +30,7 @@ def measured_hidden_links(record: Record, level: float) -> Count:
         return Count(0.0, 0.0, 0.0)
     by_node = sums_by(np.append(i, j), np.tile(chance * stands_for, 2), record.network.n)
     with one_blas_thread():
-        variance = Laplace(record.network, record.fit).variance(by_node)
+        variance = Laplace(record.network, record.fit, pooled=False).variance(by_node)
     variance += float((chance * (1 - chance)) @ stands_for)
     # One more link keeps the log in bounds where next to none is expected.
     factor = np.exp(NormalDist().inv_cdf((1 + level) / 2) * np.sqrt(variance) / (expected + 1))

@@ -244,10 +244,12 @@ class Uncertainty:
         reported = record.scores if number is None else record.scores_in(number)
         i, j = record.index.pairs(pairs, "pairs")
         ends, step = np.empty((len(i), 2)), max(1, _SCORES_AT_ONCE // len(self._draws))
-        over_draws = self._draws.linearised if linear else self._draws.values
         for first in range(0, len(i), step):
             block = i[first : first + step], j[first : first + step]
-            drawn = over_draws(reported, partial(_of_block, score, *block))
+            if linear:
+                drawn = self._draws.around(score(reported, *block), reported, *block)
+            else:
+                drawn = self._draws.values(reported, partial(_of_block, score, *block))
             ends[first : first + step] = self._interval(drawn)
         return ends
 

@@ -63,9 +63,9 @@ class Ridge(NamedTuple):
 
 
 class Laplace:
-    """The approximation for one fit."""
+    """The approximation for one fit. Unless ``pooled``, activities have only a broad prior."""
 
-    def __init__(self, network: Network, fit: Fit) -> None:
+    def __init__(self, network: Network, fit: Fit, pooled: bool = True) -> None:
         from scipy.sparse import block_array, csr_array, diags_array, eye_array
 
         n, links = network.n, _links(network, fit)
@@ -87,23 +87,26 @@ class Laplace:
         floor = np.minimum(
             (ends.T @ links.chance / (ends.sum(axis=0) + 1)) ** 2, mu - MU_MARGIN / 2
         )
-        on_activity = fit.activity_shape or _BROAD
+        on_activity = pooled * fit.activity_shape or _BROAD
         information = ends.T @ (links.presence * links.elasticity**2 + links.weights)
         trade = ends.T @ (links.presence * links.elasticity) / (information + on_activity)
         self.ridge = ridge = Ridge(mu, floor, trade)
 
         curvature = fit.exposure_shape * ridge.slope**2 + _FLAT * ridge.place * (1 - ridge.place)
-        self._on_mu = np.sqrt(curvature) if free else np.ones(n)
-        on_mu, slope, root = diags_array(self._on_mu), ridge.slope, np.sqrt(on_activity)
+        on_mu = np.sqrt(curvature) if free else np.ones(n)
+        slope, root = ridge.slope, np.sqrt(on_activity)
+        self._priors = np.append(on_mu, np.full(n, root * free))
         # Effects are on the log-odds of mu itself.
-        by_effects = covariates * (self._on_mu * (1 - mu) / np.maximum(slope, 1e-9))[:, None]
+        by_effects = covariates * (on_mu * (1 - mu) / np.maximum(slope, 1e-9))[:, None]
+        # They are centred, so that they cannot stand in for the level of exposure.
+        by_effects -= np.outer(on_mu, on_mu @ by_effects / (on_mu @ on_mu + 1e-100))
         # The last column is the mean log activity, which the likelihood cannot tell from w.
         self._rows = block_array(
             [
-                [on_mu, None, None, csr_array(-by_effects), None],
+                [diags_array(on_mu), None, None, csr_array(-by_effects), None],
+                [None, root * eye_array(n), None, None, csr_array(np.full((n, 1), -root))],
                 [presence @ ends @ diags_array(slope), by_rate, presence @ cells, None, None],
                 [None, weights @ ends, None, None, None],
-                [None, root * eye_array(n), None, None, csr_array(np.full((n, 1), -root))],
                 [None, None, np.sqrt(_BROAD) * eye_array(self.groups**2), None, None],
                 [None, None, None, np.sqrt(EFFECT_PRECISION) * eye_array(self._sizes[3]), None],
                 [None, None, None, None, csr_array([[0.1]])],
@@ -116,10 +119,10 @@ class Laplace:
         cell: Longs = np.minimum(first, second) * self.groups + np.maximum(first, second)
         return cell
 
-    def draw(self, rng: np.random.Generator, prior_shift: Floats) -> Shift:
-        """One draw, were the prior of each node's log-odds moved by ``prior_shift``."""
+    def draw(self, rng: np.random.Generator, log_odds: Floats, activity: Floats) -> Shift:
+        """One draw, were each node's two priors moved by ``log_odds`` and ``activity``."""
         noise = rng.standard_normal(self._rows.shape[0])
-        noise[: len(prior_shift)] += self._on_mu * prior_shift
+        noise[: len(self._priors)] += self._priors * np.append(log_odds, activity)
         return Shift(*np.split(self._solve(self._rows.T @ noise), np.cumsum(self._sizes))[:-1])
 
     def variance(self, by_activity: Floats) -> float:
@@ -139,7 +142,7 @@ class Laplace:
         """The inverse of each node's 2 x 2 block, in which mu and activity are nearly one."""
         from scipy.sparse import diags_array, eye_array
 
-        n, size = len(self._on_mu), self._rows.shape[1]
+        n, size = len(self.ridge.mu), self._rows.shape[1]
         along = np.append(-self.ridge.trade * self.ridge.slope, np.zeros(size - 2 * n))
         basis = eye_array(size) + diags_array(along, offsets=-n, shape=(size, size))
         return (

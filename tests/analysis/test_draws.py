@@ -59,7 +59,7 @@ def test_an_exposure_is_a_binomial_share_where_every_meeting_shows():
 
 def test_draws_have_the_variance_of_the_approximation(weak):
     laplace, rng = laplace_of(weak), np.random.default_rng(0)
-    drawn = np.array([laplace.draw(rng, np.zeros(300)).activity[::30] for _ in range(150)])
+    drawn = np.array([laplace.draw(rng, *np.zeros((2, 300))).activity[::30] for _ in range(150)])
     expected = [laplace.variance(row) for row in np.eye(300)[::30]]
     assert np.mean(drawn.var(axis=0) / expected) == pytest.approx(1, abs=0.25)
 

@@ -59,7 +59,7 @@ def test_each_layer_has_its_own_intervals():
     model = nxe.fit(G, 1, layer="kind", likelihood="bernoulli", exposure=False)
     sure, pairs = model.uncertainty(draws=32), list(nx.non_edges(nx.Graph(G)))
     often, seldom = (sure.link_probability(pairs, layer=name) for name in ("often", "seldom"))
-    assert (seldom[:, 1] < often[:, 0]).mean() > 0.9
+    assert (np.median(often, axis=0) > 2 * np.median(seldom, axis=0)).all()
     with pytest.raises(ValueError, match="layer='never'"):
         sure.affinity(pairs, layer="never")
 
