@@ -32,7 +32,7 @@ class Cluster:
         self._futures: WeakValueDictionary[int, Any] = WeakValueDictionary()
 
     @contextmanager
-    def cancelling(self) -> Iterator[None]:
+    def running(self) -> Iterator[None]:
         """Free the workers if the job fails, since a traceback would keep its futures alive."""
         try:
             yield
@@ -40,6 +40,8 @@ class Cluster:
             with suppress(Exception):
                 self.client.cancel(list(self._futures.values()))
             raise
+        finally:
+            self.on_round = None
 
     def results(
         self, function: Callable[..., Result], items: Sequence[Any], *shared: Any
@@ -49,7 +51,7 @@ class Cluster:
         turns = sorted((turn, worker) for worker in threads for turn in range(threads[worker]))
         places = [[worker] for _, worker in turns]
         futures = self.submit(function, list(map(_Value, items)), shared, cycle(places or [[]]))
-        with self.cancelling():
+        with self.running():
             while futures:
                 result = futures[0].result().value
                 del futures[0]

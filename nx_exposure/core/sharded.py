@@ -45,11 +45,7 @@ class ShardedNetwork(Network):
     def __getattr__(self, name: str) -> Any:
         if name not in ("src", "dst", "weight"):
             raise AttributeError(name)
-        raise ValueError(
-            "this needs every edge in one place, and the model was fitted on a cluster. It has "
-            "labels, shares, mu, to_pandas, community_table, summary and save; and, while its "
-            "client is open, scores for listed pairs and suggestions for listed nodes."
-        )
+        raise needs_every_edge()
 
     def __repr__(self) -> str:
         return f"<ShardedNetwork: {self.n} nodes, {self.totals.edges} edges>"
@@ -57,23 +53,23 @@ class ShardedNetwork(Network):
     def by_community(self, labels: Longs, unit: float | None = None) -> Floats:
         if np.array_equal(labels, self.labels):
             return self.sums
-        return ShardedNetwork.of(self._reachable(), self.directed, labels).sums
+        return ShardedNetwork.of(self.reachable(), self.directed, labels).sums
 
     def around(self, nodes: Longs) -> Network:
         """The network of the edges at ``nodes``. Every node keeps its number."""
-        blocks, nodes = self._reachable(), distinct(nodes)
+        blocks, nodes = self.reachable(), distinct(nodes)
         if (size := int(self.totals.degrees[nodes].sum())) > MOST_FETCHED:
             raise ValueError(
                 f"this would fetch {size:,} edges from the cluster, and the limit is "
                 f"{MOST_FETCHED:,}. Ask about fewer nodes at a time, or ones with fewer links."
             )
-        found = blocks.map(_edges_at, nodes, self.n)
-        keys, weight = (np.concatenate(column) for column in zip(*found, strict=True))
-        keys, first = np.unique(keys, return_index=True)
-        src, dst = (end.astype(np.int32) for end in np.divmod(keys, self.n))
-        return Network(self.n, self.directed, src, dst, weight[first])
+        return edges_at(blocks, self.n, self.directed, nodes)
 
-    def _reachable(self) -> Blocks[Adjacency]:
+    def partners(self, nodes: Longs) -> Longs:
+        """The nodes that share an edge with any of ``nodes``, which are distinct and sorted."""
+        return distinct(np.concatenate(self.reachable().map(_partners, nodes)))
+
+    def reachable(self) -> Blocks[Adjacency]:
         if self.blocks is None:
             raise ValueError(
                 "this needs edges, and the model was saved from a fit on a cluster, without them. "
@@ -81,6 +77,23 @@ class ShardedNetwork(Network):
                 "scores, fit the edges again, with init=model."
             )
         return self.blocks
+
+
+def needs_every_edge() -> ValueError:
+    return ValueError(
+        "this needs every edge in one place, and the model was fitted on a cluster. It has "
+        "labels, shares, mu, to_pandas, community_table, summary and save; and, while its "
+        "client is open, scores for listed pairs and suggestions for listed nodes."
+    )
+
+
+def edges_at(blocks: Blocks[Adjacency], n: int, directed: bool, nodes: Longs) -> Network:
+    """Fetch the edges at ``nodes``, which are distinct and sorted."""
+    found = blocks.map(_edges_at, nodes, n)
+    keys, weight = (np.concatenate(column) for column in zip(*found, strict=True))
+    keys, first = np.unique(keys, return_index=True)
+    src, dst = (end.astype(np.int32) for end in np.divmod(keys, n))
+    return Network(n, directed, src, dst, weight[first])
 
 
 def _owned(own: Any, partner: Any, weight: Floats) -> Any:
@@ -104,12 +117,22 @@ def _by_community(block: Adjacency, labels: Longs, unit: float) -> Floats:
     return part.by_community(labels, unit)
 
 
-def _edges_at(block: Adjacency, nodes: Longs, n: int) -> tuple[Longs, Floats]:
-    """The keys and weights of the edges from and to those of ``nodes`` that are in this block."""
+def _entries(block: Adjacency, nodes: Longs) -> tuple[Longs, Longs]:
+    """The node and the place of each entry in the rows of those ``nodes`` that the block has."""
     rows = nodes[(nodes >= block.first) & (nodes < block.first + len(block.start) - 1)]
     begin, end = block.start[rows - block.first], block.start[rows - block.first + 1]
     at = np.repeat(end - np.cumsum(end - begin), end - begin) + np.arange((end - begin).sum())
-    own, other = np.repeat(rows, end - begin), block.partner[at].astype(np.int64)
+    return np.repeat(rows, end - begin), at
+
+
+def _partners(block: Adjacency, nodes: Longs) -> Longs:
+    return distinct(block.partner[_entries(block, nodes)[1]].astype(np.int64))
+
+
+def _edges_at(block: Adjacency, nodes: Longs, n: int) -> tuple[Longs, Floats]:
+    """The keys and weights of the edges from and to the block's part of ``nodes``."""
+    own, at = _entries(block, nodes)
+    other = block.partner[at].astype(np.int64)
     weight = block.weight[:, at]
     out, back = _owned(own, other, weight), _owned(other, own, weight[::-1])
     keys = np.append((own * n + other)[out], (other * n + own)[back])

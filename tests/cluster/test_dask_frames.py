@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from nx_exposure.core.cluster import Cluster
 from nx_exposure.core.sharded import ShardedNetwork
 from nx_exposure.graphs.edges import read_edges, to_network
-from nx_exposure.graphs.sharded import read_blocks
+from nx_exposure.sharded.frames import read_blocks
 
 
 def drawn(seed, rows=150, **columns):

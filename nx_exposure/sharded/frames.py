@@ -1,6 +1,5 @@
 """Reading a Dask DataFrame of edges into blocks that stay on the workers."""
 
-import sys
 from collections.abc import Hashable
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -10,11 +9,11 @@ import numpy as np
 from ..core.blocks import Adjacency, block_bounds
 from ..core.cluster import Cluster, ClusterBlocks
 from ..core.network import Floats, Longs
-from . import tables, titles
-from .doubts import warn
-from .edges import DEFAULT_WEIGHT, added_up
-from .nodes import NodeIndex
-from .returned import Returns, reading
+from ..graphs import tables, titles
+from ..graphs.doubts import warn
+from ..graphs.edges import DEFAULT_WEIGHT, added_up
+from ..graphs.nodes import NodeIndex
+from ..graphs.returned import Returns, reading
 
 # Rows enough to tell what the columns hold.
 _HEAD = 1000
@@ -34,10 +33,6 @@ class _Census(NamedTuple):
 
     rows: Any
     kinds: frozenset[bool | None]
-
-
-def is_dask_frame(G: Any) -> bool:
-    return isinstance(G, getattr(sys.modules.get("dask.dataframe"), "DataFrame", ()))
 
 
 def read_blocks(

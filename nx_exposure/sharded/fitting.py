@@ -1,0 +1,50 @@
+"""From blocks of edges and settings to a fit."""
+
+from dataclasses import replace
+
+from ..core.blocks import Adjacency, Blocks
+from ..core.exposure import ExposureFactor
+from ..core.network import Longs, Network
+from ..core.resources import one_blas_thread
+from ..core.sharded import edges_at
+from ..graphs.doubts import warn
+from ..inference.finishing import without_links
+from ..inference.fitting import from_a_partition
+from ..inference.methods import pose
+from ..inference.observations import observe_blocks
+from ..inference.result import Fit, Settings
+from . import graph
+from .search import ShardedLinks
+
+
+def fit_blocks(nodes: Network, blocks: Blocks[Adjacency], settings: Settings) -> Fit:
+    """What `fit_network` does, where ``nodes`` is the network without its edges.
+
+    Each task has one thread, since Dask runs them side by side.
+    """
+    factor = ExposureFactor.constant(nodes.n)
+    options, settings = settings.recorded(), replace(settings, engine="linear", n_threads=1)
+    with one_blas_thread():
+        observed = observe_blocks(nodes, blocks, settings.likelihood, settings.method)
+        if not observed.degrees.any():
+            return replace(without_links(observed, factor, settings), options=options)
+        if settings.init is not None and settings.init[observed.degrees.any(axis=0)].max() < 0:
+            raise ValueError(
+                "init gives a community to none of the linked nodes of G. Check that both name "
+                "the nodes alike."
+            )
+
+        def component(members: Longs) -> Network | None:
+            """The spectrum needs a component in one process."""
+            if observed.meetings[members].sum() <= graph.GATHERED:
+                return edges_at(blocks, nodes.n, nodes.directed, members)
+            warn(
+                f"no communities that link within stand out among {len(members):,} connected "
+                "nodes. A fit on a cluster does not look for those that overlap heavily or link "
+                "across in so large a graph; a fit in one process does."
+            )
+            return None
+
+        links = ShardedLinks(observed, settings.seed)
+        fit = from_a_partition(pose(observed, factor, settings), factor, settings, links, component)
+    return replace(fit, options=options)
