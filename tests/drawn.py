@@ -166,7 +166,9 @@ def twin_objective(problem, p, **approximation):
     """The twin's objective for the data of a problem and the prior of ``p``, as a function."""
     weights, prior, c = problem.observed.weights, twin_prior(p), dense_factor(problem.factor)
     data = dense_data(problem.observed.network, weights.unit, weights.limits)
-    return lambda dense: twin.objective(data, dense, c, weights.power, prior, **approximation)
+    return lambda dense: twin.objective(
+        data, dense, c, weights.power * p.temper, prior, **approximation
+    )
 
 
 def posed(rng, n, k, directed, engine, *, layers=0, two_mode=False, scale=1.0, exposure=True):

@@ -10,17 +10,17 @@ from ..core.workers import Workers
 from .em.engines import make_engine
 from .em.loop import Run, Stop, run_em
 from .em.ordering import run_in_order
-from .em.priors import Prior, default_prior
 from .em.steps import Problem
 from .observations import Observations
 from .result import Settings
 from .search.link_graph import LinkGraph
 from .search.start import (
     Partition,
-    concentration,
     low_exposure_start,
     partition_start,
     random_start,
+    sample_of,
+    temper,
     unpaired_start,
 )
 
@@ -51,21 +51,19 @@ def pose(observed: Observations, factor: ExposureFactor, settings: Settings) -> 
         log_factor = float(np.log(factor.of_pairs(observed.low, observed.high)).sum())
     else:
         log_factor = pairs * math.log(chances[0, 0])
-    return Problem(
-        observed, factor, Prior(), engine, settings.exposure, observed.meetings, log_factor
-    )
+    return Problem(observed, factor, engine, settings.exposure, log_factor)
 
 
 def run_from(problem: Problem, links: LinkGraph, partition: Partition, settings: Settings) -> Run:
     """The default method: run EM from each start that a partition gives, and keep the best."""
     observed, factor, exposure = problem.observed, problem.factor, problem.exposure
-    reach = np.maximum(factor.times(np.ones(observed.n)), 1e-9)
-    alpha, covariates = concentration(links, partition), observed.network.covariates
-    prior = default_prior(observed.degrees, reach, alpha, covariates, exposure)
-    start = replace(partition_start(observed, factor, links, partition, exposure), prior=prior)
+    start = partition_start(observed, factor, links, partition, exposure)
     starts = [start]
-    if exposure and (low := low_exposure_start(observed, start)):
-        starts.append(low)
+    if observed.weights.bursty and len((sample := sample_of(observed, factor, start)).counts):
+        if settings.likelihood == "auto":
+            starts = [start := replace(start, temper=temper(sample))]
+        if exposure and (low := low_exposure_start(observed, start, sample)):
+            starts.append(low)
     if partition.unpaired:
         starts.append(unpaired_start(observed, factor, start, links.seed))
     plateaus = not partition.within or len(starts) > 1

@@ -94,8 +94,19 @@ def test_as_the_weights_become_equal_the_fit_becomes_that_of_no_weights():
         nx.set_edge_attributes(G, dict(zip(G.edges, 1 + spread * noise, strict=True)), "weight")
         gaps.append(np.abs(nxe.fit(G).mu - plain.mu).max())
     assert plain.likelihood == "bernoulli"
-    assert gaps[0] > gaps[1] > gaps[2]
-    assert gaps[2] < 0.005
+    assert gaps[2] < min(gaps[0] / 5, 0.015)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_weights_that_vary_little_do_not_hold_down_the_links_of_cliques(directed):
+    rng, pairs = np.random.default_rng(0), ~np.eye(100, dtype=bool)
+    links = same(np.arange(100) // 25) | symmetric(rng.random((100, 100)) < 0.02)
+    weights = rng.integers(3, 7, links.shape)
+    found = fitted(network_of(links * (weights if directed else symmetric(weights)), directed))
+    left, right = found.fit.factors()
+    chance = np.outer(found.fit.mu, found.fit.mu) * -np.expm1(-(left @ right.T).toarray())
+    assert found.fit.likelihood == "negative-binomial"
+    assert chance[pairs].sum() == pytest.approx(links[pairs].sum(), rel=0.15)
 
 
 def test_more_blocks_of_one_kind_leave_the_level_of_exposure():

@@ -42,4 +42,5 @@ class Coordinates:
             kappa=like.kappa and float(values[w_end]),
             rho=like.rho and float(chances[0]),
             prior=like.prior,
+            temper=like.temper,
         )

@@ -40,7 +40,6 @@ def run_em(problem: Problem, start: Parameters, stop: Stop) -> Run:
     Each pass that gains lets the next go further beyond the M-step, as in Nesterov's method. One
     that loses is dropped for the plain M-step, and then for shorter ones.
     """
-    start = replace(start, prior=problem.prior) if problem.prior.strength else start
     coordinates = Coordinates(start, problem.exposure)
     cells = Cells.of(start.support, problem.factor)
 

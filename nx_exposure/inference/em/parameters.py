@@ -100,7 +100,8 @@ class Parameters:
     """Everything that EM moves, with its prior.
 
     ``x`` holds the memberships on ``support``; all others are 0. ``effects`` set the prior mean of
-    ``mu``. ``kappa`` is the burstiness of the weights, and ``rho`` the reciprocity.
+    ``mu``. ``kappa`` is the burstiness of the weights, and ``rho`` the reciprocity. The power on
+    the likelihood of the weights is multiplied by ``temper``, which stays fixed.
     """
 
     support: Support
@@ -111,6 +112,7 @@ class Parameters:
     kappa: float
     rho: float
     prior: Prior = field(default_factory=Prior)
+    temper: float = 1.0
 
     def rates(self) -> Rates:
         left, activity = within_rates(self)

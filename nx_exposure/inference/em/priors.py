@@ -39,9 +39,6 @@ class Prior(NamedTuple):
     count_slope: float = (LEVEL - 1) / math.log(LEVEL)
 
 
-NoPrior = Prior
-
-
 def default_prior(
     degrees: Floats, reach: Floats, concentration: float, covariates: Floats | None, exposure: bool
 ) -> Prior:

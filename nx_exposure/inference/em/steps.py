@@ -12,7 +12,6 @@ from ...kernels.parameters import node_terms
 from ..observations import Observations
 from .engines import Cells, Engine, Sums
 from .parameters import EPS, Parameters
-from .priors import Prior
 
 
 @dataclass(frozen=True)
@@ -24,10 +23,8 @@ class Problem:
 
     observed: Observations
     factor: ExposureFactor
-    prior: Prior
     engine: Engine
     exposure: bool
-    meetings: Floats
     log_factor: float
 
 
@@ -56,12 +53,12 @@ def em_pass(problem: Problem, parameters: Parameters, cells: Cells) -> tuple[Sta
         problem.observed.weights,
         problem.observed.meetings,
     )
-    likelihood = weights.power, parameters.kappa, parameters.rho
+    likelihood = weights.power * parameters.temper, parameters.kappa, parameters.rho
     sums = problem.engine.sums(rates, Exposure(parameters.mu, problem.factor), likelihood, cells)
     of_pairs, latent, _ = sums.totals.tolist()
     of_meetings, log_prior = node_terms(parameters, rates.activity, meetings)
     log_likelihood = of_pairs + of_meetings + problem.log_factor
-    log_likelihood += weights.log_constant(parameters.kappa)
+    log_likelihood += parameters.temper * weights.log_constant(parameters.kappa)
     across = _across_sums(parameters, sums) if parameters.w.across.size else None
     kappa = weights.estimate_kappa(latent)
     proposal, counts = m_step(

@@ -12,7 +12,7 @@ from ...core.resources import check_size
 from ...kernels.louvain import contract, weight_by_group, weight_within
 from ..em.engines import factorised_links
 from ..em.parameters import W_RANGE, Affinities, Parameters
-from ..em.priors import LEVEL
+from ..em.priors import LEVEL, default_prior
 from ..observations import Observations, PairList
 from .link_graph import LinkGraph, degrees
 
@@ -62,34 +62,58 @@ def partition_start(
     exposure: bool,
 ) -> Parameters:
     """Give each node its own community and its neighbours', in proportion to its links to them."""
-    support, shares = _shares(observed, links, partition)
-    degree = observed.degrees + 0.5
-    activity = degree / np.maximum(factor.times(np.ones(observed.n)), 1e-9)
+    support, shares, own = _shares(observed, links, partition)
+    reach = factor.times(np.ones(observed.n))
+    activity = (observed.degrees + 0.5) / np.maximum(reach, 1e-9)
     x = shares * support.of_rows(activity / activity.mean(axis=1, keepdims=True))
     mu = np.full(observed.n, LEVEL if exposure else 1.0)
     covariates = observed.network.covariates
     effects = np.zeros(1 + (0 if covariates is None else covariates.shape[1]))
     effects[0] = np.log(LEVEL / (1 - LEVEL))
-    w = _block_rates(factor, links, partition, support, x.mean(axis=0))
-    return _scaled(
-        observed, factor, Parameters(support, x, w, mu, effects, 0.0, _returned(observed))
-    )
+    w = _block_rates(factor, links, partition, support, x.mean(axis=0), own)
+    alpha = concentration(links, partition, own)
+    prior = default_prior(observed.degrees, np.maximum(reach, 1e-9), alpha, covariates, exposure)
+    start = Parameters(support, x, w, mu, effects, 0.0, _returned(observed), prior)
+    return _scaled(observed, factor, start)
 
 
-def low_exposure_start(observed: Observations, start: Parameters) -> Parameters | None:
+class Sample(NamedTuple):
+    """Some links: their counts, and the rate and the exposure that a start gives each."""
+
+    counts: Floats
+    rate: Floats
+    exposure: Floats
+
+
+def sample_of(observed: Observations, factor: ExposureFactor, start: Parameters) -> Sample:
+    samples = observed.blocks.map(PairList.sample, observed.meetings, SAMPLE)
+    i, j, counts, _ = (np.concatenate(part, axis=-1) for part in zip(*samples, strict=True))
+    linked, rate = counts > 0, start.rates().of_pairs(i, j).reshape(counts.shape) * (1 + start.rho)
+    exposure = np.broadcast_to(Exposure(start.mu, factor).of_pairs(i, j), counts.shape)
+    return Sample(counts[linked].astype(np.float64), rate[linked], exposure[linked])
+
+
+def temper(sample: Sample) -> float:
+    """The factor on tau, which falls below 1 where the weights are too light to be counts.
+
+    Links as dense as these need a rate that gives each a mean latent count of at least ``needed``.
+    Weights that vary little read as counts near 1 in any unit, and would hold the rates below that.
+    """
+    density = min(float(np.minimum(sample.rate * sample.exposure, 1).mean()), 1 - 1 / SAMPLE)
+    needed = -np.log1p(-density) / density
+    return float(min((sample.counts.mean() - 1) / max(needed - 1, 1e-9), 1) ** 2)
+
+
+def low_exposure_start(
+    observed: Observations, start: Parameters, sample: Sample
+) -> Parameters | None:
     """The other reading of the weights: high rates behind a low exposure, in place of bursts.
 
     The objective can have a maximum at each. ``None`` if the weights suggest no higher rates.
     """
     weights = observed.weights
-    if not weights.bursty:
-        return None
-    samples = observed.blocks.map(PairList.sample, observed.meetings, SAMPLE)
-    i, j, counts, _ = (np.concatenate(part, axis=-1) for part in zip(*samples, strict=True))
-    if not counts.any():
-        return None
-    rate = weights.common_rate(counts[counts > 0].astype(np.float64))
-    higher = rate / float(start.rates().of_pairs(i, j).mean() * (1 + start.rho))
+    rate = weights.common_rate(sample.counts)
+    higher = rate / float(sample.rate.mean())
     if higher <= 1:
         return None
     per_link = rate / -np.expm1(-rate)
@@ -112,26 +136,29 @@ def unpaired_start(
     return _scaled(observed, factor, replace(start, x=x, w=drawn.w))
 
 
-def concentration(links: LinkGraph, partition: Partition) -> float:
+def concentration(links: LinkGraph, partition: Partition, own: Floats | None = None) -> float:
     """The Dirichlet concentration under which links would stay within groups as often as they do.
 
     Under Dirichlet(alpha) shares, the assortativity is 1 / (k alpha + 1). At 1, all shares are
-    equally likely.
+    equally likely. ``own`` is each node's weight to its own group, if that is at hand.
     """
-    degree, labels = degrees(links.graph), partition.labels
+    degree, labels = links.degree, partition.labels
+    own = weight_within(links.graph, labels) if own is None else own
     volume = np.bincount(labels, degree) / degree.sum()
-    chance, held = volume @ volume, weight_within(links.graph, labels).sum() / degree.sum()
+    chance, held = volume @ volume, own.sum() / degree.sum()
     assortativity = (abs(held - chance) + 1e-9) / (max(1 - chance, chance * (held < chance)) + 1e-9)
     return float(np.clip((1 / assortativity - 1) / partition.k, 1e-3, 1))
 
 
 def _shares(
     observed: Observations, links: LinkGraph, partition: Partition
-) -> tuple[Support, Floats]:
+) -> tuple[Support, Floats, Floats]:
+    """Also returns each linked node's weight to its own community."""
     labels, k, full, within, _ = partition
     start, columns, weight = weight_by_group(links.graph, labels, *links.stored)
     rows = np.repeat(np.arange(links.n), np.diff(start))
-    own, degree = columns == labels[rows], degrees(links.graph)[rows]
+    own, degree = columns == labels[rows], links.degree[rows]
+    inside = weight[own].astype(np.float64)
     # Where groups link across, the neighbours' communities are no sign of a node's own.
     weight = (weight * (within | (columns >= full)) + OWN_COMMUNITY * degree * own) / degree
     keys = links.nodes[rows] * k + columns
@@ -148,23 +175,32 @@ def _shares(
             place, np.append(weight, np.full(len(more), OTHER_COMMUNITIES / max(full, 1)))
         )
     support = Support.of_keys(observed.n, k, keys)
-    return support, weight / support.of_rows(support.by_row(weight[None])[0])
+    return support, weight / support.of_rows(support.by_row(weight[None])[0]), inside
 
 
 def _block_rates(
-    factor: ExposureFactor, links: LinkGraph, partition: Partition, support: Support, x: Floats
+    factor: ExposureFactor,
+    links: LinkGraph,
+    partition: Partition,
+    support: Support,
+    x: Floats,
+    own: Floats,
 ) -> Affinities:
     """The links between the groups of the partition, over the room that there is for them."""
     labels, k, full, *_ = partition
     partners = factor.column_sums(support.rows, support.columns, x, k)
     room = np.bincount(support.columns, x * partners, k)
     activity = sums_by(support.rows, x)
-    (i, j, excess), linked = links.factor.listed_excess, activity[links.nodes]
-    room += 2 * np.bincount(labels[i], excess * (labels[i] == labels[j]) * linked[i] * linked[j], k)
+    if len(links.factor.keys):
+        (i, j, excess), linked = links.factor.listed_excess, activity[links.nodes]
+        room += 2 * np.bincount(
+            labels[i], excess * (labels[i] == labels[j]) * linked[i] * linked[j], k
+        )
     everywhere, volume = activity @ factor.times(activity), np.bincount(support.columns, x, k)
     within, across, background = [], [], []
     for graph in links.layers:
-        inside = np.bincount(labels, weight_within(graph, labels), k)
+        whole = graph is links.graph
+        inside = np.bincount(labels, own if whole else weight_within(graph, labels), k)
         between = np.zeros((full, full))
         if full:
             start, other, weight = contract(graph, labels)
@@ -172,7 +208,9 @@ def _block_rates(
             block = (one < full) & (other < full)
             between[one[block], other[block]] = weight[block]
             between = (between + between.T) / 2
-        rest = max(degrees(graph).sum() - inside.sum() - between.sum(), 0)
+        rest = max(
+            (links.degree if whole else degrees(graph)).sum() - inside.sum() - between.sum(), 0
+        )
         density = everywhere / activity.sum() ** 2 + 1e-100
         within.append((inside + 1) / (room + density))
         across.append((between + 1) / (np.outer(volume[:full], volume[:full]) + 1) / density)
