@@ -21,7 +21,8 @@ def measured_hidden_links(record: Record, level: float) -> Count:
     """The interval is for the true count, by the delta method on its log. It takes no draws.
 
     Its variance is that of the nodes' activities, to which hidden links are about proportional,
-    and that of a count around its mean.
+    and that of a count around its mean. The gap to the count of the fit alone adds the error of
+    the model.
     """
     i, j, stands_for = record.scores.sampled_pairs
     chance = record.scores.hidden(i, j)
@@ -32,6 +33,9 @@ def measured_hidden_links(record: Record, level: float) -> Count:
     with one_blas_thread():
         variance = Laplace(record.network, record.fit, pooled=False).variance(by_node)
     variance += float((chance * (1 - chance)) @ stands_for)
+    if record.scores.fitted is not None:
+        gap = np.log((record.scores.fitted.get().expected_hidden_links()[0] + 1) / (expected + 1))
+        variance += (gap * (expected + 1)) ** 2
     # One more link keeps the log in bounds where next to none is expected.
     factor = np.exp(NormalDist().inv_cdf((1 + level) / 2) * np.sqrt(variance) / (expected + 1))
     low, high = (expected + 1) / factor - 1, (expected + 1) * factor - 1
