@@ -1,7 +1,7 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-"""The score of a planted partition, and the moves that raise it.
+"""The evidence for a planted partition, and the moves that raise it.
 
-`inference.search.criterion` defines the score, and the `Units` that move: nodes, or whole groups.
+`inference.search.criterion` defines the evidence, and the `Units` that move: nodes, or whole groups.
 Every quantity comes twice, for the weights and for the number of links.
 """
 
@@ -16,8 +16,8 @@ include "graph.pxi"
 cdef enum:
     ROUNDS = 20
 
-# The score takes logarithms, so it is computed only for the groups to which a unit has this share
-# of its largest weight beyond chance. A link is seldom worth thrice as much in one as in another.
+# Evidence takes logarithms, so it is computed only for the groups to which a unit has this share of
+# its largest weight beyond chance. A link is seldom worth thrice as much in one as in another.
 cdef double RIVAL = 1.0 / 3
 
 
@@ -28,7 +28,7 @@ cdef struct Tally:
 
 cdef struct Group:
     Tally within
-    double score
+    double evidence
     float weight, links, expected, pairs  # to the unit that is being moved
 
 
@@ -82,10 +82,6 @@ cdef inline double part_evidence(const Units *u, const Tally *t, int32_t part) n
     return (log(1 + u.totals[part].weight) / 2 if k == 1 else gained(t)) + f[k] + f[k-1] + f[n-k]
 
 
-cdef inline double group_score(const Units *u, const Tally *t) noexcept nogil:
-    return group_evidence(u, t) + t.weight - t.expected
-
-
 cdef inline Tally plus(const Tally *a, const Tally *b, double sign) noexcept nogil:
     return Tally(a.weight + sign * b.weight, a.links + sign * b.links,
                  a.expected + sign * b.expected, a.pairs + sign * b.pairs, a.count + sign * b.count)
@@ -106,7 +102,7 @@ cdef Units units_of(units):
 
 
 def climb(units, labels, uint64_t seed, int rounds=ROUNDS, double least=1e-6, bint keep=False):
-    """Move units to the adjacent groups that raise the score, and judge the result.
+    """Move units to the adjacent groups that raise the evidence, and judge the result.
 
     A move must gain ``least``; and with ``keep``, it must not empty a group.
 
@@ -166,8 +162,8 @@ cdef void assemble(const Units *u, State *s) noexcept nogil:
         transfer(u, s, i, label, &tie, 1)
         spread(u, s, i, label, 1)
     for i in range(u.graph.n):
-        if not s.groups[s.label[i]].score:
-            s.groups[s.label[i]].score = group_score(u, &s.groups[s.label[i]].within)
+        if not s.groups[s.label[i]].evidence:
+            s.groups[s.label[i]].evidence = group_evidence(u, &s.groups[s.label[i]].within)
 
 
 cdef inline void add_unlisted(const Units *u, const State *s, int64_t i, int32_t label,
@@ -270,8 +266,8 @@ cdef bint visit(const Units *u, State *s, int64_t i) noexcept nogil:
     if other >= bar:
         within = plus(&s.groups[old].within, &left, -1)
         within = plus(&within, &u.own[i], -1)
-        stay = group_score(u, &within) if within.count else 0
-        most = s.groups[old].score - stay + part_evidence(u, &s.between[part], part)
+        stay = group_evidence(u, &within) if within.count else 0
+        most = s.groups[old].evidence - stay + part_evidence(u, &s.between[part], part)
         most += s.least if within.count or not s.keep else 1e300
         rest = plus(&s.between[part], &left, 1)
         rest.count -= not within.count
@@ -281,7 +277,7 @@ cdef bint visit(const Units *u, State *s, int64_t i) noexcept nogil:
             if tie.weight - tie.expected >= bar:
                 between, within = plus(&rest, &tie, -1), plus(&s.groups[label].within, &tie, 1)
                 within = plus(&within, &u.own[i], 1)
-                gain = group_score(u, &within) - s.groups[label].score
+                gain = group_evidence(u, &within) - s.groups[label].evidence
                 gain += part_evidence(u, &between, part)
                 if gain > most:
                     best, most, joined = label, gain, tie
@@ -292,8 +288,8 @@ cdef bint visit(const Units *u, State *s, int64_t i) noexcept nogil:
     transfer(u, s, i, best, &joined, 1)
     spread(u, s, i, old, -1)
     spread(u, s, i, best, 1)
-    s.label[i], s.groups[old].score = best, stay
-    s.groups[best].score = group_score(u, &s.groups[best].within)
+    s.label[i], s.groups[old].evidence = best, stay
+    s.groups[best].evidence = group_evidence(u, &s.groups[best].within)
     # A unit is visited again once its neighbours' moves have used up its group's lead.
     for e in range(u.graph.start[i], u.graph.start[i + 1]):
         label = s.label[u.graph.partner[e]]

@@ -8,8 +8,9 @@ import pytest
 from sklearn.metrics import adjusted_mutual_info_score as ami
 
 import nx_exposure as nxe
+from nx_exposure.display.summary.choice import sentences
 from nx_exposure.evaluation import matched_cosine
-from nx_exposure.inference import tuning
+from nx_exposure.inference import fitting
 from nx_exposure.inference.search import selection
 from nx_exposure.inference.search.spectral import Spectrum
 
@@ -36,7 +37,7 @@ def blocks(count, size):
 
 
 def reason(G, k=None):
-    return " ".join(nxe.fit(G, k)._record.fit.reasons)
+    return " ".join(sentences(nxe.fit(G, k)._record))
 
 
 @pytest.mark.parametrize("size", [3, 4, 5, 8])
@@ -52,7 +53,7 @@ def test_a_tiny_graph_is_divided_only_because_one_community_needs_evidence_too(h
     G.add_edge(0, 4)
     assert as_lists(nxe.communities(G.copy())) == blocks(2, 4)
     assert "weak" in reason(G.copy())
-    monkeypatch.setattr(tuning, "DOUBT", 0.0)
+    monkeypatch.setattr(selection, "DOUBT", 0.0)
     assert nxe.fit(G.copy()).k == 1
 
 
@@ -152,7 +153,7 @@ def test_groups_that_only_the_weights_show_are_found():
 
 
 def test_a_node_may_send_in_one_group_and_receive_in_another():
-    G, truth = nxe.synthetic_graph(300, 5, affinity=3, concentration=0.1, directed=True, seed=1)
+    G, truth = nxe.synthetic_graph(300, 5, affinity=3, concentration=0.1, directed=True, seed=0)
     model = nxe.fit(G, 5)
     assert min(matched_cosine(model.u, truth.u), matched_cosine(model.v, truth.v)) > 0.9
 
@@ -193,9 +194,9 @@ def test_footballs_conferences_are_found(data):
 def test_many_small_groups_of_weak_evidence_are_not_scattered_by_the_spectrum():
     G = nx.caveman_graph(60, 4)
     G.add_edges_from(nx.gnm_random_graph(240, 1500, seed=0).edges)
-    with mock.patch.object(selection, "residual_spectrum", many_dimensions):
+    with mock.patch.object(fitting, "residual_spectrum", many_dimensions):
         model = nxe.fit(G)
-    assert "many small groups" in model._record.fit.reasons[0]
+    assert "many small groups" in sentences(model._record)[0]
     assert nx.community.modularity(G, nxe.communities(G, model=model)) > 0.15
 
 

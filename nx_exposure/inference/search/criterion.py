@@ -1,10 +1,10 @@
-"""The criterion that chooses a partition, and so k; and the climb that raises it.
+"""The criterion that chooses a partition, and so k; and the climb that raises the evidence.
 
 A partition's *evidence* is the number of nats by which it shortens the description of the links,
 under a degree-corrected planted partition with a rate for each group (Zhang and Peixoto, 2020),
 allowing that a pair holds at most one link.
-Its *score* adds a nat for each link that its groups hold beyond chance, since finer partitions go
-on gaining a little evidence after they have stopped being communities.
+Between partitions the *score* decides. It adds a nat for each link that the groups hold beyond
+chance, since finer partitions go on gaining a little evidence after they stop being communities.
 Each part of the graph is judged as a graph of its own.
 """
 
@@ -82,9 +82,9 @@ class Units(NamedTuple):
             return found.labels
         return groups.moved(coarser[found.labels], seed).labels
 
-    def climbed(self, labels: Indices, seed: int) -> Candidate:
+    def climbed(self, start: Candidate, seed: int) -> Candidate:
         """Merge the groups, and then move the units."""
-        return self.moved(self.merged(self.judged(labels), seed)[labels], seed)
+        return self.moved(self.merged(start, seed)[start.labels], seed)
 
     def contracted(self, groups: Candidate) -> "Units":
         labels, count = groups.labels, len(groups.part)

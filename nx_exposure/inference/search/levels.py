@@ -12,10 +12,12 @@ from ..observations import observe
 from ..result import Fit
 from .link_graph import LinkGraph, compact, connected_pieces, louvain, overlaid, owners
 from .merging import merged
-from .search import Search
+from .search import FEWEST_NODES, Search
 
 # More levels than this are of no use to a reader.
 MOST_LEVELS = 5
+# Nor is one whose entropy is nearer than this to another's: that of halving one group in twenty.
+LEAST_DIFFERENCE = np.log(2) / 20
 
 
 def nested_levels(network: Network, fit: Fit, labels: Longs) -> list[Longs]:
@@ -95,15 +97,13 @@ def _between(links: LinkGraph, coarse: Indices, fine: Indices) -> tuple[float, I
         nodes = np.arange(links.n, dtype=np.int32)
     parent = owners(nodes, coarse).astype(np.int32)
     parts = connected_pieces(links.graph, parent)
-    # A part with fewer than four nodes has no two groups.
-    if np.bincount(parts).max() < 4:
+    if np.bincount(parts).max() < FEWEST_NODES:
         return None
     found = Search(links.within(parts)).best().labels
     divided = np.bincount(owners(found, parts)) > 1
     level = overlaid(parent, found, divided[parts])[nodes]
-    if not coarse.max() < level.max() < fine.max():
-        return None
-    return float(np.diff([_entropy(x) for x in (coarse, level, fine)]).min()), level
+    difference = float(np.diff([_entropy(x) for x in (coarse, level, fine)]).min())
+    return (difference, level) if difference > LEAST_DIFFERENCE else None
 
 
 def _joined(labels: Indices, others: Indices) -> Indices:

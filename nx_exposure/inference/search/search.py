@@ -20,12 +20,15 @@ from .merging import connected, merged
 # groups stay as small as the map equation's, and the criterion decides which of them merge.
 STARTS = ((2.0, False), (1.0, True), (2.0, True), (0.5, True))
 DEFAULT_STARTS = 2
-# The best groups are merged at this resolution too, since noise can make every single merge lose.
+# A run's groups are also merged at this share of its resolution, since on a noisy graph the
+# evidence can fall with each of the merges that together raise it.
 COARSE = 0.5
 # Of many layers, only this many of the heaviest are also searched alone.
 LAYERS_ALONE = 4
 # With k given, the resolution rises by this factor until Louvain finds k groups.
 STEP = 1.5
+# A smaller part has no two groups, since one node is no community.
+FEWEST_NODES = 4
 
 # A thread costs more than a start on fewer edges.
 _THREAD_EDGES = 10_000
@@ -59,12 +62,14 @@ class Search:
     def best(self, doubt: float = 0.0) -> Found:
         """Divide each part in which a division has enough evidence.
 
-        That is the log of the number of parts, which names the one that is divided; less ``doubt``
-        nats, which the parts share by weight, since one community needs evidence too.
+        That is the log of the number of parts, which names the one that is divided. One community
+        needs evidence too, so a part that is the whole graph has ``doubt`` nats in its favour. They
+        turn against it as its share of the weight falls to 0.
         """
         criterion, parts = self._criterion, self._links.component
-        weight = criterion.weight
-        needed = np.log(len(weight)) - doubt * weight / weight.sum()
+        weight = criterion.weight * (np.bincount(parts) >= FEWEST_NODES)
+        share = weight / (weight.sum() + 1e-100)
+        needed = np.log(max(np.count_nonzero(weight), 1)) + doubt * (1 - 2 * share)
         found = [one for units in self._searched() for one in self._climbs(units, needed)]
         found = [criterion.in_all_layers(one) for one in found]
         whole = criterion.judged(parts)
@@ -107,22 +112,25 @@ class Search:
         return self._alone(connected(links, labels, singles=True))
 
     def _climbs(self, units: Units, needed: Floats) -> list[Candidate]:
-        """Climb from each start; then from the best groups merged, and from their pieces."""
+        """Climb from each start, and then from the pieces of the best groups."""
         links, graph, parts = self._links, units.graph, self._links.component
 
-        def climbed(parent: Indices, resolution: float, contracts: bool, seed: int) -> Candidate:
-            terms = links.modularity_terms(graph, parent, resolution)
+        def climbs(
+            parent: Indices, resolution: float, contracts: bool, seed: int
+        ) -> list[Candidate]:
             crowded = links.n * len(links.factor.table) > max(_MOST_REACH, links.n)
             run = louvain if contracts or crowded else first_groups
-            return units.climbed(run(*terms, seed), seed)
+            start = units.judged(run(*links.modularity_terms(graph, parent, resolution), seed))
+            found = [units.climbed(start, seed)]
+            if contracts:
+                terms = links.modularity_terms(graph, parent, COARSE * resolution)
+                found += [start, units.moved(louvain(*terms, seed, start.labels), seed)]
+            return found
 
         starts = [(parts, *start, self._seed()) for start in self._starts]
-        found = in_threads(lambda start: climbed(*start), starts, self._threads)
-        best = _best_of(found, parts, needed)
-        coarser = louvain(*links.modularity_terms(graph, parts, COARSE), self._seed(), best)
-        if coarser.max() < best.max():
-            found.append(units.moved(coarser, self._seed()))
-        return [*found, climbed(_best_of(found, parts, needed), 1.0, False, self._seed())]
+        runs = in_threads(lambda start: climbs(*start), starts, self._threads)
+        found = [one for run in runs for one in run]
+        return found + climbs(_best_of(found, parts, needed), 1.0, False, self._seed())
 
     def _searched(self) -> list[Units]:
         """The sum of the layers; and single layers, since their sum may hide their groups."""
