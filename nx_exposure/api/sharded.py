@@ -14,7 +14,7 @@ from ..core.network import Network
 from ..core.progress import pass_counter
 from ..core.sharded import ShardedNetwork
 from ..fitted.partition import largest_first
-from ..fitted.record import Record
+from ..fitted.record import Record, forecast_of
 from ..graphs.known import Legend
 from ..options import Options
 
@@ -47,7 +47,7 @@ def sharded_record(
         fit, labels = largest_first(fit, keep_order=settings.init is not None)
         network = ShardedNetwork.of(blocks, directed, labels)
     scorer = ShardedScorer(network, fit)
-    return Record(index, network, fit, labels, weight, Legend(), scorer, Lazy.of(None))
+    return Record(index, network, fit, labels, weight, Legend(), scorer, Lazy(forecast_of, scorer))
 
 
 def _client(executor: Any) -> Any:
