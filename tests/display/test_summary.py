@@ -212,7 +212,7 @@ def test_a_node_that_nobody_could_have_seen_is_named():
 
 def test_a_convention_is_named_only_where_it_is_used(karate):
     assert "rests mostly on the prior" in said(nxe.fit(karate))
-    assert "eta =" in said(nxe.fit(karate))
+    assert "have more often met" in said(nxe.fit(karate))
     assert "Convention" not in said(nxe.fit(karate, 2, method="paper", n_init=1))
 
 

@@ -60,10 +60,8 @@ def _how_far_to_trust(record: Record) -> Section:
         measured.append("the nodes' exposures")
     elif record.fit.exposure_shape:
         conventions.insert(0, "the level of exposure, which rests mostly on the prior")
-    if eta := record.scores.eta:
-        conventions.append(
-            f"that nodes which are close in the network have more often met (eta = {eta:.2f})"
-        )
+    if record.scores.eta:
+        conventions.append("that nodes which are close in the network have more often met")
     notes = [f"Measured: {'; '.join(measured)}."]
     if answer != "cannot":
         hidden = rounded_count(record.scores.expected_hidden_links()[0])
