@@ -6,13 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.exposure import ExposureFactor
+from ..core.network import Network
+from ..core.resources import one_blas_thread
 from ..core.workers import Workers
 from .em.engines import make_engine
 from .em.loop import Run, Stop, run_em
 from .em.ordering import run_in_order
 from .em.steps import Problem
-from .observations import Observations
-from .result import Settings
+from .observations import Observations, observe
+from .result import Fit, Settings
 from .search.link_graph import LinkGraph
 from .search.start import (
     Partition,
@@ -72,6 +74,36 @@ def run_from(problem: Problem, links: LinkGraph, partition: Partition, settings:
     labels[links.nodes] = partition.labels
     runs = (run_in_order(problem, start, stop, labels) for start in starts)
     return max(runs, key=lambda run: run.history[-1])
+
+
+def log_likelihood_without_exposure(network: Network, fit: Fit, n_threads: int = 1) -> float:
+    """That of a default fit's communities when every mu is 1. It takes EM alone, and no search."""
+    with one_blas_thread():
+        observed = observe(network, fit.options.get("likelihood", "auto"), "auto")
+        if not observed.degrees.any():
+            return 0.0
+        # The start reads only the listed pairs of the graph's own factor.
+        listed = fit.factor if len(fit.factor.keys) else ExposureFactor.constant(network.n)
+        run = run_without_exposure(observed, LinkGraph(observed, listed, 0), fit, n_threads)
+    return run.statistics.log_likelihood
+
+
+def run_without_exposure(observed: Observations, links: LinkGraph, fit: Fit, n_threads: int) -> Run:
+    """Start again from each node's main community, with a full w where the fit has one."""
+    shares, k = fit.shares[links.nodes], len(fit.w)
+    rows = np.repeat(np.arange(links.n), np.diff(shares.indptr))
+    largest = shares.data == np.maximum.reduceat(shares.data, shares.indptr[:-1])[rows]
+    labels = np.empty(links.n, np.int32)
+    labels[rows[largest]] = shares.indices[largest]
+    across = np.zeros(k, np.bool_)
+    if fit.w.ndim == 2:
+        # Outside the full part of w, every pair of communities has the background rate alone.
+        between = np.where(np.eye(k, dtype=np.bool_), fit.w.min(), fit.w)
+        across = (between > fit.w.min()).any(axis=1) | (k <= 2)
+        labels = np.argsort(np.argsort(~across, kind="stable")).astype(np.int32)[labels]
+    partition = Partition(labels, k, int(across.sum()), within=not across.any())
+    settings = Settings(**fit.options | {"exposure": False}, n_threads=n_threads)
+    return run_from(pose(observed, fit.factor, settings), links, partition, settings)
 
 
 def run_as_published(problem: Problem, k: int, settings: Settings) -> Run:

@@ -9,12 +9,11 @@ from ...core.exposure import Exposure, ExposureFactor
 from ...core.factors import Support
 from ...core.network import Floats, Indices, sums_by
 from ...core.resources import check_size
-from ...kernels.louvain import contract, weight_by_group, weight_within
 from ..em.engines import factorised_links
 from ..em.parameters import W_RANGE, Affinities, Parameters
 from ..em.priors import LEVEL, default_prior
 from ..observations import Observations, PairList
-from .link_graph import LinkGraph, degrees
+from .link_graph import LinkGraph, contract, degrees, weight_by_group, weight_within
 
 # A node starts with this many times its links in its own community, beside its neighbours'.
 OWN_COMMUNITY = 2.0
