@@ -166,6 +166,10 @@ def test_a_surveys_other_answers_describe_the_person():
     assert table.node_columns == {"age": list(range(8))}
 
 
+def test_a_log_that_comes_to_every_pair_keeps_its_rows():
+    assert len(network(pd.concat([every_pair("urgent", 0, 1)] * 2))[0]) == 28
+
+
 def test_a_further_column_of_nodes_is_pointed_out():
     assert "'via' names nodes too" in network(survey("from", "to", "via", "by"))[2]
 
@@ -250,6 +254,12 @@ def test_a_matrix_takes_its_nodes_in_order_or_by_number(people):
     matrix = nx.to_scipy_sparse_array(nx.Graph(NAMED), NAMES)
     nodes = read_edges(matrix, "weight", nodes=people).nodes
     assert node_attributes(matrix, nodes)["office"] == [*"AAAABBBB"]
+
+
+def test_a_first_column_of_numbers_wins_over_the_index_that_every_frame_has():
+    people = pd.DataFrame({"node": [2, 0, 1], "office": [*"CAB"]})
+    table = read_edges([(0, 1), (1, 2)], "weight", nodes=people)
+    assert dict(zip(table.nodes.labels, "CAB", strict=True)) == {0: "A", 1: "B", 2: "C"}
 
 
 def test_a_table_of_one_side_finds_that_side_and_a_model_remembers_the_sides():

@@ -50,6 +50,8 @@ SAME = {
     "dates first": frame("x", "y", "weight").assign(on=pd.Timestamp(0)).iloc[:, [3, 0, 1, 2]],
     "layer first": frame("who", "whom", "weight").assign(layer="work").iloc[:, [3, 0, 1, 2]],
     "row numbers": pd.read_csv(io.StringIO(frame("who", "whom", "weight").to_csv())),
+    "an id and its friend": frame("id", "friend_id", "weight"),
+    "edge ids": frame("who", "whom", "weight").assign(id=range(4)).iloc[:, [3, 0, 1, 2]],
     "grouped": frame("who", "whom", "weight").groupby(["who", "whom"])["weight"].sum(),
     "mirrored": nx.to_pandas_edgelist(GRAPH.to_directed()),
     "matrix": MATRIX.iloc[:, ::-1],
@@ -116,6 +118,11 @@ def test_a_node_called_count_is_no_column_of_weights(index):
     assert "Count" in G
     text = nx.to_pandas_adjacency(G).to_csv(index=index)
     assert edges(pd.read_csv(io.StringIO(text))) == edges(G)
+
+
+def test_named_rows_of_numbered_edges_are_no_matrix():
+    table = pd.DataFrame({"who": [1, 2], "whom": [2, 3]}, ["e1", "e2"])
+    assert edges(table) == {(1, 2): 1, (2, 3): 1}
 
 
 def test_a_cross_table_is_two_mode():

@@ -101,6 +101,7 @@ def test_a_dialect_gives_its_edges(read, content):
 
 GUESSED = {
     "a,b\nb,a\nb,c\n": ("a-b, b-c", "1 of the 2 pairs .* may be directed"),
+    "All,Staff,Staff,Guest\n,a,b,c\na,0,1,0\nb,1,0,2\nc,0,2,0\n": ("a-b, b-c:2", "as a title"),
     "Exported,today,\nRows,2,\nwho,whom,weight\na,b,2\nb,c,1\n": ("a-b:2, b-c", "as a title"),
     "".join(f"{layer} {i} {(i + 1) % 5} 2\n" for layer in (1, 2) for i in range(5)): (
         "0-1:4, 0-4:4, 1-2:4, 2-3:4, 3-4:4",

@@ -49,6 +49,8 @@ SAME = {
     "quotes": CLEAN.replace("Zoë", '"Zoë"'),
     "repeated header": CLEAN.replace("b,c", "Source,Target,Weight\nb,c"),
     "row numbers": ",source,target,weight\n0,Zoë,b,1.5\n1,b,c,2\n2,c,Zoë,3\n",
+    "markdown": f"```csv\n{CLEAN}```\n",
+    "full-width digits": CLEAN.replace("1.5", "\uff11\uff0e\uff15"),
     "excel hint": "sep=;\n" + CLEAN.replace(",", ";"),
     "quoted decimal comma": CLEAN.replace("1.5", '"1,5"'),
     "spaces among tabs": "Zoë\tb\t1.5\nb c 2\nc\tZoë\t3\n",

@@ -54,7 +54,9 @@ def keep_linked_pairs(records: Records, request: Request) -> None:
     pairs = _NEARLY_ALL * n * (n - 1) / 2
     if min(starts.sum(), ends.sum()) < 3 or m < max(min(arcs, pairs), _LEAST_ROWS):
         return
-    ordered = len(distinct((src * n + dst)[src != dst])) >= arcs
+    if len(distinct(src * n + dst)) < m:  # A log, which comes to every pair in time.
+        return
+    ordered = np.count_nonzero(src != dst) >= arcs
     complete = ordered or len(distinct(pair_keys(src, dst, n)[src != dst])) >= pairs
     if not complete or (title := _column_of_entries(records)) is None:
         return

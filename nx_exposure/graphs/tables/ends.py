@@ -76,13 +76,26 @@ def guess_ends(
 def _telling_pair(
     table: Table, header: list[str], columns: dict[int, Coded], request: Request
 ) -> tuple[int, int] | None:
-    """Return later columns that are the nodes by their titles, or by the names that they share."""
-    if len(columns) < 3 or not len(table):
+    """Return the columns that are the nodes by their titles, or by the names that they share."""
+    if len(columns) < 2 or not len(table):
         return None
-    first, second, third, *_ = columns
-    if titles.are_two_kinds(header[first], header[second]):
+    first, second, *later = columns
+    if later and titles.are_two_kinds(header[first], header[second]):
         return first, second
-    if titles.fold(header[first]) == "id" and table.is_distinct(first):
+    is_id = titles.fold(header[first]) == "id"
+    friend = titles.is_role(header[second])
+    if (
+        is_id
+        and not table.is_distinct(first)
+        and (not later or _overlap(columns[first], columns[second]))
+    ):
+        return first, second
+    if is_id and friend and (not later or titles.fold(header[second]).endswith("id")):
+        return first, second
+    if not later:
+        return None
+    third = later[0]
+    if is_id and table.is_distinct(first):
         alone = len(columns) == 3 and titles.fold(header[second]) not in ("label", "name")
         rich = min(len(columns[second].values), len(columns[third].values)) > 4
         if (alone or rich) and _overlap(columns[second], columns[third]):
@@ -162,17 +175,12 @@ def _point_out_apart(first: str, second: str, request: Request) -> None:
 def _check_header(header: list[str], table: Table, request: Request) -> None:
     keys = [titles.fold(title) for title in header]
     listed = keys[:1] == ["nodeid"] and len(keys) > 3 and table.is_distinct(0)
-    # In two columns, an id that comes again is no node table's.
-    pair = len(keys) == 2 and not table.is_distinct(0)
-    if listed or (
-        keys[:1] == ["id"] and not pair and (len(keys) < 3 or keys[1] in ("label", "name"))
-    ):
+    if listed or (keys[:1] == ["id"] and (len(keys) < 3 or keys[1] in ("label", "name"))):
         raise ValueError(
             f"the header {header[:6]} is that of a node table. Pass it as nodes= beside "
             f"the edge table. If these are edges, {request.advice.ends}."
         )
-    unfit = {*titles.WEIGHT_NAMES, "type", *["id"] * (not pair)}
-    if {*keys[:2]} & unfit or {*keys[2:]} & {"source", "target"}:
+    if {*keys[:2]} & {*titles.WEIGHT_NAMES, "id", "type"} or {*keys[2:]} & {"source", "target"}:
         raise ValueError(f"it is unclear which of {header[:30]} are nodes; {request.advice.ends}.")
 
 

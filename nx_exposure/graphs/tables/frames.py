@@ -61,8 +61,11 @@ def parse_frame(G: Any, request: Request) -> Records | NDArray[Any]:
     crossed = getattr(getattr(G, "columns", None), "name", None) is not None
     if not request.kept and _index_names_rows(name, labels, columns, crossed, request):
         return _parse([("", labels), *columns], replace(request, format="matrix"))
-    # A filtered or sorted table keeps whole numbers as its index, which say nothing.
-    if name not in names and not (name is None and set(map(type, labels.values)) <= {int}):
+    # An index with no name only tells the rows apart, unless it repeats the titles.
+    repeats = isinstance(next(iter(labels.values), 0), str) and not set(names).isdisjoint(
+        labels.values
+    )
+    if name not in names and (name is not None or repeats):
         columns = [("" if name is None else name, labels), *columns]
     return _parse(columns, request)
 
@@ -87,7 +90,7 @@ def _index_names_rows(
     if crossed or titles.paired_ends(names) or titles.weight_title(names) or titles.is_time(name):
         return crossed
     if isinstance(labels[0], str):
-        return len(names) > 3 or name is None
+        return len(names) > 3 or bool(request.bipartite) or _has_zeros(columns)
     return (
         bool(request.bipartite) and len(columns[0][1].values) < len(labels) and _has_zeros(columns)
     )

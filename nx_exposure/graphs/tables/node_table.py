@@ -185,6 +185,8 @@ def _id_column(
     if not titled and len(header) > 1 and is_row_number(header[0]) and keys[0] != "index":
         if not table.is_distinct(1) or table.column(0).values == table.column(1).values:
             key = 0
+        elif table.given and table.counts_rows():  # Every DataFrame has this index.
+            key = int(found(1) >= found(0))
         elif found(0) == found(1) > 0:
             raise ValueError(
                 f"column 1, which has no title, and {header[1]!r} may both hold the edges' nodes. "

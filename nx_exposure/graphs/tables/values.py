@@ -18,8 +18,9 @@ _PLAIN = re.compile(r"-?(?:0|[1-9]\d{0,17})(?:\.\d+)?(?:[eE](?:-\d{1,3}|\+\d\d?)
 _INTEGER_LINES = re.compile(r"(?:-?(?:0|[1-9]\d{0,17})\n)++", re.ASCII)
 _MISSING = {"NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "\\N", "<NA>", "NaT"}
 _SPACED = re.compile(r"-?\d{1,3}([' \u00a0\u202f\u2019]\d{3})+([.,]\d+)?")
-_ZERO = re.compile(r"|[-+]?(0+[.,]?0*|[.,]0+)([eE][-+]?\d+)?|FALSE|[Ff]alse")
+_ZERO = re.compile(r"|[-+]?(0+[.,]?0*|[.,]0+)([eE][-+]?\d+)?|\uff10|FALSE|[Ff]alse")
 _MEASURE = re.compile(r"-?\d+\.\d*[1-9]\d*|\d{4}-\d\d-\d\d.*|\d\d?[/.]\d\d?[/.]\d{2,4}\b.*")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)}
 _FLAGS = {"1": 1, "1.0": 1, "true": 1, "yes": 1, "y": 1}
 _FLAGS |= {"0": 0, "0.0": 0, "false": 0, "no": 0, "n": 0}
 # No list of two numbers looks so: the second has a zero in front, or is far longer than the first.
@@ -45,7 +46,7 @@ def text_of(value: Any) -> str:
 
 def as_flag(value: object) -> int | None:
     """Return 1 or 0 for a value that says yes or no."""
-    return _FLAGS.get(str(value).lower())
+    return _FLAGS.get(str(value).translate(_FULL_WIDTH).lower())
 
 
 def is_measure(column: Coded) -> bool:
@@ -163,7 +164,7 @@ def _parse_local(values: Sequence[Any], where: Callable[[int], str]) -> Floats:
     If a value is no number, it alone is NaN in the result.
     """
     cells = ["1" if value is None or value == "" else str(value) for value in values]
-    cells = list(map(_unspaced, cells))
+    cells = [_unspaced(cell if cell.isascii() else cell.translate(_FULL_WIDTH)) for cell in cells]
     marks: dict[str, int] = {}
     for i, cell in enumerate(cells):
         mark = _decimal_mark(cell)

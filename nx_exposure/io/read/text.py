@@ -31,6 +31,8 @@ def decode(data: bytes, encoding: str | None, name: str) -> str:
         )
     if "\ufeff" in text:  # Joined files carry a byte-order mark at each seam.
         text = text.replace("\n\ufeff", "\n")
+    if text.startswith("```") and text.rstrip().endswith("\n```"):  # Pasted from Markdown.
+        text = text[text.index("\n") : text.rindex("```")]
     if not text or text.isspace():
         raise ValueError("the file is empty.")
     return text
