@@ -123,6 +123,7 @@ def test_a_node_called_count_is_no_column_of_weights(index):
 def test_named_rows_of_numbered_edges_are_no_matrix():
     table = pd.DataFrame({"who": [1, 2], "whom": [2, 3]}, ["e1", "e2"])
     assert edges(table) == {(1, 2): 1, (2, 3): 1}
+    assert edges(table.set_axis(["x", "y"], axis=1).assign(weight=2)) == {(1, 2): 2, (2, 3): 2}
 
 
 def test_a_cross_table_is_two_mode():

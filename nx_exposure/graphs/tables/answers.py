@@ -37,7 +37,7 @@ def point_out_unanswered(silent: list[Any], request: Request) -> None:
     """Say who is taken not to have answered, and what follows for a fit."""
     effect = f"Pass sampled={ANSWERED!r} to fit, so that it treats"
     if request.fitted:
-        effect = f"The fit takes that as sampled={ANSWERED!r}, and treats"
+        effect = f"By default, the fit takes that as sampled={ANSWERED!r}, and treats"
     warn(
         f"{request.name}: the nodes whose rows are missing did not answer: {len(silent):,}, such "
         f"as {silent[0]!r}. Their attribute {ANSWERED!r} is false. {effect} their links as "

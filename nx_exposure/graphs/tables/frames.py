@@ -62,9 +62,7 @@ def parse_frame(G: Any, request: Request) -> Records | NDArray[Any]:
     if not request.kept and _index_names_rows(name, labels, columns, crossed, request):
         return _parse([("", labels), *columns], replace(request, format="matrix"))
     # An index with no name only tells the rows apart, unless it repeats the titles.
-    repeats = isinstance(next(iter(labels.values), 0), str) and not set(names).isdisjoint(
-        labels.values
-    )
+    repeats = not {title for title in names if isinstance(title, str)}.isdisjoint(labels.values)
     if name not in names and (name is not None or repeats):
         columns = [("" if name is None else name, labels), *columns]
     return _parse(columns, request)

@@ -164,6 +164,7 @@ def _row_numbers(
         )
     for i, title in enumerate(header[:-2]):
         numbered = titles.is_row_number(title) and all(map(str.isdecimal, columns[i].values))
+        numbered &= titles.fold(header[i + 1]) != "y"
         if i in places.values() or not (not title or (numbered and table.is_distinct(i))):
             return i
     return max(len(header) - 2, 0)

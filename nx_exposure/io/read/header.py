@@ -124,9 +124,8 @@ def take_header(table: Table, request: Request) -> list[str] | None:
 def _below_notes(table: Table, rows: list[list[str]]) -> int | None:
     """Return the row of a header that follows shorter notes, such as ``Responses,8``."""
     for r, row in enumerate(rows[1:3], 1):  # The names of a matrix, below those of its groups.
-        if len(row) == len(table) - r > 3 and set(row[1:]) == {
-            *_below_first(table, r + 1).column(0).values
-        }:
+        square = len(set(row)) == len(table) - r > 3
+        if square and row[1:] == _below_first(table, r + 1).column(0).tolist():
             return r
     filled = [sum(map(bool, row)) for row in rows]
     widest = filled.index(max(filled))
