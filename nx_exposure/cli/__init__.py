@@ -60,10 +60,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         listed = args.covariates and not extra[0].startswith("-")
         advice = "; put commas between the names of --covariates" if listed else ""
         parser.error(f"unrecognized arguments: {' '.join(extra)}{advice}")
-    if analyses.asked(args) and args.output:
-        args.output, *more = args.output
-        if more:
-            parser.error("give -o once with --timeline or --homophily")
+    if analyses.asked(args):
+        args.output, *more = args.output or [None]
+        if more or args.sides:
+            parser.error("--timeline and --homophily take one -o, and no --sides")
     analyses.check(parser, args)
     fitting.check(parser, args)
     inputs.check(parser, args)
@@ -95,4 +95,5 @@ def _run(args: argparse.Namespace) -> str:
     # A bad name for the output is refused before the fit, which may be long.
     files = outputs.paths(args)
     graph, table = inputs.read(args)
+    outputs.check_size(files, graph)
     return outputs.write(args, graph, table, fitting.fit(args, graph, table), files)

@@ -90,6 +90,14 @@ def paths(args: argparse.Namespace) -> list[list[Path]]:
     return files
 
 
+def check_size(files: list[list[Path]], graph: "ColumnGraph") -> None:
+    """Refuse a workbook that cannot hold the nodes, before they are fitted."""
+    from . import workbook
+
+    if any(path.suffix.lower() == ".xlsx" for path in chain(*files)):
+        workbook.check_size(len(graph.nodes), len(graph.node_columns))
+
+
 def write(
     args: argparse.Namespace,
     graph: "ColumnGraph",

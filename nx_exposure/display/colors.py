@@ -1,5 +1,6 @@
 """Community colours and their key, shared by the plots, the page and the Gephi export."""
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..fitted import partition
 from ..fitted.record import Record
-from ..fitted.traits import Trait, side_names, traits_of
+from ..fitted.traits import Trait, in_brief, side_names, traits_of
 
 UNLINKED = (191, 191, 191)
 
@@ -74,6 +75,18 @@ def color_key(record: Record, leaders: int) -> list[KeyEntry]:
         KeyEntry(colors[c], len(rows), rows[:leaders].tolist(), traits.get(c, []))
         for c, rows in enumerate(members)
     ]
+
+
+def key_names(record: Record, key: list[KeyEntry], most: int = 60) -> list[str]:
+    """What sets each community apart, and its leading members where that is not enough."""
+    briefs = [in_brief(entry.traits, most) if entry.traits else "" for entry in key]
+    uses, names = Counter(briefs), []
+    for c, (brief, entry) in enumerate(zip(briefs, key, strict=True)):
+        leaders = entry.leaders[: uses[brief] > 1] if brief else entry.leaders
+        names.append(
+            f"{c}: " + ", ".join([brief] * bool(brief) + [*map(record.index.title, leaders)])
+        )
+    return names
 
 
 def side_titles(record: Record) -> tuple[str, str]:

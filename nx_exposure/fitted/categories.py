@@ -17,9 +17,10 @@ MOST_ATTRIBUTES = 50
 MOST_LEVELS = 12
 _NODES_PER_CODE = 10
 
-# Where files keep a node's look, its identity and its side.
-_DRAWING = frozenset(("x", "y", "z", "r", "g", "b", "size", "pos", "viz", "graphics", "shape"))
-_IDENTITY = frozenset(("id", "_nx_name", "_igraph_index", "bipartite"))
+# Where libraries keep a node's identity, its side and its look.
+_INTERNAL = frozenset(("_nx_name", "_igraph_index", "bipartite", "pos", "viz", "graphics"))
+# Files keep a look in columns too, whose names could be a user's own if they came alone.
+_DRAWINGS = {"xy": ("x", "y", "z", "shape"), "rgb": ("r", "g", "b", "size")}
 _ADDRESS_OR_COLOR = re.compile(
     r"(https?://|www\.|data:|rgba?\().*|#[0-9a-f]{3,8}|\S+\.(png|jpe?g|gif|svg|webp)", re.IGNORECASE
 )
@@ -44,13 +45,13 @@ def categories_of(columns: NodeColumns) -> tuple[Category, ...]:
 
 def users_own(names: Iterable[Hashable]) -> list[Hashable]:
     """The attributes that are no results of a fit, under any prefix, and no part of a drawing."""
-    names = list(names)
-    starts = (str(name).removesuffix("communities") for name in names)
-    prefixes = ("nxe_", *(start for start in starts if start and f"{start}strength" in names))
+    own = {name: str(name) for name in names}
+    lower = set(map(str.lower, own.values()))
+    drawn = _INTERNAL.union(*(all_ for sign, all_ in _DRAWINGS.items() if lower >= set(sign)))
+    starts = (it.removesuffix("communities") for it in own.values() if it.endswith("communities"))
+    prefixes = ("nxe_", *(start for start in starts if start and f"{start}strength" in own))
     return [
-        name
-        for name in names
-        if str(name).lower() not in _DRAWING | _IDENTITY and not str(name).startswith(prefixes)
+        name for name, it in own.items() if not (it.lower() in drawn or it.startswith(prefixes))
     ]
 
 

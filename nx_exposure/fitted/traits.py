@@ -47,9 +47,9 @@ def in_brief(traits: list[Trait], most: int = 60) -> str:
     """The values of the first attribute and their joint share, in about ``most`` letters."""
     category = traits[0].category
     own = [trait for trait in traits if trait.category is category]
-    name, mark = " or ".join(trait.value for trait in own), ""
-    if not _has_words(category):
-        name, mark = f"{category.name} {name}", ":"
+    start, mark = ("", "") if _has_words(category) else (f"{category.name} ", ":")
+    while len(name := start + " or ".join(trait.value for trait in own)) > most and own[1:]:
+        own.pop()
     name = name if len(name) <= most else name[: most - 3] + "..."
     share = sum(trait.share for trait in own)
     # Only values that every member has get 100%.

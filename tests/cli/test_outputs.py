@@ -56,6 +56,13 @@ def test_an_output_that_cannot_be_written_is_refused_before_the_fit(
     assert words in line
 
 
+def test_a_graph_too_large_for_a_workbook_is_refused_before_the_fit(monkeypatch, capsys):
+    monkeypatch.setattr("nx_exposure.cli.workbook._MOST_ROWS", 33)
+    monkeypatch.setattr("nx_exposure.api.fit", pytest.fail)
+    assert main(["--example", "karate", "-o", "a.xlsx"]) == 1
+    assert "needs 34" in capsys.readouterr().err
+
+
 def sheets(path):
     found = {}
     for sheet in openpyxl.load_workbook(path):

@@ -48,7 +48,8 @@ def test_codes_flags_and_amounts_come_with_their_names():
     assert described(floor=(THIRDS * 1.0).tolist())[1] == ["floor 1: 100%"]
     assert described(paid=(THIRDS == 2).tolist())[2] == ["paid True: 100%"]
     assert described(age=[20 + i / 2 for i in range(120)])[0] == ["age under 40: 100%"]
-    assert described(row=list(range(120)), x=[i / 2 for i in range(120)]) == {}
+    assert described(row=list(range(120)), x=THIRDS.tolist(), y=THIRDS.tolist()) == {}
+    assert described(size=THIRDS.tolist())[0] == ["size 0: 100%"]
 
 
 def test_nodes_without_a_value_count_as_members():

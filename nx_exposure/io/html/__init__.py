@@ -50,6 +50,7 @@ def write_page(
     page = Template(_asset("page.html")).substitute(
         title=html.escape(path.stem),
         style=_asset("page.css"),
+        headline=summary.headline(record),
         summary=summary.as_html(record, for_readers=True),
         # With no "<" in the data, no name can end its script element.
         data=data.replace("<", "\\u003c"),

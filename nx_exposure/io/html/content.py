@@ -12,12 +12,11 @@ from ...analysis.intervals import Uncertainty
 from ...core.checks import thread_count
 from ...core.network import Floats
 from ...display import layout
-from ...display.colors import UNLINKED, as_css, color_key, main_communities, side_titles
+from ...display.colors import UNLINKED, as_css, color_key, key_names, main_communities, side_titles
 from ...fitted import partition
 from ...fitted.attributes import shown_level, shows_own_partition
 from ...fitted.explanation import what_is_known
 from ...fitted.record import Record
-from ...fitted.traits import in_brief
 from ...graphs.attributes import NodeColumns
 from ...graphs.nodes import Rows
 from ...scores.best import best_pairs
@@ -106,11 +105,10 @@ def page_content(
 
 def _level(record: Record, held: Rows) -> dict[str, Any]:
     key = color_key(record, _LEADERS)
-    about = [[in_brief(it.traits)] if it.traits else _names(record, it.leaders) for it in key]
     return {
         "count": sum(entry.size > 0 for entry in key),
         "own": shows_own_partition(record),
-        "values": texts(f"{c}: {', '.join(words)}" for c, words in enumerate(about)),
+        "values": texts(key_names(record, key)),
         "codes": main_communities(record)[held].tolist(),
         "colors": [as_css(entry.color) for entry in key],
     }

@@ -29,7 +29,7 @@ function refresh() {
   const all = state.size ? sorted(state.size) : [];
   const steps = new Set(all.length ? [all[0], all[all.length >> 1], all.at(-1)] : []);
   const disc = (value) => dot({ width: `${15 * relativeSize(value)}px`, height: `${15 * relativeSize(value)}px` });
-  byId("sizes").replaceChildren(...[...steps].flatMap((value) => [disc(value), brief(value)]));
+  byId("sizes").replaceChildren(...[...steps].map((value) => element("span", "", disc(value), brief(value))));
   byId("size-note").textContent = state.size?.note ?? "";
   byId("suggested").replaceChildren(...rows(drawn.suggested, linkRow));
   byId("suggestions").hidden = !drawn.suggested.length;
@@ -44,7 +44,7 @@ const names = (columns) => columns.map(({ name }) => name);
 const usable = choices.filter(({ colors, numbers }) => colors || numbers?.some((it) => it !== null));
 const amounts = usable.filter(({ numbers }) => numbers?.some((it) => it !== null));
 const levelNames = data.levels.map(({ count }) => `${count} ${count === 1 ? "community" : "communities"}`);
-menu("level", levelNames, (at) => (state.level = data.levels[at]), data.level);
+menu("level", levelNames, (at) => ([state.level, state.color, byId("color").selectedIndex] = [data.levels[at], null, 0]), data.level);
 menu("color", ["Community", ...names(usable)], (at) => (state.color = at ? asGroups(usable[at - 1]) : null));
 menu("size", ["Nothing", ...names(amounts)], (at) => (state.size = amounts[at - 1]), amounts.indexOf(state.size) + 1);
 menu("filter", ["Everything", ...names(usable)], (at) => chooseFilter(usable[at - 1]));

@@ -59,7 +59,7 @@ function describe(i, most = Infinity) {
 // A suggestion is its ends, its score, the chance of a link had they met, that of having met, and what is known of that.
 function explain([i, j, , wouldLink, met, known], shared) {
   const chances = `Had they met, they would link with a chance of ${percent(wouldLink)}. The chance that they have met is ${met ? percent(met) : "0%"}.`;
-  const caveat = data.byConvention && met < 1 ? "Both are estimates that rest partly on convention." : "";
+  const caveat = data.byConvention && met < 1 ? "Both are estimates that rest partly on assumptions." : "";
   const together = communityOf(i) === communityOf(j) && communityOf(i) >= 0;
   const communities = together ? [["Both in community", communityName(i)]] : [i, j].map((end) => [`Community of ${nodes.name[end]}`, communityName(end)]);
   const title = nodes.side ? `Linked with ${nodes.name[j]}, and sharing a partner with ${nodes.name[i]}` : "Linked with both";
