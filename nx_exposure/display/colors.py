@@ -80,9 +80,9 @@ def color_key(record: Record, leaders: int) -> list[KeyEntry]:
 def key_names(record: Record, key: list[KeyEntry], most: int = 60) -> list[str]:
     """What sets each community apart, and its leading members where that is not enough."""
     briefs = [in_brief(entry.traits, most) if entry.traits else "" for entry in key]
-    uses, names = Counter(briefs), []
+    uses, names = Counter(brief.rpartition(" ")[0] for brief in briefs), []
     for c, (brief, entry) in enumerate(zip(briefs, key, strict=True)):
-        leaders = entry.leaders[: uses[brief] > 1] if brief else entry.leaders
+        leaders = entry.leaders[: uses[brief.rpartition(" ")[0]] > 1] if brief else entry.leaders
         names.append(
             f"{c}: " + ", ".join([brief] * bool(brief) + [*map(record.index.title, leaders)])
         )

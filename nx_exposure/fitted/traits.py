@@ -101,7 +101,7 @@ def _telling(category: Category, labels: Rows, rows: Rows, tests: int) -> list[t
     excess = share - (holders - inside) / np.maximum(n - size, 1)
     evidence = _fit(inside, size) + _fit(holders - inside, n - size) - _fit(holders, n)
     telling = (excess >= LEAST_EXCESS) & (inside > 1) & (evidence > LEAST_EVIDENCE)
-    tests *= np.count_nonzero(sizes) * width
+    tests *= int(np.count_nonzero(sizes)) * width
     if not telling.any() or evidence[telling].max() < np.log(tests / FALSE_ALARM):
         return []
     columns = (column[telling].tolist() for column in (community, code, share, excess))

@@ -106,7 +106,7 @@ def draw_incidence(ax: Axes, record: Record, hidden: Rows, sides: Sequence[str] 
     ax.pcolormesh(np.dstack([colors, shade.clip(0, 1)]), edgecolors="0.9", linewidth=0.3)
     ax.set(xlim=(0, len(columns)), ylim=(len(rows), 0))
     for nodes, line in (rows, ax.axhline), (columns, ax.axvline):
-        for border in np.flatnonzero(np.diff(main[nodes])) + 1:
+        for border in (np.flatnonzero(np.diff(main[nodes])) + 1).tolist():
             line(border, color="0.2", linewidth=0.6)
 
     room = np.divide(ax.bbox.size, (len(columns), len(rows))).min() * 72 / ax.figure.dpi

@@ -124,7 +124,7 @@ def _times(name: Any, values: Values, added: int) -> Times | None:
     if dated:
         moments = (np.where(known, seconds, 0) * 1000).round().astype("datetime64[ms]")
         whole = (unit for unit, step in _UNITS if not (seconds[known] % step).any())
-        unit = next(whole, "ms")
+        unit: Any = next(whole, "ms")
         form = "date" if unit == "D" else "dateTime"
         spelled = np.datetime_as_string(moments, unit, timezone="UTC")
     codes = np.pad(values.codes, (0, added), constant_values=len(spelled))

@@ -64,10 +64,10 @@ def page_content(
         ids = {"ID in the data": [str(node) for node in record.nodes]}
         attributes += page_attributes(ids, held.tolist(), names)
     own: list[list[Any]] = [[] for _ in held]
-    best = best_pairs(
+    src, dst, score = best_pairs(
         record.scores, _SUGGESTIONS_EACH, by="hidden", per_node=True, n_threads=thread_count(None)
     )
-    src, dst, score = (column[best[2] > 0] for column in best)
+    src, dst, score = src[score > 0], dst[score > 0], score[score > 0]
     for i, *rest in _explained(record, place, src, dst, _short(score), reasons):
         own[i].append(rest)
     src, dst = np.array([link[:2] for link in links], np.int64).reshape(-1, 2).T
