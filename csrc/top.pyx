@@ -116,7 +116,7 @@ cdef class Search:
     cdef double[::1] partial
     cdef Score by
     cdef bint directed, certain, per_node
-    cdef double eta, steepness, shape, overlap, fastest
+    cdef double alone, eta, steepness, shape, overlap, fastest
     cdef Py_ssize_t n, work, count
     cdef double* heap_scores
     cdef int64_t* heap_keys
@@ -138,6 +138,7 @@ cdef class Search:
         self.eta, self.overlap = ranking.eta, 1 + ranking.reciprocity
         self.scores, self.keys, self.per_node = scores, keys, per_node
         self.ceiling = ranking.ceiling
+        self.alone = -1 if ranking.alone is None else ranking.alone
         if scores.shape != keys.shape or not scores.size:
             raise ValueError(f"heaps of shape {scores.shape} do not fit keys of {keys.shape}")
         self.cursor = np.empty(np.diff(ranking.left[0]).max() + 1, np.int64)
@@ -315,12 +316,16 @@ cdef class Search:
             return
         cdef int64_t key = i * <int64_t> self.n + j
         cdef double rate = self.rate_of(self.right.dot(j) * self.scale(i, j)), total = rate, back
-        cdef double score
-        if self.directed and self.by != BY_LINK:
+        cdef double score, m = self.exposure(i, j)
+        if self.directed:
             back = self.rate_of(self.left.dot(j) * self.scale(j, i))
             total = max((rate + back) / self.overlap, rate, back)
         self.work += (self.right.start[j + 1] - self.right.start[j]) // 4
-        score = self.score(rate, total, total, self.exposure(i, j), self.pace[i] * self.pace[j])
+        if self.by == BY_LINK and self.alone >= 0:
+            # The lack of an arc back is evidence against a meeting. Bounds leave that out.
+            back = m * exp(rate - total) + 1e-300
+            m = self.alone * back / (1 - m + back) if m > 0 else 0
+        score = self.score(rate, total, total, m, self.pace[i] * self.pace[j])
         # A node with no link comes after the others, except in its own heap.
         if not (self.linked[j] and (self.linked[i] or self.per_node)):
             score = 0

@@ -73,6 +73,9 @@ class Options(NamedTuple):
             )
         init = None if self.init is None else on_rows(self.init, table.nodes, network)
         settings = replace(self.settings, k=k, seed=checks.integer_seed(seed), init=init)
+        if self.init is not None:
+            # An earlier partition keeps its scale.
+            settings = replace(settings, resolution=1.0 if k else self.init.resolution)
         return network, legend, settings
 
     def _takes_a_survey(self) -> bool:

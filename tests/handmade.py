@@ -13,8 +13,8 @@ from nx_exposure.graphs.edges import read_edges
 from nx_exposure.graphs.known import covariate_names, network_to_fit
 from nx_exposure.inference.exposure.factor import Explanation
 from nx_exposure.inference.result import Fit
+from nx_exposure.io.saved.version2 import StoredScorer
 from nx_exposure.model import ExposureModel
-from nx_exposure.scores.stack import Stack
 
 
 def staff(kind=nx.Graph, *, two_mode=False):
@@ -74,8 +74,10 @@ def handmade(G, groups=None, covariates=None, *, held_out=(), full_w=False, pool
         activity_shape=2.5,
     )
     members = [factorise(u, w, v), factorise(*parameters())]
-    stack = Lazy.of(Stack(weighted_sum(members, [0.5, 0.5])) if pooled else None)
-    return ExposureModel(Record(table.nodes, network, *largest_first(fit), "weight", legend, stack))
+    fit, labels = largest_first(fit)
+    scorer = StoredScorer(network, fit, weighted_sum(members, [0.5, 0.5]) if pooled else None, 0.0)
+    record = Record(table.nodes, network, fit, labels, "weight", legend, scorer, Lazy.of(None))
+    return ExposureModel(record)
 
 
 def dense_meeting(model):

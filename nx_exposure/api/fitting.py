@@ -133,17 +133,18 @@ def fit(
         columns of a matrix without names are numbered after its rows. By default, as the table
         shows.
     resolution : float
-        Above 1 gives more communities, and below 1 fewer. Not together with ``k``.
+        Above 1 gives more communities, and below 1 fewer, cut from the tree that also gives the
+        levels. Not together with ``k``.
     init : ExposureModel or partition, optional
-        Where to start, in place of the search: an earlier model, a list of sets of nodes, a
-        dictionary from nodes to labels, a label for each node, or a ``VertexClustering``. Nodes
-        and edges may have come or gone since. Communities keep their numbers, so they are not
-        sorted by size, and one that has gone leaves a gap until a new one takes its number.
-        Vertices of igraph are matched by name, or else by index.
+        Where to go on from: an earlier model, a list of sets of nodes, a dictionary from nodes to
+        labels, a label for each node, or a ``VertexClustering``. Nodes and edges may have come or
+        gone since. A node moves, and communities split or merge, only where that is clearly better.
+        Communities keep their numbers, so they are not sorted by size, and one that has gone leaves
+        a gap until a new one takes its number. Vertices of igraph are matched by name, or else by
+        index.
     n_init : int, optional
-        The number of Louvain runs that offer a partition. EM starts from the best. By default
-        a larger graph gets fewer. With ``method="paper"``, the number of random starts, by default
-        5, which all run to the end.
+        The number of starts of the search for a partition, from the best of which EM starts. With
+        ``method="paper"``, the number of random starts, by default 5, which all run to the end.
     max_iter : int, optional
         The most passes in one run of EM, by default 2,000.
     tol : float, optional

@@ -15,7 +15,6 @@ from ..inference.search.levels import nested_levels
 from ..scores.forecast import Forecast, can_forecast, learn_forecast
 from ..scores.pairs import PairScores
 from ..scores.scorer import Scorer
-from ..scores.stack import own_scores
 from .categories import Category
 
 
@@ -119,7 +118,3 @@ class Record:
 
 def forecast_of(scorer: Scorer) -> Forecast | None:
     return learn_forecast(scorer.fit, scorer.scores()) if can_forecast(scorer.network) else None
-
-
-def scores_of(network: Network, fit: Fit, _: None) -> PairScores:
-    return own_scores(network, fit)

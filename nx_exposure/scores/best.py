@@ -56,6 +56,7 @@ class Ranking(NamedTuple):
     allowed: Any
     directed: bool
     eta: float
+    alone: float | None
     reciprocity: float
 
 
@@ -167,6 +168,7 @@ def _ranking(scores: PairScores, by: str, pace: Floats) -> Ranking:
         allowed=np.ones(n, np.uint8),
         directed=network.directed,
         eta=scores.eta,
+        alone=scores.alone,
         reciprocity=scores.reciprocity or 0.0,
     )
 

@@ -106,7 +106,7 @@ def _learn_from_the_first(network: Network, fit: Fit) -> Stack | None:
         return None
     terms = Terms(first, fit_network(first, Settings(**fit.options)), extra=_activity(first))
     wanted = network.src[new].astype(np.int64), network.dst[new].astype(np.int64)
-    return learn_stack(terms, sample=draw_sample(terms, wanted))
+    return learn_stack(terms, 0.0, draw_sample(terms, wanted))
 
 
 def _first_records(network: Network) -> tuple[Network, Longs]:

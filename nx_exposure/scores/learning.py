@@ -7,14 +7,16 @@ import numpy as np
 from ..core.network import Floats, Longs, among, distinct, pair_keys
 from ..core.resources import one_blas_thread
 from ..inference.exposure.degrees import null_pairs
+from .evidence import share_measured
 from .pairs import LinkFunction, was_seen
 from .regression import Prior, minimise
 from .sampling import drawn_partners, row_totals, spread_evenly
 from .stack import Stack, combined, stacked_scores
 from .terms import Terms
 
-# Where the graph shows nothing of who met, this share of log P counts as exposure. A convention.
-ETA = 0.25
+# Two conventions, for where the graph shows nothing of who met: the share of log P that counts as
+# exposure, and the power to which a node's own mu counts.
+ETA, LEAST_GATE = 0.25, 0.15
 # Links enough to set the weights; and the pairs that are drawn beside each, and at least.
 MOST_LINKS, DRAWS_EACH, LEAST_DRAWS = 3_000, 3, 1_500
 # The means and precisions of the priors on a term's log weight and on each of its powers; and on
@@ -32,24 +34,15 @@ class Sample(NamedTuple):
     stands_for: Floats
 
 
-def learn_stack(terms: Terms, whole: Stack | None = None, sample: Sample | None = None) -> Stack:
-    """A layer's stack takes the gate of the ``whole``, since all layers share one meeting."""
+def learn_stack(terms: Terms, gain: float, sample: Sample | None = None) -> Stack:
+    """``gain`` is as in `evidence`. Convention fills in what that leaves open of exposure."""
+    measured = share_measured(gain) if terms.fit.options["exposure"] else 1.0
+    gate, eta = 1 - (1 - LEAST_GATE) * (1 - measured), ETA * (1 - measured)
     with one_blas_thread():
         sample = sample or draw_sample(terms)
-        model = _Model(terms, sample, _gate(terms, sample) if whole is None else whole.gate)
+        model = _Model(terms, sample, gate)
         point = minimise(model.chances, sample.linked, sample.stands_for, model.prior)
-        return _with_other_links(terms, model.stack(point), sample)
-
-
-def _gate(terms: Terms, sample: Sample) -> float:
-    """How far the links can tell exposure from affinity, from 0 to 1.
-
-    The chance of a link is in proportion to the exposure, and to a power of the affinity that falls
-    from 1 as the link grows certain. The information that parts the two is the squared gap.
-    """
-    links = sample.linked > 0
-    rate = terms.fit.factors().of_pairs(sample.i[links], sample.j[links]).clip(1e-9, 50)
-    return float(np.mean((1 - rate / np.expm1(rate)) ** 2))
+        return _with_other_links(terms, model.stack(point, eta), sample)
 
 
 def draw_sample(terms: Terms, later: tuple[Longs, Longs] | None = None) -> Sample:
@@ -64,8 +57,8 @@ def draw_sample(terms: Terms, later: tuple[Longs, Longs] | None = None) -> Sampl
     # An edge list has no node without a link, so a node's only link is certain to be there.
     partners = np.diff(terms.adjacency.rows[0]) - (later is None)
     telling = (partners[src] > 0) & (partners[dst] > 0)
-    step = max(telling.sum() / MOST_LINKS, 1)
-    links = spread_evenly((telling if telling.any() else np.ones(len(src))) / step, rng)
+    telling |= not telling.any()
+    links = spread_evenly(telling / max(telling.sum() / MOST_LINKS, 1), rng)
     draws = max(DRAWS_EACH * len(links), LEAST_DRAWS)
     factor, theta = terms.fit.factor, terms.visibility.theta
     theta = theta * np.sqrt(2 / 3 * draws / (theta @ factor.times(theta) + 1e-100))
@@ -93,7 +86,7 @@ def draw_sample(terms: Terms, later: tuple[Longs, Longs] | None = None) -> Sampl
         np.append(src[links], i),
         np.append(dst[links], j),
         np.append(np.ones(len(links)), np.zeros(len(i))),
-        np.append(np.ones(len(links)), 1 / drawn / step),
+        np.append(np.ones(len(links)), len(links) / len(src) / drawn),
     )
 
 
@@ -137,8 +130,8 @@ class _Model:
         parts = self.rates * np.exp(by_term @ self.design)
         total, shares = parts.sum(axis=0), self._shares(by_term)
         seen = shares @ self.visible
-        log_stacked = np.log(total / seen)
-        relative = np.exp(link.steepness * log_stacked) / (link.shape * self.gated)
+        log_stacked = np.log(total / seen / self.gated)
+        relative = np.exp(link.steepness * log_stacked) / link.shape
         rate = link.shape * np.log1p(relative)
         met = self.factor * self.gated
         chance, by_rate = met * -np.expm1(-rate), met * np.exp(-rate)
@@ -152,11 +145,10 @@ class _Model:
         slopes[-2], slopes[-1] = by_stacked * log_stacked, by_rate * rate - by_power
         return chance, slopes
 
-    def stack(self, point: Floats) -> Stack:
+    def stack(self, point: Floats, eta: float) -> Stack:
         by_term, link = self._unpacked(point)
         powers = self.terms.powers + by_term[:, 1:]
         log_weights = by_term[:, 0] + np.log(self.scales) - powers @ self.centre
-        eta = ETA * (1 - self.gate) if self.terms.fit.options["exposure"] else 0.0
         return Stack(log_weights, powers, self._shares(by_term), *link, self.gate, eta)
 
     def _shares(self, by_term: Floats) -> Floats:

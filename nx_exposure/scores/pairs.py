@@ -70,7 +70,8 @@ class PairScores:
 
     ``gate`` is the power of mu in m, and ``eta`` the share of log P that counts as exposure. If a
     pair has a link the other way or in another layer, that brings an arc with chance ``echo``; if
-    it has none, the arc's chance is multiplied by ``alone``. ``noise`` multiplies every rate.
+    it has none, the arc's chance is multiplied by ``alone``, which is ``None`` where other links
+    are not looked at. ``noise`` multiplies every rate.
 
     A node has met itself, and has no link. Two nodes on one side of a two-mode graph score 0.
     """
@@ -87,15 +88,11 @@ class PairScores:
     fitted: "Lazy[PairScores] | None" = None
     weight_of: OfPairs | None = None
     echo: float = 0.0
-    alone: float = 1.0
+    alone: float | None = None
     noise: OfPairs | None = None
     all_layers: "PairScores | None" = None
     # What others have worked out from these scores.
     cache: dict[Any, Any] = field(default_factory=dict, init=False)
-
-    @property
-    def structure(self) -> float:
-        return self.eta
 
     def perturbed(
         self, rate: OfPairs | None = None, meeting: Exposure | None = None, eta: float | None = None
@@ -141,14 +138,11 @@ class PairScores:
         return rate
 
     def link(self, i: Longs, j: Longs) -> Floats:
-        chance = self._before_eta(i, j) * -np.expm1(-self.rate(i, j))
-        if self.echo or self.alone < 1:
-            held = among(pair_keys(i, j, self.network.n), self._held_keys)
-            if self.network.has_design:
-                chance = np.where(was_seen(self.network, i, j), self._given(i, j, chance, held), 0)
-            else:
-                chance = self._given(i, j, chance, held)
-        return np.where(i == j, 0.0, chance)
+        m, rate = self._before_eta(i, j), self.rate(i, j)
+        if self.alone is None:
+            return np.where(i == j, 0.0, m * -np.expm1(-rate))
+        held = among(pair_keys(i, j, self.network.n), self._held_keys)
+        return np.where((i == j) | (m == 0), 0.0, self._given(i, j, m, rate, held))
 
     def meeting_chance(self, i: Longs, j: Longs) -> Floats:
         """m, the chance of meeting before the pair's own links are known."""
@@ -167,7 +161,7 @@ class PairScores:
         i, j = i[at], j[at]
         # What the arc back says of this one is known only if that arc was seen.
         unknown = ~self._seen(j, i) | among(pair_keys(i, j, self.network.n), self._held_keys)
-        hidden[at] = self._given(i, j, -np.expm1(-self.rate(i, j)), unknown)
+        hidden[at] = self._given(i, j, np.ones(len(i)), self.rate(i, j), unknown)
         return hidden
 
     def expected_hidden_links(self) -> tuple[float, bool]:
@@ -224,12 +218,18 @@ class PairScores:
         back = self.rate(j, i)
         return np.maximum((rate + back) / (1 + (self.reciprocity or 0)), np.maximum(rate, back))
 
-    def _given(self, i: Longs, j: Longs, chance: Floats, unknown: Any) -> Floats:
-        """The ``chance`` of an arc, given the pair's other links unless those are ``unknown``."""
-        given = np.where(
-            self.has_other_link(i, j), chance + self.echo * (1 - chance), chance * self.alone
-        )
-        return np.where(unknown, chance, given)
+    def _given(self, i: Longs, j: Longs, m: Floats, rate: Floats, unknown: Any) -> Floats:
+        """The chance of an arc, given the pair's other links unless those are ``unknown``.
+
+        Another link shows a meeting, and the lack of one is evidence against it.
+        """
+        p = -np.expm1(-rate)
+        if self.alone is None:
+            return m * p
+        quiet = m * np.exp(rate - self.total(i, j, rate)) + 1e-300
+        lone = self.alone * p * quiet / (1 - m + quiet)
+        given = np.where(self.has_other_link(i, j), p + self.echo * (1 - p), lone)
+        return np.where(unknown, m * p, given)
 
     def _product(self, i: Longs, j: Longs) -> Floats:
         return row_dots(*self._kernel_forms, self.factors.left.shape[1], i, j)

@@ -5,6 +5,7 @@ from functools import cached_property
 
 from ..core.network import Floats, Longs, Network
 from ..inference.result import Fit
+from .evidence import exposure_gain
 from .learning import learn_stack
 from .pairs import PairScores
 from .stack import Stack, own_scores, stacked_scores
@@ -42,10 +43,14 @@ class Scorer:
                 weight = self.network.layers[layer]
             stack = None
             if self.fit.options.get("method") == "auto" and weight.any():
-                whole = None if layer is None else self.stack()
-                stack = learn_stack(terms or self._terms_of(layer), whole)
+                gain = self.exposure_gain if self.fit.options["exposure"] else 0.0
+                stack = learn_stack(terms or self._terms_of(layer), gain)
             self._stacks[layer] = stack
         return self._stacks[layer]
+
+    @cached_property
+    def exposure_gain(self) -> float:
+        return exposure_gain(self.network, self.fit)
 
     def edge_affinity(self, i: Longs, j: Longs) -> Floats:
         """What `PairScores.affinity` gives on links, for which no stack is needed."""

@@ -44,7 +44,7 @@ def stacked_scores(terms: Terms, stack: Stack) -> PairScores:
     network, fit = terms.network, terms.fit
     return PairScores(
         network,
-        combined(terms, stack.log_weights, stack.powers, _ungated(fit.mu, stack)),
+        combined(terms, stack.log_weights, stack.powers, (fit.mu + 1e-100) ** -stack.gate),
         fit.exposure,
         fit.reciprocity,
         eta=stack.eta,
@@ -55,7 +55,7 @@ def stacked_scores(terms: Terms, stack: Stack) -> PairScores:
         fitted=Lazy(own_scores, network, fit, terms.layer),
         weight_of=terms.weight_of,
         echo=stack.echo,
-        alone=stack.alone,
+        alone=stack.alone if network.directed or terms.layer is not None else None,
     )
 
 
@@ -67,6 +67,7 @@ def combined(terms: Terms, log_weights: Floats, powers: Floats, by_node: Floats)
     for end in (0, 1):
         features = terms.features(end, slice(None), nothing, nothing)
         scales = np.exp(log_weights[:, None] / 2 + powers @ features) * by_node
+        scales *= terms.for_reach(end, slice(None))
         matrices = [term.factors[end] for term in terms.terms]
         side = hstack(matrices, format="csr")
         lengths = np.array([np.diff(matrix.indptr) for matrix in matrices])
@@ -95,13 +96,10 @@ def _scale(terms: Terms, shares: Floats) -> ExposureFactor:
     return ratios._replace(kind=scale.kind, table=table)
 
 
-def _ungated(mu: Floats, stack: Stack) -> Floats:
-    """What turns a stacked rate of links that are seen into that of a pair which met."""
-    return (mu + 1e-100) ** (-stack.gate / stack.steepness)
-
-
 def _without_link(terms: Terms, stack: Stack, i: Longs, j: Longs) -> Floats:
     rates, features = terms.describe(i, j)
     weighted = rates * np.exp(stack.log_weights[:, None] + stack.powers @ features)
-    total: Floats = weighted.sum(axis=0) * _ungated(terms.fit.mu[i] * terms.fit.mu[j], stack)
+    total: Floats = (
+        weighted.sum(axis=0) * (terms.fit.mu[i] * terms.fit.mu[j] + 1e-100) ** -stack.gate
+    )
     return total

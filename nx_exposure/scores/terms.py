@@ -28,10 +28,10 @@ AT_RANDOM = 0.02
 # Added to a node's links before their logarithm is taken: Jeffreys's prior for a rate.
 PSEUDO_COUNT = 0.5
 
-# The powers of a node's links, of its strength for each link, and of its share of pairs seen,
-# that put a term on the scale of the links that a pair would have, were it seen.
-_FIT_POWERS, _WALK_POWERS, _LAYER_POWERS = (0, 0, 0), (0, -1, -1), (0, 0, -1)
-FEATURES = len(_FIT_POWERS)
+# The powers of a node's links, and of its strength for each link, that put a term on the scale of
+# the links to be predicted. Walks over all layers count weights, and every layer.
+_OWN_POWERS, _WALK_POWERS = (0.0, 0.0), (0.0, -1.0)
+FEATURES = len(_OWN_POWERS)
 
 
 class Counts(NamedTuple):
@@ -82,7 +82,7 @@ class Terms:
         weight = link_weights(self.network.layers[layer], self.unit, self.fit)
         own = Adjacency(self.network, weight)
         walks = common_neighbours(own), similar_nodes(own)
-        terms._walks = self._walks + [(walk, _LAYER_POWERS) for walk in walks]
+        terms._walks = self._walks + [(walk, _OWN_POWERS) for walk in walks]
         terms._predict(weight, None)
         return terms
 
@@ -98,7 +98,7 @@ class Terms:
             # A node that did not answer shows nothing of its arcs out, but for those that it got.
             self.links = np.array([np.where(network.sampled, *self.links), self.links[1]])
         self.visibility = Visibility(network, self.fit, self.links)
-        own = [(self._fit_term(), _FIT_POWERS)]
+        own = [(self._fit_term(), _OWN_POWERS)]
         self.terms = [term for term, _ in own + self._walks]
         unknown = (0.0,) * len(self.extra)
         self.powers = np.array([powers + unknown for _, powers in own + self._walks])
@@ -113,9 +113,12 @@ class Terms:
         """The features of sources (0) or targets (1), less their own ``link`` and ``weight``."""
         links = np.log(np.maximum(self.links[end, nodes] - link, 0) + PSEUDO_COUNT)
         strength = np.log(np.maximum(self.adjacency.strength[nodes] - weight, 0) + PSEUDO_COUNT)
-        return np.array(
-            [links, strength - links, self.visibility.log_reach[end, nodes], *self.extra[:, nodes]]
-        )
+        return np.array([links, strength - links, *self.extra[:, nodes]])
+
+    def for_reach(self, end: int, nodes: Longs | slice) -> Floats:
+        """Each term's factor for the links that could not be seen. The fit has allowed for them."""
+        walks = np.array([term.steps > 0 for term in self.terms])
+        return np.where(walks[:, None], 1 / self.visibility.reach[end, nodes], 1)
 
     def describe(self, i: Longs, j: Longs) -> Described:
         weight, link = self.adjacency.of_pairs(i, j), 1.0 * (self.weight_of(i, j) > 0)
@@ -126,7 +129,7 @@ class Terms:
             if without_link is not None:
                 row[linked] = without_link(i[linked], j[linked])
         features = self.features(0, i, link, weight) + self.features(1, j, link, weight)
-        return Described(rates, features)
+        return Described(rates * self.for_reach(0, i) * self.for_reach(1, j), features)
 
     def _fit_term(self) -> Term:
         """The links that the fit expects. Without a link, its share of each membership goes."""
@@ -134,7 +137,7 @@ class Terms:
         if network.directed and network.sampled is not None:
             fit = replace(fit, u=_with_silent_nodes(fit.u, fit.v, network.sampled))
         expected = _saturated(fit.factors(self.layer)).scaled(fit.mu)
-        activity = (self.links + PSEUDO_COUNT) / np.exp(self.visibility.log_reach)
+        activity = (self.links + PSEUDO_COUNT) / self.visibility.reach
         activity *= np.sqrt(AT_RANDOM * expected.total() + 1e-50) / activity.sum(axis=1)[:, None]
         factors = Factors(*map(with_columns, expected, activity[:, None]))
         left, right = map(kernel_form, factors)

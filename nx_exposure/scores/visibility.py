@@ -13,13 +13,13 @@ from ..inference.result import Fit
 
 
 class Visibility:
-    """``log_reach`` is the log share of its links that a node shows, as a source and a target."""
+    """``reach`` is the share of its links that a node shows, as a source and a target."""
 
     def __init__(self, network: Network, fit: Fit, links: Floats) -> None:
-        self.factor = factor = fit.factor
+        factor = fit.factor
         everyone = ExposureFactor.constant(network.n).across(network.side)
         self.theta = links.mean(axis=0) + 0.5
-        self.log_reach, self._walks = np.zeros((2, network.n)), {0: np.ones((1, 1))}
+        self.reach, self._walks = np.ones((2, network.n)), {0: np.ones((1, 1))}
         self.kind = np.zeros(network.n, np.int32)
         if len(factor.table) == len(everyone.table) and not len(factor.keys):
             return
@@ -31,8 +31,8 @@ class Visibility:
             reach[1] = ratios.times(theta * network.sampled) / (everyone.times(theta) + 1e-100)
             reach[0] = np.where(network.sampled, _reach(ratios, everyone, theta), reach[1])
         # With its pseudo-count, a node that nobody could see has the mean activity.
-        self.log_reach = np.log(reach + 0.5 * reach.mean() / self.theta.mean() + 1e-100)
-        self.theta = self.theta / np.exp(self.log_reach.mean(axis=0))
+        self.reach = reach + 0.5 * reach.mean() / self.theta.mean() + 1e-30
+        self.theta = self.theta / self.reach.mean(axis=0)
         self.kind, self._walks = factor.kind, _walk_tables(factor, theta)
 
     def of_walks(self, steps: int) -> Floats:
