@@ -168,7 +168,7 @@ def _with_other_links(terms: Terms, stack: Stack, sample: Sample) -> Stack:
         return stack
     scores, (i, j, linked, stands_for) = stacked_scores(terms, stack), sample
     chance, other = scores.link(i, j), scores.has_other_link(i, j)
-    counts = [stands_for * other, stands_for * ~other]
-    echo = counts[0] @ (linked - chance) / (counts[0] @ (1 - chance) + 1)
-    alone = (counts[1] @ linked + 1) / (counts[1] @ chance + 1)
+    with_other, without = stands_for * scores.others_seen(i, j) * [other, ~other]
+    echo = with_other @ (linked - chance) / (with_other @ (1 - chance) + 1)
+    alone = (without @ linked + 1) / (without @ chance + 1)
     return stack._replace(echo=max(float(echo), 0.0), alone=min(float(alone), 1.0))

@@ -141,8 +141,7 @@ class PairScores:
         m, rate = self._before_eta(i, j), self.rate(i, j)
         if self.alone is None:
             return np.where(i == j, 0.0, m * -np.expm1(-rate))
-        held = among(pair_keys(i, j, self.network.n), self._held_keys)
-        return np.where((i == j) | (m == 0), 0.0, self._given(i, j, m, rate, held))
+        return np.where((i == j) | (m == 0), 0.0, self._given(i, j, m, rate))
 
     def meeting_chance(self, i: Longs, j: Longs) -> Floats:
         """m, the chance of meeting before the pair's own links are known."""
@@ -159,9 +158,7 @@ class PairScores:
             return unmet * link
         hidden, at = np.zeros(len(i)), np.flatnonzero(~self._seen(i, j))
         i, j = i[at], j[at]
-        # What the arc back says of this one is known only if that arc was seen.
-        unknown = ~self._seen(j, i) | among(pair_keys(i, j, self.network.n), self._held_keys)
-        hidden[at] = self._given(i, j, np.ones(len(i)), self.rate(i, j), unknown)
+        hidden[at] = self._given(i, j, np.ones(len(i)), self.rate(i, j))
         return hidden
 
     def expected_hidden_links(self) -> tuple[float, bool]:
@@ -209,6 +206,11 @@ class PairScores:
             other[arc] |= np.count_nonzero(layers[:, edge], axis=0) > own
         return other
 
+    def others_seen(self, i: Longs, j: Longs) -> Any:
+        """Whether a link beside each arc could have been seen."""
+        seen = ~among(pair_keys(i, j, self.network.n), self._held_keys)
+        return seen & self._seen(j, i) if self.network.has_design else seen
+
     def total(self, i: Longs, j: Longs, rate: Floats) -> Floats:
         """The rate of links of any direction and layer, given the arc's own ``rate``."""
         if self.all_layers is not None:
@@ -218,8 +220,8 @@ class PairScores:
         back = self.rate(j, i)
         return np.maximum((rate + back) / (1 + (self.reciprocity or 0)), np.maximum(rate, back))
 
-    def _given(self, i: Longs, j: Longs, m: Floats, rate: Floats, unknown: Any) -> Floats:
-        """The chance of an arc, given the pair's other links unless those are ``unknown``.
+    def _given(self, i: Longs, j: Longs, m: Floats, rate: Floats) -> Floats:
+        """The chance of an arc, given what was seen of the pair's other links.
 
         Another link shows a meeting, and the lack of one is evidence against it.
         """
@@ -229,7 +231,7 @@ class PairScores:
         quiet = m * np.exp(rate - self.total(i, j, rate)) + 1e-300
         lone = self.alone * p * quiet / (1 - m + quiet)
         given = np.where(self.has_other_link(i, j), p + self.echo * (1 - p), lone)
-        return np.where(unknown, m * p, given)
+        return np.where(self.others_seen(i, j), given, m * p)
 
     def _product(self, i: Longs, j: Longs) -> Floats:
         return row_dots(*self._kernel_forms, self.factors.left.shape[1], i, j)

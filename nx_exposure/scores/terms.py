@@ -19,6 +19,7 @@ from .walks import Adjacency, Term, common_moments, common_neighbours, looked_up
 
 # The unit of weight is the mean of this share of the links, the lightest, so no one link sets it.
 LIGHTEST = 0.1
+FULL=1
 # A node's pseudo-count of links in each of the fit's columns, for when its only one is left out.
 COLUMN_PSEUDO_COUNT = 0.3
 # The rate at which the fit's term levels off. A link is nearly certain there.
@@ -113,7 +114,7 @@ class Terms:
         """The features of sources (0) or targets (1), less their own ``link`` and ``weight``."""
         links = np.log(np.maximum(self.links[end, nodes] - link, 0) + PSEUDO_COUNT)
         strength = np.log(np.maximum(self.adjacency.strength[nodes] - weight, 0) + PSEUDO_COUNT)
-        return np.array([links, strength - links, *self.extra[:, nodes]])
+        return np.array([links - FULL*np.log(self.visibility.reach[end, nodes]), strength - links, *self.extra[:, nodes]])
 
     def for_reach(self, end: int, nodes: Longs | slice) -> Floats:
         """Each term's factor for the links that could not be seen. The fit has allowed for them."""
