@@ -10,8 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.network import EdgeTimes, Floats, Longs, Network, sums_by
+from ..core.exposure import ExposureFactor
+from ..core.network import EdgeTimes, Floats, Longs, Network, distinct, pair_keys, sums_by
 from ..core.pair_noise import pair_noise
+from ..inference.exposure.design import restricted
+from ..inference.exposure.factor import learn_factor
 from ..inference.exposure.periods import active_periods, periods_of
 from ..inference.fitting import fit_network
 from ..inference.result import Fit, Settings
@@ -36,11 +39,13 @@ class Forecast(NamedTuple):
     """How quickly new links grow rare; and each node's factor on its rate of new links.
 
     ``scores`` are those of ``stack``. Without them, the fit's own scores say which pairs are next.
+    In a log, ``lasting`` is the exposure factor without the times, which say who met only so far.
     """
 
     decay: float
     pace: Floats
     stack: Stack | None = None
+    lasting: ExposureFactor | None = None
     scores: PairScores | None = None
 
 
@@ -55,24 +60,27 @@ def can_forecast(network: Network) -> bool:
 def learn_forecast(fit: Fit, scores: PairScores) -> Forecast:
     """Scale the pace so that new links first come at the rate of those that were seen once."""
     network, stack = scores.network, _learn_from_the_first(scores.network, fit)
-    own = None if stack is None else forecast_scores(network, fit, stack)
+    lasting = _lasting(network)
+    own = None if stack is None else forecast_scores(network, fit, stack, lasting)
     once, twice = _rare_links(network)
     i, j, stands_for = (own or scores).sampled_pairs
     total = float(_hazard(own or scores, i, j) @ stands_for)
     pace = np.full(network.n, np.sqrt(once / (total + 1e-9)))
-    return Forecast(2 * twice / once, pace, stack, own)
+    return Forecast(2 * twice / once, pace, stack, lasting, own)
 
 
-def forecast_scores(network: Network, fit: Fit, stack: Stack) -> PairScores:
-    return stacked_scores(Terms(network, fit, extra=_activity(network)), stack)
+def forecast_scores(
+    network: Network, fit: Fit, stack: Stack, lasting: ExposureFactor | None
+) -> PairScores:
+    return stacked_scores(_terms(network, fit, lasting), stack)
 
 
 def new_links(scores: PairScores, forecast: Forecast, i: Longs, j: Longs, effort: float) -> Floats:
     """The chance that each pair gets its first link in ``effort`` times as many records again."""
-    decay, pace, _, own = forecast
+    decay, pace, own = forecast.decay, forecast.pace, forecast.scores
     more = np.log1p(effort * decay) / decay * pace[i] * pace[j]
     if own is not None and own is not scores:
-        scores = own.perturbed(scores.noise, scores.meeting)
+        scores = own.perturbed(scores.noise, own.meeting._replace(mu=scores.meeting.mu))
     return -np.expm1(-more * _hazard(scores, i, j))
 
 
@@ -104,9 +112,24 @@ def _learn_from_the_first(network: Network, fit: Fit) -> Stack | None:
     new = ~kept & (network.weight > 0)
     if not first.weight.any() or not new.any():
         return None
-    terms = Terms(first, fit_network(first, Settings(**fit.options)), extra=_activity(first))
+    terms = _terms(first, fit_network(first, Settings(**fit.options)), _lasting(first))
     wanted = network.src[new].astype(np.int64), network.dst[new].astype(np.int64)
     return learn_stack(terms, 0.0, draw_sample(terms, wanted))
+
+
+def _terms(network: Network, fit: Fit, lasting: ExposureFactor | None) -> Terms:
+    if lasting is not None:
+        ratios = lasting.across(network.side) if network.has_design else None
+        factor = restricted(lasting, network).across(network.side)
+        fit = replace(fit, factor=factor, explanation=replace(fit.explanation, ratios=ratios))
+    return Terms(network, fit, extra=_activity(network))
+
+
+def _lasting(network: Network) -> ExposureFactor | None:
+    if network.records() is None:
+        return None
+    pairs = np.divmod(distinct(pair_keys(network.src, network.dst, network.n)), network.n)
+    return learn_factor(replace(network, times=None, sampled=None, met=None), *pairs)[0]
 
 
 def _first_records(network: Network) -> tuple[Network, Longs]:

@@ -1,5 +1,6 @@
 """The stack's numbers: those under which each pair is best predicted from all the others."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from .evidence import share_measured
 from .pairs import LinkFunction, was_seen
 from .regression import Prior, minimise
 from .sampling import drawn_partners, row_totals, spread_evenly
-from .stack import Stack, combined, stacked_scores
+from .stack import Stack, combined, scale_of, stacked_scores
 from .terms import Terms
 
 # Two conventions, for where the graph shows nothing of who met: the share of log P that counts as
@@ -42,7 +43,7 @@ def learn_stack(terms: Terms, gain: float, sample: Sample | None = None) -> Stac
         sample = sample or draw_sample(terms)
         model = _Model(terms, sample, gate)
         point = minimise(model.chances, sample.linked, sample.stands_for, model.prior)
-        return _with_other_links(terms, model.stack(point, eta), sample)
+        return _with_silent_nodes(terms, _with_other_links(terms, model.stack(point, eta), sample))
 
 
 def draw_sample(terms: Terms, later: tuple[Longs, Longs] | None = None) -> Sample:
@@ -172,3 +173,20 @@ def _with_other_links(terms: Terms, stack: Stack, sample: Sample) -> Stack:
     echo = with_other @ (linked - chance) / (with_other @ (1 - chance) + 1)
     alone = (without @ linked + 1) / (without @ chance + 1)
     return stack._replace(echo=max(float(echo), 0.0), alone=min(float(alone), 1.0))
+
+
+def _with_silent_nodes(terms: Terms, stack: Stack) -> Stack:
+    """No arc from a node that did not answer was seen. Together they send as many as they get."""
+    network = terms.network
+    if not network.directed or network.sampled is None or network.sampled.all():
+        return stack
+    scores, silent = stacked_scores(terms, stack), ~network.sampled
+    wanted = (terms.links[0] / terms.visibility.reach[0]) @ silent + 1
+    draws = row_totals(scores.factors) * silent + 1e-100
+    i, j, stands_for = scores.drawn(
+        draws * (4 * MOST_LINKS / draws.sum()), np.random.default_rng(0)
+    )
+    for _ in range(4):
+        found = replace(scores, scale=scale_of(terms, stack)).hidden(i, j) @ stands_for + 1
+        stack = stack._replace(silent=stack.silent * (wanted / found) ** (1 / stack.steepness))
+    return stack

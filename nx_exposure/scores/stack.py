@@ -21,7 +21,8 @@ class Stack(NamedTuple):
     """All that is learned for the scores of any layer, or of one.
 
     A term is multiplied by ``exp(log_weights + powers @ features)``, and ``shares`` is its part of
-    the links. The other fields are as in `PairScores`.
+    the links. ``silent`` multiplies the rates from nodes that did not answer a directed survey. The
+    other fields are as in `PairScores`.
     """
 
     log_weights: Floats
@@ -33,6 +34,7 @@ class Stack(NamedTuple):
     eta: float
     echo: float = 0.0
     alone: float = 1.0
+    silent: float = 1.0
 
 
 def own_scores(network: Network, fit: Fit, layer: int | None = None) -> PairScores:
@@ -50,7 +52,7 @@ def stacked_scores(terms: Terms, stack: Stack) -> PairScores:
         eta=stack.eta,
         gate=stack.gate,
         link_function=LinkFunction(stack.steepness, stack.shape),
-        scale=_scale(terms, stack.shares),
+        scale=scale_of(terms, stack),
         without_link=partial(_without_link, terms, stack),
         fitted=Lazy(own_scores, network, fit, terms.layer),
         weight_of=terms.weight_of,
@@ -76,7 +78,7 @@ def combined(terms: Terms, log_weights: Floats, powers: Floats, by_node: Floats)
     return Factors(*sides)
 
 
-def _scale(terms: Terms, shares: Floats) -> ExposureFactor:
+def scale_of(terms: Terms, stack: Stack) -> ExposureFactor:
     """Makes up for the walks that could not be seen.
 
     Under a design a pair that was seen has met, so what else is known of it belongs to its rate.
@@ -84,7 +86,7 @@ def _scale(terms: Terms, shares: Floats) -> ExposureFactor:
     visibility = terms.visibility
     seen = sum(
         share * visibility.of_walks(term.steps)
-        for share, term in zip(shares, terms.terms, strict=True)
+        for share, term in zip(stack.shares, terms.terms, strict=True)
     )
     scale, ratios = ExposureFactor(visibility.kind, 1 / seen), terms.fit.explanation.ratios
     if ratios is None:
@@ -93,6 +95,8 @@ def _scale(terms: Terms, shares: Floats) -> ExposureFactor:
     coarse = np.zeros(len(scale.table), np.int64)
     coarse[scale.kind] = ratios.kind
     table = scale.table * ratios.table[np.ix_(coarse, coarse)]
+    if terms.network.sampled is not None:
+        table[np.unique(scale.kind[~terms.network.sampled])] *= stack.silent
     return ratios._replace(kind=scale.kind, table=table)
 
 

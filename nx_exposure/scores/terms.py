@@ -19,7 +19,6 @@ from .walks import Adjacency, Term, common_moments, common_neighbours, looked_up
 
 # The unit of weight is the mean of this share of the links, the lightest, so no one link sets it.
 LIGHTEST = 0.1
-FULL=1
 # A node's pseudo-count of links in each of the fit's columns, for when its only one is left out.
 COLUMN_PSEUDO_COUNT = 0.3
 # The rate at which the fit's term levels off. A link is nearly certain there.
@@ -29,9 +28,9 @@ AT_RANDOM = 0.02
 # Added to a node's links before their logarithm is taken: Jeffreys's prior for a rate.
 PSEUDO_COUNT = 0.5
 
-# The powers of a node's links, and of its strength for each link, that put a term on the scale of
-# the links to be predicted. Walks over all layers count weights, and every layer.
-_OWN_POWERS, _WALK_POWERS = (0.0, 0.0), (0.0, -1.0)
+# The powers of a node's features that put a term on the scale of the links to be predicted. The
+# features are its links had all been seen, its strength for each link, and its listed pairs.
+_OWN_POWERS, _WALK_POWERS = (0.0, 0.0, 0.0), (0.0, -1.0, 0.0)
 FEATURES = len(_OWN_POWERS)
 
 
@@ -114,7 +113,9 @@ class Terms:
         """The features of sources (0) or targets (1), less their own ``link`` and ``weight``."""
         links = np.log(np.maximum(self.links[end, nodes] - link, 0) + PSEUDO_COUNT)
         strength = np.log(np.maximum(self.adjacency.strength[nodes] - weight, 0) + PSEUDO_COUNT)
-        return np.array([links - FULL*np.log(self.visibility.reach[end, nodes]), strength - links, *self.extra[:, nodes]])
+        full = links - np.log(self.visibility.reach[end, nodes])
+        listed = self.visibility.log_listed[nodes]
+        return np.array([full, strength - links, listed, *self.extra[:, nodes]])
 
     def for_reach(self, end: int, nodes: Longs | slice) -> Floats:
         """Each term's factor for the links that could not be seen. The fit has allowed for them."""

@@ -13,14 +13,17 @@ from ..inference.result import Fit
 
 
 class Visibility:
-    """``reach`` is the share of its links that a node shows, as a source and a target."""
+    """``reach`` is the share of its links that a node shows, as a source and a target.
+
+    ``log_listed`` is the part of its logarithm that listed pairs give it, beyond its kind.
+    """
 
     def __init__(self, network: Network, fit: Fit, links: Floats) -> None:
         factor = fit.factor
         everyone = ExposureFactor.constant(network.n).across(network.side)
         self.theta = links.mean(axis=0) + 0.5
         self.reach, self._walks = np.ones((2, network.n)), {0: np.ones((1, 1))}
-        self.kind = np.zeros(network.n, np.int32)
+        self.kind, self.log_listed = np.zeros(network.n, np.int32), np.zeros(network.n)
         if len(factor.table) == len(everyone.table) and not len(factor.keys):
             return
         theta = balanced(factor, self.theta * (factor.times(self.theta) > 0))
@@ -33,6 +36,9 @@ class Visibility:
         # With its pseudo-count, a node that nobody could see has the mean activity.
         self.reach = reach + 0.5 * reach.mean() / self.theta.mean() + 1e-30
         self.theta = self.theta / self.reach.mean(axis=0)
+        if len(factor.keys):
+            logs, kind = np.log(self.reach[1]), factor.kind
+            self.log_listed = logs - sums_by(kind, logs)[kind] / np.bincount(kind)[kind]
         self.kind, self._walks = factor.kind, _walk_tables(factor, theta)
 
     def of_walks(self, steps: int) -> Floats:

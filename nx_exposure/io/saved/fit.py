@@ -50,9 +50,9 @@ def write(out: Writer, fit: Fit, partition: Longs, directed: bool) -> None:
         out.array(f"{name}.base", concentration)
     out.sparse("shares", fit.shares)
     out.array("labels", partition)
-    _write_factor(out, "factor", fit.factor)
+    write_factor(out, "factor", fit.factor)
     if explanation.ratios is not None:
-        _write_factor(out, "ratios", explanation.ratios)
+        write_factor(out, "ratios", explanation.ratios)
     out.array("meeting", explanation.meeting)
     for name, curve in explanation.curves.items():
         out.array(f"curves.{name}.x", curve.x)
@@ -108,7 +108,7 @@ def read_levels(saved: Reader, partition: Longs) -> list[Longs]:
     return levels
 
 
-def _write_factor(out: Writer, name: str, factor: ExposureFactor) -> None:
+def write_factor(out: Writer, name: str, factor: ExposureFactor) -> None:
     for part in ("kind", "table", "keys", "listed"):
         out.array(f"{name}.{part}", getattr(factor, part))
     out.number(f"{name}.unlisted", factor.unlisted)

@@ -1,5 +1,6 @@
 """What serves only the scores of pairs: a stack for each layer, and the forecast."""
 
+from dataclasses import replace
 from typing import Any
 
 from ...core.lazy import Lazy
@@ -11,6 +12,7 @@ from ...scores.scorer import Scorer
 from ...scores.stack import Stack
 from ...scores.terms import FEATURES, term_count
 from .archive import POSITIVE, PROBABILITY, Reader, Writer
+from .fit import read_factor, write_factor
 from .version2 import StoredScorer
 
 _ARRAYS = {"log_weights": (-700, 700), "powers": (-20, 20), "shares": (POSITIVE[0], 1)}
@@ -21,6 +23,7 @@ _NUMBERS = {
     "eta": (0, 1 - 1e-9),
     "echo": PROBABILITY,
     "alone": PROBABILITY,
+    "silent": POSITIVE,
 }
 # The forecast knows this many more things of a node.
 _FORECAST_FEATURES = 2
@@ -37,6 +40,8 @@ def write(out: Writer, record: Record) -> None:
         out.number("forecast.decay", forecast.decay)
         out.array("forecast.pace", forecast.pace)
         _write_stack(out, "forecast", forecast.stack)
+        if forecast.lasting is not None:
+            write_factor(out, "lasting", forecast.lasting)
 
 
 def read(saved: Reader, network: Network, fit: Fit) -> tuple[Scorer, Lazy[Forecast | None]]:
@@ -58,13 +63,18 @@ def read(saved: Reader, network: Network, fit: Fit) -> tuple[Scorer, Lazy[Foreca
         saved.number("forecast.decay", POSITIVE),
         saved.array("forecast.pace", (network.n,)),
         _read_stack(saved, "forecast", term_count(network), FEATURES + _FORECAST_FEATURES),
+        read_factor(saved, replace(network, side=None), "lasting")
+        if saved.has("lasting.kind")
+        else None,
     )
     return scorer, Lazy(_with_scores, network, fit, forecast)
 
 
 def _with_scores(network: Network, fit: Fit, forecast: Forecast) -> Forecast:
     stack = forecast.stack
-    return forecast._replace(scores=stack and forecast_scores(network, fit, stack))
+    return forecast._replace(
+        scores=stack and forecast_scores(network, fit, stack, forecast.lasting)
+    )
 
 
 def _layers(network: Network) -> list[int | None]:
