@@ -23,7 +23,7 @@ class CommunityFigures(NamedTuple):
 
 def modularity(record: Record) -> float:
     """The weighted modularity as NetworkX defines it, for directed graphs too; 0 with no link."""
-    within, out, in_ = _weight_shares(record.network, record.shown)
+    _, within, out, in_ = _by_community(record.network, record.shown)
     if record.directed:
         return float(within.sum() - out @ in_)
     return float(within.sum() - np.square((out + in_) / 2).sum())
@@ -39,16 +39,15 @@ def community_figures(record: Record) -> CommunityFigures:
     links = partition.strengths(record.fit.shares) * partition.degrees(network)
     members = np.split(np.lexsort((-links, labels)), np.cumsum(size[number]))[:-1]
 
-    inside = (labels[network.src] == labels[network.dst]) & (network.weight > 0)
+    inside, within, out, in_ = _by_community(network, labels)
     if network.side is None:
         pairs = size * (size - 1) / 2
     else:
         second = np.bincount(labels, network.side)
         pairs = second * (size - second)
     possible = np.maximum(pairs * (1 + network.directed), 1)
-    density = np.bincount(labels[network.src[inside]], minlength=len(size)) / possible
+    density = inside / possible
 
-    within, out, in_ = _weight_shares(network, labels)
     volume = out + in_
     smaller = np.minimum(volume, volume.sum() - volume)
     cut = (out - within) + (in_ - within)
@@ -59,11 +58,7 @@ def community_figures(record: Record) -> CommunityFigures:
     )
 
 
-def _weight_shares(network: Network, labels: Rows) -> list[Floats]:
-    """The shares of all weight that stay within each community, start in it, and end in it."""
-    # Scaling first keeps the sum of huge weights finite.
-    weight = network.weight / (network.weight.max(initial=0) or 1)
-    weight /= weight.sum() or 1
-    first, second, count = labels[network.src], labels[network.dst], labels.max(initial=-1) + 1
-    parts = (first, weight * (first == second)), (first, weight), (second, weight)
-    return [np.bincount(end, share, count).astype(np.float64) for end, share in parts]
+def _by_community(network: Network, labels: Rows) -> list[Floats]:
+    """Each community's links; and the shares of all weight within it, out of it and into it."""
+    links, *weights = network.by_community(labels)
+    return [links, *(weight / (weights[1].sum() or 1) for weight in weights)]

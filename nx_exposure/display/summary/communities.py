@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.network import among
 from ...fitted import partition, quality
 from ...fitted.attributes import shown_level, shows_own_partition
 from ...fitted.explained import group_name
@@ -27,7 +26,7 @@ def sections(record: Record, refit: bool = True) -> list[Section]:
         found.append(_levels(record))
     if record.legend.layers:
         found.append(_layers(record))
-    if record.directed and record.network.weight.any():
+    if record.directed and record.network.totals.links:
         share = percent(returned_share(record))
         found.append(Section(f"Reciprocity: {share} of the arcs are returned."))
     return found
@@ -40,9 +39,8 @@ def has_evidence(record: Record) -> bool:
 
 def returned_share(record: Record) -> float:
     """The share of the arcs for which there is an arc back."""
-    network = record.network
-    src, dst = (end[network.weight > 0].astype(np.int64) for end in (network.src, network.dst))
-    return float(among(dst * network.n + src, src * network.n + dst).sum() / max(len(src), 1))
+    totals = record.network.totals
+    return totals.returned / max(totals.links, 1)
 
 
 def _communities(record: Record) -> Section:
@@ -103,7 +101,7 @@ def _linking(record: Record) -> tuple[float, str]:
 
     The share of the links that lie within groups has a standard error of at most 1 / (2 √links).
     """
-    modularity, links = quality.modularity(record), np.count_nonzero(record.network.weight)
+    modularity, links = quality.modularity(record), record.network.totals.links
     if modularity**2 * links <= 1:
         return modularity, "no clear way"
     return modularity, "within" if modularity > 0 else "across"
