@@ -42,3 +42,21 @@ cdef void shuffle(int32_t *order, int32_t *runs, int64_t n, uint64_t state) noex
         for i in range(runs[t] * length, min((runs[t] + 1) * length, n)):
             order[filled] = <int32_t>i
             filled += 1
+
+
+cdef int64_t count_groups(const int32_t *labels, int64_t n) noexcept nogil:
+    cdef int64_t i
+    cdef int32_t last = -1
+    for i in range(n):
+        last = max(last, labels[i])
+    return last + 1
+
+
+cdef void list_members(const int32_t *labels, int64_t n, int64_t groups, int32_t *head,
+                       int32_t *following) noexcept nogil:
+    """Chain each group's nodes: from its ``head``, through ``following``, to -1."""
+    cdef int64_t i
+    for i in range(groups):
+        head[i] = -1
+    for i in range(n):
+        following[i], head[labels[i]] = head[labels[i]], <int32_t>i

@@ -31,11 +31,11 @@ def louvain(graph, size, uint64_t seed, labels=None):
     """Return a partition, numbered without gaps. Given ``labels``, go on from those groups."""
     if labels is None:
         labels = first_groups(graph, size, seed)
-    cdef int64_t groups = labels.max() + 1
-    if groups == len(size):
+    sizes = np.bincount(labels, size)
+    if len(sizes) == len(size):
         return labels
-    coarse = louvain(contract(graph, labels), np.bincount(labels, size), seed + 1)
-    return move_nodes(graph, size, seed, coarse[labels])
+    coarse = louvain(contract(graph, labels), sizes, seed + 1)
+    return move_nodes(graph, size, seed, coarse.take(labels))
 
 
 def first_groups(graph, size, uint64_t seed):
@@ -150,20 +150,23 @@ cdef int64_t sweep(const Graph *g, const double *size, const int32_t *order, int
 def contract(graph, const int32_t[::1] labels):
     """The graph of the groups, with no loops. Its rows are not sorted."""
     cdef Graph g = view(graph)
-    cdef int64_t groups = np.max(labels) + 1, i, e, across = 0, count = 0, first
-    cdef int32_t[::1] head = np.full(groups, -1, np.int32), following = np.empty(g.n, np.int32)
+    cdef int64_t groups = count_groups(&labels[0], g.n), i, e, count = 0, first
+    cdef int64_t across = min(g.start[g.n], groups * groups)
+    cdef int32_t[::1] work = np.empty(3 * groups + 1 + g.n, np.int32)
+    cdef int32_t *head = &work[0]
+    cdef int32_t *seen = head + groups
+    cdef int32_t *found = seen + groups
+    cdef int32_t *following = found + groups + 1
     cdef int32_t group, other
-    with nogil:
-        for i in range(g.n):
-            following[i], head[labels[i]] = head[labels[i]], <int32_t>i
-        across = min(g.start[g.n], groups * groups)
     arrays = np.zeros(groups + 1, np.int64), np.empty(across, np.int32), np.empty(across, "f4")
     cdef int64_t[::1] start = arrays[0]
     cdef int32_t[::1] partner = arrays[1]
     cdef float[::1] weight = arrays[2]
     cdef double[::1] sums = np.zeros(groups)
-    cdef int32_t[::1] seen = np.full(groups, -1, np.int32), found = np.empty(groups + 1, np.int32)
     with nogil:
+        list_members(&labels[0], g.n, groups, head, following)
+        for group in range(groups):
+            seen[group] = -1
         for group in range(groups):
             i, first, seen[group] = head[group], 0, group
             while i >= 0:
@@ -225,24 +228,26 @@ def confine(graph, const int32_t[::1] labels):
 def connected_pieces(graph, const int32_t[::1] labels):
     """Number the connected pieces of the groups from 0, in the order of their first nodes."""
     cdef Graph g = view(graph)
-    result = np.full(g.n, -1, np.int32)
-    cdef int32_t[::1] piece = result, queue = np.empty(g.n, np.int32)
+    result = np.empty(g.n, np.int32)
+    cdef int32_t[::1] piece = result, queue = np.empty(g.n + 1, np.int32)
+    cdef int32_t[::1] waiting = labels.copy()  # a node's group, until it is reached
+    cdef bint fresh
     cdef int64_t first, i, e, head = 0, tail = 0
     cdef int32_t other, count = 0
     with nogil:
         for first in range(g.n):
-            if piece[first] >= 0:
+            if waiting[first] < 0:
                 continue
-            piece[first], queue[tail] = count, <int32_t>first
+            waiting[first], queue[tail] = -1, <int32_t>first
             tail += 1
             while head < tail:
                 i = queue[head]
-                head += 1
+                head, piece[i] = head + 1, count
                 for e in range(g.start[i], g.start[i + 1]):
                     other = g.partner[e]
-                    if (piece[other] < 0) & (labels[other] == labels[i]):
-                        piece[other], queue[tail] = count, other
-                        tail += 1
+                    fresh = waiting[other] == labels[i]
+                    queue[tail], waiting[other] = other, -1 if fresh else waiting[other]
+                    tail += fresh
             count += 1
     return result
 
@@ -259,7 +264,7 @@ def weight_by_group(graph, const int32_t[::1] labels, double least, double share
     cdef int64_t[::1] start = arrays[0]
     cdef int32_t[::1] column = arrays[1]
     cdef float[::1] value = arrays[2]
-    cdef double[::1] sums = np.zeros(np.max(labels) + 1)
+    cdef double[::1] sums = np.zeros(count_groups(&labels[0], g.n))
     cdef int32_t[::1] touched = np.empty(longest_row(&g) + 2, np.int32)
     cdef int32_t group
     cdef double total

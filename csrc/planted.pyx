@@ -29,6 +29,7 @@ cdef struct Tally:
 cdef struct Group:
     Tally within
     double evidence
+    int64_t part
     float weight, links, expected, pairs  # to the unit that is being moved
 
 
@@ -112,9 +113,7 @@ def climb(units, labels, uint64_t seed, int rounds=ROUNDS, double least=1e-6, bi
     cdef Units u = units_of(units)
     moved = np.array(labels, np.int32)
     cdef int32_t[::1] label = moved
-    cdef int64_t n = u.graph.n, k = 0, i, moves = 1
-    for i in range(n):
-        k = max(k, label[i] + 1)
+    cdef int64_t n = u.graph.n, k = count_groups(&label[0], n), i, moves = 1
     cdef double[:, ::1] groups = np.zeros((k, sizeof(Group) // 8))
     cdef double[:, ::1] reach = np.zeros((k, 2 * u.kinds)), between = units.totals.copy()
     cdef int32_t[:, ::1] work = np.empty((3, n + 2), np.int32)
@@ -124,8 +123,9 @@ def climb(units, labels, uint64_t seed, int rounds=ROUNDS, double least=1e-6, bi
     with nogil:
         for i in range(between.shape[0]):
             s.between[i].count = 0
-        assemble(&u, &s)
-        shuffle(&work[0, 0], &work[1, 0], n, seed)
+        assemble(&u, &s, k)
+        if rounds:
+            shuffle(&work[0, 0], &work[1, 0], n, seed)
     while moves and rounds:
         with nogil:
             moves = 0
@@ -137,33 +137,38 @@ def climb(units, labels, uint64_t seed, int rounds=ROUNDS, double least=1e-6, bi
     return moved, *judged(&u, &s, k, between.shape[0], &work[0, 0])
 
 
-cdef void assemble(const Units *u, State *s) noexcept nogil:
-    """Put the units into their groups one by one, each with its pairs to the earlier ones."""
+cdef void assemble(const Units *u, State *s, int64_t k) noexcept nogil:
+    """Tally the groups, and give each unit a lead that holds whatever its other links join."""
     cdef int64_t i, e
-    cdef int32_t label, other
-    cdef bint inside
+    cdef int32_t label
+    cdef float inside, weight, links, total
     cdef Tally tie
+    cdef Group *group
     for i in range(u.graph.n):
-        label = s.label[i]
-        tie = Tally(0, 0, 0, 0, 0)
+        spread(u, s, i, s.label[i], 1)
+    for i in range(u.graph.n):
+        label, weight, links, total = s.label[i], 0, 0, 0
         for e in range(u.graph.start[i], u.graph.start[i + 1]):
-            other = u.graph.partner[e]
-            inside = s.label[other] == label
-            tie.weight += u.graph.weight[e] * inside
-            tie.links += u.links[e] * inside
+            inside = s.label[u.graph.partner[e]] == label
+            weight += u.graph.weight[e] * inside
+            links += u.links[e] * inside
+            total += u.graph.weight[e]
+        tie = own_tie(u, s, i)
+        tie.weight, tie.links = weight, links
         for e in range(u.listed.start[i], u.listed.start[i + 1]):
             inside = s.label[u.listed.partner[e]] == label
             tie.expected += u.listed.weight[e] * inside
             tie.pairs += u.listed_pairs[e] * inside
-        tie = Tally(tie.weight / 2, tie.links / 2, tie.expected / 2, tie.pairs / 2, 0)
-        add_unlisted(u, s, i, label, &tie)
-        s.between[u.part[i]] = plus(&s.between[u.part[i]], &u.own[i], -1)
-        s.between[u.part[i]].count += u.own[i].count
-        transfer(u, s, i, label, &tie, 1)
-        spread(u, s, i, label, 1)
-    for i in range(u.graph.n):
-        if not s.groups[s.label[i]].evidence:
-            s.groups[s.label[i]].evidence = group_evidence(u, &s.groups[s.label[i]].within)
+        s.lead[i] = <float>(RIVAL * (weight - tie.expected) - (total - weight))
+        group = &s.groups[label]
+        group.within = plus(&group.within, &u.own[i], 1)
+        group.within, group.part = plus(&group.within, &tie, 0.5), u.part[i]
+    for i in range(k):
+        group = &s.groups[i]
+        if group.within.count:
+            tie, group.evidence = group.within, group_evidence(u, &group.within)
+            tie.count = -1
+            s.between[group.part] = plus(&s.between[group.part], &tie, -1)
 
 
 cdef inline void add_unlisted(const Units *u, const State *s, int64_t i, int32_t label,
@@ -309,11 +314,11 @@ cdef tuple judged(const Units *u, State *s, int64_t k, int64_t parts, int32_t *n
     cdef double[::1] evidence = arrays[2], score = arrays[3]
     for i in range(u.graph.n):
         s.label[i] = number[s.label[i]]
-        part[s.label[i]] = u.part[i]
     for i in range(k):
         if s.groups[i].within.count:
             (<Tally *>&tallies[number[i], 0])[0] = s.groups[i].within
-            evidence[part[number[i]]] += group_evidence(u, &s.groups[i].within)
+            part[number[i]] = <int32_t>s.groups[i].part
+            evidence[s.groups[i].part] += s.groups[i].evidence
     for i in range(parts):
         n = <int64_t>u.totals[i].count
         evidence[i] += part_evidence(u, &s.between[i], <int32_t>i) - saturation(&u.totals[i])
@@ -331,22 +336,22 @@ def summed_mass(mass, const int32_t[::1] labels, int64_t groups, int64_t kinds):
     cdef const double[:, ::1] value = mass[2]
     cdef int64_t size = min(kind.shape[0], groups * kinds), i, e, group, count = 0
     arrays = np.zeros(groups + 1, np.int64), np.empty(size, np.int32), np.zeros((size, 2))
-    cdef int64_t[::1] new_start = arrays[0], place = np.full(kinds, -1, np.int64)
-    cdef int32_t[::1] new_kind = arrays[1], head = np.full(groups, -1, np.int32)
+    cdef int64_t[::1] new_start = arrays[0], end = np.zeros(kinds, np.int64)
+    cdef int32_t[::1] new_kind = arrays[1], head = np.empty(groups, np.int32)
     cdef int32_t[::1] following = np.empty(labels.shape[0], np.int32)
     cdef double[:, ::1] sums = arrays[2]
     with nogil:
-        for i in range(labels.shape[0]):
-            following[i], head[labels[i]] = head[labels[i]], <int32_t>i
+        list_members(&labels[0], labels.shape[0], groups, &head[0], &following[0])
         for group in range(groups):
             i = head[group]
             while i >= 0:
                 for e in range(start[i], start[i + 1]):
-                    if place[kind[e]] < new_start[group]:
-                        place[kind[e]], new_kind[count] = count, kind[e]
+                    if end[kind[e]] <= new_start[group]:
+                        new_kind[count] = kind[e]
                         count += 1
-                    sums[place[kind[e]], 0] += value[e, 0]
-                    sums[place[kind[e]], 1] += value[e, 1]
+                        end[kind[e]] = count
+                    sums[end[kind[e]] - 1, 0] += value[e, 0]
+                    sums[end[kind[e]] - 1, 1] += value[e, 1]
                 i = following[i]
             new_start[group + 1] = count
     return arrays[0], arrays[1][:count], arrays[2][:count]

@@ -42,7 +42,9 @@ def continued(
     loose = mixed | ((beyond_chance < 0) & (start.counts() > 1) & (start.evidence > 0))[parts]
 
     def settled(labels: Indices) -> Indices:
-        moved = units.moved(labels, links.seed, DOUBT if fixed else NODE_GAIN, keep=fixed).labels
+        moved = criterion.moved(
+            labels, links.seed, DOUBT if fixed else NODE_GAIN, keep=fixed
+        ).labels
         return overlaid(connected(links, moved, singles=fixed), labels, loose)
 
     labels = settled(labels)

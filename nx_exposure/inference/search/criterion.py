@@ -80,11 +80,11 @@ class Units(NamedTuple):
         coarser = groups.merged(found, seed + 1)
         if coarser.max() + 1 == len(coarser):
             return found.labels
-        return groups.moved(coarser[found.labels], seed).labels
+        return groups.moved(coarser.take(found.labels), seed).labels
 
     def climbed(self, start: Candidate, seed: int) -> Candidate:
         """Merge the groups, and then move the units."""
-        return self.moved(self.merged(start, seed)[start.labels], seed)
+        return self.moved(self.merged(start, seed).take(start.labels), seed)
 
     def contracted(self, groups: Candidate) -> "Units":
         labels, count = groups.labels, len(groups.part)
@@ -108,6 +108,20 @@ class Criterion:
     def judged(self, labels: Indices) -> Candidate:
         return self.in_all_layers(self.units.judged(labels))
 
+    def whole(self) -> Candidate:
+        """One group for each part."""
+        nothing, parts = np.zeros(len(self.weight)), np.arange(len(self.weight), dtype=np.int32)
+        return Candidate(self.units.part, self.units.totals, parts, nothing, nothing)
+
+    def moved(
+        self, labels: Indices, seed: int, least: float = 1e-6, keep: bool = False
+    ) -> Candidate:
+        """Move nodes by the sum of the layers, unless that loses evidence in the layers apart."""
+        found = self.in_all_layers(self.units.moved(labels, seed, least, keep))
+        if not self.layers:
+            return found
+        return max(found, self.judged(labels), key=lambda one: float(one.evidence.sum()))
+
     def in_all_layers(self, found: Candidate) -> Candidate:
         """Each layer has its own rates, but the nats that name the groups are paid once."""
         if not self.layers:
@@ -125,9 +139,9 @@ def _node_units(links: LinkGraph, graph: Graph) -> Units:
     n, part, factor, ones = links.n, links.component, links.factor, np.ones(links.n)
     unweighted, degree = links.unweighted(graph), links.degree_in(graph)
     theta, total = degree * links.isolation, np.bincount(part, degree)
-    theta *= np.sqrt(total / (np.bincount(part, links.expected_within(theta, part)) + 1e-30))[part]
+    theta *= np.sqrt(total / (links.expected_in(theta, part) + 1e-30))[part]
     count = total if unweighted is graph else np.bincount(part, degrees(unweighted))
-    pairs = np.bincount(part, links.expected_within(ones, part))
+    pairs = links.expected_in(ones, part)
     totals = np.column_stack([total / 2, count / 2, total / 2, pairs / 2, np.bincount(part)])
     listed, listed_pairs = _no_pairs(n), _NO_WEIGHTS
     if len(factor.keys):

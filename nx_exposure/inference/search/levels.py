@@ -99,7 +99,7 @@ def _between(links: LinkGraph, coarse: Indices, fine: Indices) -> tuple[float, I
     parts = connected_pieces(links.graph, parent)
     if np.bincount(parts).max() < FEWEST_NODES:
         return None
-    found = Search(links.within(parts)).best().labels
+    found = Search(links.within(parts)).run().best.labels
     divided = np.bincount(owners(found, parts)) > 1
     level = overlaid(parent, found, divided[parts])[nodes]
     difference = float(np.diff([_entropy(x) for x in (coarse, level, fine)]).min())

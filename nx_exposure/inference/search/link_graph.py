@@ -166,6 +166,13 @@ class LinkGraph:
         """Each node's sum of ``theta[i] * theta[j] * c[i, j]`` over the others with its label."""
         return theta * np.maximum(self.factor.times(theta, labels), 0)
 
+    def expected_in(self, theta: Floats, labels: Indices) -> Floats:
+        """The sum of that in each group."""
+        if self.factor.varies:
+            return np.bincount(labels, self.expected_within(theta, labels))
+        pairs = np.maximum(np.bincount(labels, theta) ** 2 - np.bincount(labels, theta**2), 0)
+        return pairs * float(self.factor.table[0, 0] * self.factor.unlisted)
+
     def modularity_terms(
         self, graph: Graph, parent: Indices, resolution: float
     ) -> tuple[Graph, Floats]:
@@ -179,11 +186,7 @@ class LinkGraph:
         if not self.factor.varies:
             return self.confined(graph, parent), degree * np.sqrt(resolution / volume)[parent]
         theta = degree * self.isolation
-        scale = (
-            resolution
-            * volume
-            / (np.bincount(parent, self.expected_within(theta, parent)) + 1e-100)
-        )
+        scale = resolution * volume / (self.expected_in(theta, parent) + 1e-100)
         theta = theta * np.sqrt(scale)[parent]
         null = self._null_sample
         weight = np.append(graph.weight, -null.weight * theta[null.i] * theta[null.j])

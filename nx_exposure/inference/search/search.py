@@ -30,6 +30,8 @@ STEP = 1.5
 # A smaller part has no two groups, since one node is no community.
 FEWEST_NODES = 4
 
+# Scores that differ by less differ by rounding.
+_TIE = 1e-2
 # A thread costs more than a start on fewer edges.
 _THREAD_EDGES = 10_000
 # The most entries in the climb's table of groups by kinds of node.
@@ -37,17 +39,19 @@ _MOST_REACH = 2**24
 
 
 class Found(NamedTuple):
-    """The chosen partition, and the evidence for it in each part.
+    """The ``best`` partition, and all that were ``tried``.
 
-    ``unproven`` is the partition of the highest score, whatever its evidence. Partitions of
-    ``fewest`` to ``most`` groups scored about as well as the chosen one.
+    Partitions of ``fewest`` to ``most`` groups scored about as well as the best.
     """
 
-    labels: Indices
-    evidence: Floats
-    unproven: Indices
+    best: Candidate
+    tried: list[Candidate]
     fewest: int
     most: int
+
+    def unproven(self, parts: Indices) -> Indices:
+        """The groups of the highest score, whatever their evidence."""
+        return _best_of(self.tried, parts, np.full(len(self.best.score), -np.inf))
 
 
 class Search:
@@ -59,7 +63,7 @@ class Search:
         self._starts = list(islice(cycle(STARTS), starts or DEFAULT_STARTS))
         self._threads = n_threads if links.edges > _THREAD_EDGES else 1
 
-    def best(self, doubt: float = 0.0) -> Found:
+    def run(self, doubt: float = 0.0) -> Found:
         """Divide each part in which a division has enough evidence.
 
         That is the log of the number of parts, which names the one that is divided. One community
@@ -71,16 +75,13 @@ class Search:
         share = weight / (weight.sum() + 1e-100)
         needed = np.log(max(np.count_nonzero(weight), 1)) + doubt * (1 - 2 * share)
         found = [one for units in self._searched() for one in self._climbs(units, needed)]
-        found = [criterion.in_all_layers(one) for one in found]
-        whole = criterion.judged(parts)
-        labels = connected(self._links, _best_of([whole, *found], parts, needed))
-        best = next((one for one in found if one.labels is labels), None) or criterion.judged(
-            labels
-        )
-        unproven = _best_of([whole, *found], parts, needed - np.inf)
-        return Found(labels, best.evidence, unproven, *self._rivals(best, found, needed))
+        tried = [criterion.whole(), *map(criterion.in_all_layers, found)]
+        best = criterion.moved(_best_of(tried, parts, needed), self._seed())
+        if (labels := connected(self._links, best.labels)) is not best.labels:
+            best = criterion.judged(labels)
+        return Found(best, tried, *self._rivals(best, tried, needed))
 
-    def best_with(self, k: int, natural: Indices) -> Found:
+    def run_with(self, k: int, natural: Indices) -> Found:
         """The best partition into ``k`` groups, or into as many as the graph allows.
 
         The graph is one part, and ``natural`` is what was found with k free.
@@ -124,13 +125,17 @@ class Search:
             found = [units.climbed(start, seed)]
             if contracts:
                 terms = links.modularity_terms(graph, parent, COARSE * resolution)
-                found += [start, units.moved(louvain(*terms, seed, start.labels), seed)]
+                found += [start, units.judged(louvain(*terms, seed, start.labels))]
             return found
 
         starts = [(parts, *start, self._seed()) for start in self._starts]
         runs = in_threads(lambda start: climbs(*start), starts, self._threads)
         found = [one for run in runs for one in run]
-        return found + climbs(_best_of(found, parts, needed), 1.0, False, self._seed())
+        # Starts that have climbed to one partition leave little to gain.
+        if len(runs) > 1 and np.ptp([run[0].score.sum() for run in runs]) < _TIE:
+            return found
+        best = _best_of([self._criterion.whole(), *found], parts, needed)
+        return found + climbs(best, 1.0, False, self._seed())
 
     def _searched(self) -> list[Units]:
         """The sum of the layers; and single layers, since their sum may hide their groups."""
@@ -139,13 +144,14 @@ class Search:
     def _rivals(self, best: Candidate, found: list[Candidate], needed: Floats) -> tuple[int, int]:
         """The range of k among partitions whose score is within the noise of a count of links."""
         bar, own = best.score - np.sqrt(self._criterion.weight), best.counts()
-        rivals = [np.where((x.score > bar) & (x.evidence > needed), x.counts(), own) for x in found]
-        counts = np.array([own, *rivals])
-        return int(counts.min(axis=0).sum()), int(counts.max(axis=0).sum())
+        rows = np.array([(x.evidence, x.score, x.counts()) for x in found])
+        counts = np.where((rows[:, 0] > needed) & (rows[:, 1] > bar), rows[:, 2], own)
+        fewest, most = np.minimum(counts.min(axis=0), own), np.maximum(counts.max(axis=0), own)
+        return int(fewest.sum()), int(most.sum())
 
     def _alone(self, labels: Indices) -> Found:
-        count = int(labels.max()) + 1
-        return Found(labels, self._criterion.judged(labels).evidence, labels, count, count)
+        best = self._criterion.judged(labels)
+        return Found(best, [best], len(best.part), len(best.part))
 
     def _seed(self) -> int:
         return int(self._rng.integers(2**62))
@@ -154,11 +160,11 @@ class Search:
 def _best_of(found: list[Candidate], parts: Indices, needed: Floats) -> Indices:
     """In each part, the groups of the highest score among those with the evidence ``needed``.
 
-    Where none has it, the first candidate stays.
+    The first candidate needs none.
     """
-    scores = np.array([np.where(x.evidence > needed, x.score.round(6), -np.inf) for x in found])
-    scores[0] = np.where(found[0].counts() == 1, 0, scores[0])
-    winner = scores.argmax(axis=0)
+    evidence, score = np.array([(one.evidence, one.score) for one in found]).swapaxes(0, 1)
+    score[1:][evidence[1:] <= needed] = -np.inf
+    winner = (score > score.max(axis=0) - _TIE).argmax(axis=0)
     if winner.min() == winner.max():
         return found[winner[0]].labels
     first = np.cumsum([0] + [len(one.part) for one in found])[winner]

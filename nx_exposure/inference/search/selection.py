@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.network import Indices, Longs
+from ...core.network import Floats, Indices, Longs
 from ..result import DOUBT, Choice, Settings
 from .continuing import continued
-from .criterion import MOST_LAYERS, Criterion
+from .criterion import MOST_LAYERS, Candidate, Criterion
 from .levels import at_resolution
-from .link_graph import Graph, LinkGraph, degrees, overlaid, owners, weight_within
+from .link_graph import Graph, LinkGraph, degrees, overlaid, weight_within
 from .merging import connected
 from .search import Found, Search
 from .spectral import Spectrum, clustered
@@ -55,11 +55,11 @@ def choose_partition(links: LinkGraph, settings: Settings, spectrum_of: Spectrum
     k, resolution = settings.k, 1 if settings.k else settings.resolution
     groups = _Groups(np.zeros(links.n, np.int32), np.zeros(links.n, np.bool_), _ONE)
     if k != 1:
-        found = Search(links, settings.n_init, settings.n_threads).best(DOUBT)
+        found = Search(links, settings.n_init, settings.n_threads).run(DOUBT)
         groups = _with_spectrum(links, found, None, spectrum_of)
         if k and groups.labels.max() + 1 != k:
             links = links.as_one_part()
-            found = Search(links, settings.n_init).best_with(k, found.labels)
+            found = Search(links, settings.n_init).run_with(k, found.best.labels)
             groups = _with_spectrum(links, found, k, spectrum_of)
     labels, mixed, choice, unpaired = groups
     cut = labels if resolution == 1 else at_resolution(links, labels, resolution)
@@ -87,16 +87,20 @@ def _with_spectrum(
     links: LinkGraph, found: Found, k: int | None, spectrum_of: SpectrumOf
 ) -> _Groups:
     """Groups that are mixed or link across are sought only where none that link within will do."""
-    labels, mixed, unpaired = found.labels, np.zeros(links.n, np.bool_), False
+    labels, mixed, unpaired = found.best.labels, np.zeros(links.n, np.bool_), False
     weight = np.bincount(links.component, links.degree) / 2
-    asked = _unexplained(links, found) & ((weight >= SPECTRUM_LINKS) | (weight == weight.max()))
-    heaviest = [part for part in np.argsort(-weight, kind="stable") if asked[part]]
+    asked = _unexplained(found.best, weight) & (
+        (weight >= SPECTRUM_LINKS) | (weight == weight.max())
+    )
+    heaviest = sorted(np.flatnonzero(asked), key=lambda part: -weight[part])
     for part in heaviest[: MOST_FULL // 2]:
         inside, rng = links.component == part, np.random.default_rng(links.seed)
         spectrum = spectrum_of(np.flatnonzero(inside), (k or 1) - 1, rng)
         signs = spectrum.across[: spectrum.dimensions]
         if np.count_nonzero(~signs) > max(k or 0, MOST_MIXED):
-            labels = overlaid(labels, connected(links, found.unproven, singles=bool(k)), inside)
+            labels = overlaid(
+                labels, connected(links, found.unproven(links.component), singles=bool(k)), inside
+            )
         elif len(signs):
             groups = np.zeros(links.n, np.int32)
             groups[inside] = clustered(spectrum, k or len(signs) + 1, rng)
@@ -107,24 +111,24 @@ def _with_spectrum(
     if k and k <= MOST_MIXED:
         # Nothing speaks for holding the nodes in groups that only k has asked for.
         mixed |= asked[links.component]
-    added = int(labels.max() - found.labels.max())
-    evidence = (found if labels is found.labels else Criterion(links).judged(labels)).evidence
+    added = int(labels.max() - found.best.labels.max())
+    evidence = (
+        found.best if labels is found.best.labels else Criterion(links).judged(labels)
+    ).evidence
     choice = Choice(source, float(evidence.sum()), found.fewest + added, found.most + added)
     return _Groups(labels, mixed, choice, unpaired)
 
 
-def _unexplained(links: LinkGraph, found: Found) -> NDArray[np.bool_]:
+def _unexplained(best: Candidate, weight: Floats) -> NDArray[np.bool_]:
     """The parts that are whole, or whose groups have no evidence, or are wholly mixed.
 
     Under Dirichlet(alpha) shares the assortativity is 1 / (k alpha + 1), and at an alpha of 1 all
     shares are equally likely.
     """
-    part, total = owners(found.labels, links.component), np.bincount(links.component, links.degree)
-    chance = np.bincount(part, np.bincount(found.labels, links.degree) ** 2) / total**2
-    held = np.bincount(links.component, weight_within(links.graph, found.labels)) / total
-    count = np.bincount(part)
+    held, chance = (np.bincount(best.part, best.tally[:, column]) / weight for column in (0, 2))
+    count = best.counts()
     mixed = (held - chance) * (count + 1) <= 1 - chance
-    unexplained: NDArray[np.bool_] = (count == 1) | (found.evidence < -DOUBT) | mixed
+    unexplained: NDArray[np.bool_] = (count == 1) | (best.evidence < -DOUBT) | mixed
     return unexplained
 
 
