@@ -102,13 +102,14 @@ cdef Units units_of(units):
     )
 
 
-def climb(units, labels, uint64_t seed, int rounds=ROUNDS, double least=1e-6, bint keep=False):
+def climb(units, labels, uint64_t seed, int rounds=ROUNDS, double least=1e-6, bint keep=False,
+          bint judge=True):
     """Move units to the adjacent groups that raise the evidence, and judge the result.
 
     A move must gain ``least``; and with ``keep``, it must not empty a group.
 
     Returns the labels; the tally and the part of each group; and the evidence and the score of
-    each part.
+    each part. Without ``judge``, returns the labels alone, and the groups keep their numbers.
     """
     cdef Units u = units_of(units)
     moved = np.array(labels, np.int32)
@@ -134,6 +135,8 @@ def climb(units, labels, uint64_t seed, int rounds=ROUNDS, double least=1e-6, bi
                     moves += visit(&u, &s, work[0, i])
         rounds -= 1
         PyErr_CheckSignals()
+    if not judge:
+        return moved
     return moved, *judged(&u, &s, k, between.shape[0], &work[0, 0])
 
 

@@ -74,8 +74,7 @@ def count_populated(shares: "csr_array", labels: Rows) -> int:
 
 def degrees(network: Network) -> Rows:
     """The number of links at each node, in and out. An edge of weight 0 is not a link."""
-    link = network.weight > 0
-    return np.bincount(np.concatenate([network.src[link], network.dst[link]]), minlength=network.n)
+    return network.totals.degrees
 
 
 def overlaps(shares: "csr_array", labels: Rows, degree: Rows) -> dict[int, list[int]]:

@@ -1,5 +1,6 @@
 """From a network and settings to a fit."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 
@@ -33,14 +34,26 @@ def fit_network(network: Network, settings: Settings, kept: float = 1.0) -> Fit:
         if not observed.degrees.any():
             fit = without_links(observed, factor, settings)
         else:
-            method = _as_published if settings.method == "paper" else _from_a_partition
-            fit = method(pose(observed, factor, settings), known, settings)
+            problem = pose(observed, factor, settings)
+            if settings.method == "paper":
+                fit = _as_published(problem, settings)
+            else:
+                links = LinkGraph(observed, known, settings.seed)
+                fit = from_a_partition(problem, known, settings, links, lambda _: network)
     return replace(fit, explanation=explanation, options=settings.recorded())
 
 
-def _from_a_partition(problem: Problem, known: ExposureFactor, settings: Settings) -> Fit:
-    """The default method: choose a partition, and run EM from it under the priors."""
-    links = LinkGraph(problem.observed, known, settings.seed)
+def from_a_partition(
+    problem: Problem,
+    known: ExposureFactor,
+    settings: Settings,
+    links: LinkGraph,
+    edges_at: Callable[[Longs], Network | None],
+) -> Fit:
+    """The default method: choose a partition, and run EM from it under the priors.
+
+    ``edges_at`` gives a network with all edges at some nodes, if one process can have them.
+    """
 
     def as_one(posed: Problem, graph: LinkGraph) -> Run:
         return run_from(posed, graph, Partition(np.zeros(graph.n, np.int32), 1), settings)
@@ -50,9 +63,11 @@ def _from_a_partition(problem: Problem, known: ExposureFactor, settings: Setting
     def spectrum_of(linked: Longs, least: int, rng: np.random.Generator) -> Spectrum:
         """A component is fitted by itself, so that the others leave no trace in its spectrum."""
         nodes = links.nodes[linked]
-        if len(nodes) == links.n:
+        if (edges := edges_at(nodes)) is None:
+            return Spectrum(np.empty(0), np.empty((len(nodes), 0)), np.empty(0, np.bool_))
+        if len(nodes) == links.n and edges is problem.observed.network:
             return residual_spectrum(problem, single().statistics.parameters, nodes, least, rng)
-        network = _among(problem.observed.network, nodes)
+        network = _among(edges, nodes)
         observed = observe(network, settings.likelihood, settings.method)
         posed = pose(observed, problem.factor.among(nodes), settings)
         run = as_one(posed, LinkGraph(observed, known.among(nodes), settings.seed))
@@ -78,7 +93,7 @@ def _among(network: Network, nodes: Longs) -> Network:
     return Network(len(nodes), edges.directed, *ends, edges.weight, side=side, layers=edges.layers)
 
 
-def _as_published(problem: Problem, known: ExposureFactor, settings: Settings) -> Fit:
+def _as_published(problem: Problem, settings: Settings) -> Fit:
     """The paper's method: run random starts to convergence, and keep the likeliest."""
     # The paper has no way to choose k, so it borrows the default method's choice.
     default = replace(settings, method="auto", n_init=None, max_iter=None, tol=None, on_pass=None)

@@ -52,6 +52,6 @@ def _add_votes(shares: Floats, support: Support, links: LinkGraph, partition: Pa
     at = support.start[links.nodes[rows]]
     at += column if partition.full else np.arange(len(rows)) - start[rows]
     # A node votes for itself too, or two that hang together could change places.
-    link = float(links.graph.weight.mean())
+    link = links.mean_weight
     votes = (weight + link * (column == partition.labels[rows])) / (degree[rows] + link)
     shares[at] += NEIGHBOURS * np.maximum(votes - chance, 0)

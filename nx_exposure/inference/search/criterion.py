@@ -8,6 +8,7 @@ chance, since finer partitions go on gaining a little evidence after they stop b
 Each part of the graph is judged as a graph of its own.
 """
 
+from functools import singledispatch
 from typing import NamedTuple
 
 import numpy as np
@@ -152,7 +153,7 @@ def _node_units(links: LinkGraph, graph: Graph) -> Units:
         listed = Graph(start, partner, expected)
     own = np.zeros((n, 5))
     own[:, -1] = 1
-    return Units(
+    units = Units(
         graph,
         unweighted.weight,
         listed,
@@ -164,6 +165,13 @@ def _node_units(links: LinkGraph, graph: Graph) -> Units:
         totals,
         np.log(np.maximum(np.arange(n + 1), 1)).cumsum(),
     )
+    return placed(graph, units)
+
+
+@singledispatch
+def placed(graph: Graph, units: Units) -> Units:
+    """The units of this graph. `sharded.search` has another kind, for a graph in blocks."""
+    return units
 
 
 def _no_pairs(n: int) -> Graph:

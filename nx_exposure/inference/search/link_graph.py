@@ -1,7 +1,7 @@
 """The graph that partitions are searched on, and the links that it would have without groups."""
 
 from copy import copy
-from functools import cached_property
+from functools import cached_property, singledispatch
 from typing import NamedTuple
 
 import numpy as np
@@ -9,25 +9,20 @@ from numpy.typing import NDArray
 
 from ...core.exposure import ExposureFactor
 from ...core.network import Floats, Indices, Longs
-from ...kernels.louvain import (
-    confine,
-    connected_pieces,
-    contract,
-    first_groups,
-    louvain,
-    move_nodes,
-    weight_by_group,
-    weight_within,
-)
+from ...kernels import louvain as kernels
+from ...kernels.louvain import confine
 from ...kernels.pair_lists import by_row, components
 from ..exposure.degrees import null_pairs
 from ..observations import Observations, Singles
 
-# The search reaches the edges through these alone.
-__all__ = [
-    "Graph", "LinkGraph", "compact", "connected_pieces", "contract", "degrees", "first_groups",
-    "louvain", "move_nodes", "overlaid", "owners", "weight_by_group", "weight_within",
-]  # fmt: skip
+# The search reaches the edges through these alone. `sharded.graph` adds their forms for blocks.
+connected_pieces = singledispatch(kernels.connected_pieces)
+contract = singledispatch(kernels.contract)
+first_groups = singledispatch(kernels.first_groups)
+louvain = singledispatch(kernels.louvain)
+move_nodes = singledispatch(kernels.move_nodes)
+weight_by_group = singledispatch(kernels.weight_by_group)
+weight_within = singledispatch(kernels.weight_within)
 
 # A node stores a further community that has this many of its links, or the first share of them;
 # but none under the second share, so that what it stores does not grow with its degree.
@@ -88,16 +83,24 @@ class LinkGraph:
             )
         self.layers = [Graph(start, partner, layer) for layer in weight]
         graph = Graph(start, partner, weight.sum(axis=0)) if weight[1:].size else self.layers[0]
-        self.stored = STORED_LINKS * float(graph.weight.mean()), STORED_SHARE, LEAST_SHARE
         self._set(graph, components(self.n, low, high), factor, simple=True)
 
     def _set(self, graph: Graph, component: Indices, factor: ExposureFactor, simple: bool) -> None:
         """In a ``simple`` graph a pair holds one link at most; in a graph of groups, many."""
         self.graph, self.component, self.factor, self.simple = graph, component, factor, simple
-        self.n, self.edges, self.degree = len(component), len(graph.partner) // 2, degrees(graph)
+        self.n, self.edges, self.degree = len(component), int(graph.start[-1]) // 2, degrees(graph)
         # Theta over the degree: a node that could meet few needs more of it for the same links.
         self.isolation = self._balanced() if factor.varies or not simple else np.ones(self.n)
         vars(self).pop("_null_sample", None)
+
+    @property
+    def mean_weight(self) -> float:
+        return float(self.degree.sum()) / (2 * self.edges)
+
+    @property
+    def stored(self) -> tuple[float, float, float]:
+        """The limits of `weight_by_group` for the communities that a node stores."""
+        return STORED_LINKS * self.mean_weight, STORED_SHARE, LEAST_SHARE
 
     def _balanced(self) -> Floats:
         """Iterative proportional fitting, within each part."""
