@@ -12,6 +12,7 @@ import numpy as np
 
 from ..core.checks import flag, require_memory
 from ..core.network import Floats, Network, among, distinct, pair_keys
+from ..kernels.matrices import matrix_edges
 from .collector import collector_paused
 from .nodes import NodeIndex, Rows
 from .tables.answers import point_out_unanswered, unanswered_rows
@@ -23,7 +24,7 @@ from .tables.records import ANSWERED, Records, Request
 DEFAULT_WEIGHT = "weight"
 
 TITLE_KEYS = ("label", "Label", "LABEL", "name", "Name", "NAME")
-_BLOCK, _VERTICES_AT_ONCE = 1 << 16, 1 << 10
+_VERTICES_AT_ONCE = 1 << 10
 
 
 @dataclass(frozen=True)
@@ -128,6 +129,7 @@ def to_network(table: EdgeTable, held_out: tuple[Rows, Rows] | None = None) -> N
         held = distinct(pair_keys(*held_out, n)[held_out[0] != held_out[1]])
         keep &= ~among(pair, held)
     key = (table.src * n + table.dst if table.directed else pair)[keep]
+    del pair
     key, weight = added_up(key, table.weight[keep])
     src, dst = (ends.astype(np.int32) for ends in np.divmod(key, max(n, 1)))
     if not np.isfinite(weight).all():
@@ -142,6 +144,8 @@ def to_network(table: EdgeTable, held_out: tuple[Rows, Rows] | None = None) -> N
 
 def added_up(key: Rows, weight: Floats) -> tuple[Rows, Floats]:
     """The distinct keys in order, and the total weight of each."""
+    if (key[1:] > key[:-1]).all():
+        return key, weight
     # Sorting values is several times quicker than finding their order, which equal weights spare.
     ordered = np.sort(key)
     first = np.diff(ordered, prepend=-1) > 0
@@ -286,32 +290,18 @@ def _read_scipy(matrix: Any, weight: Hashable | None) -> EdgeTable:
             f"weight={weight!r}, but a matrix has no named attributes. Leave it out to use the "
             "entries, or pass weight=None to ignore them."
         )
-    matrix = sparse.csr_array(matrix.astype(np.float64, copy=True))
-    matrix.sum_duplicates()
-    # A stored zero is an accident of storage, not a pair known to have met.
-    matrix.eliminate_zeros()
-    if weight is None:
-        matrix.data[:] = 1.0
-    nodes, directed = NodeIndex(range(matrix.shape[0])), not _is_symmetric(matrix)
-    src = np.repeat(np.arange(len(nodes), dtype=np.int32), np.diff(matrix.indptr))
-    dst, values = matrix.indices, matrix.data
-    _check_weights(values, values, lambda at: (nodes.labels[src[at]], nodes.labels[dst[at]]))
-    keep = slice(None) if directed else src <= dst
-    first, second = (end[keep].astype(np.int64) for end in (src, dst))
-    return EdgeTable(nodes, directed, first, second, values[keep])
-
-
-def _is_symmetric(matrix: Any) -> bool:
-    """Whether a tidy matrix by row equals its transpose, but for rounding."""
-    other = matrix.tocsc()
-    return (
-        np.array_equal(matrix.indptr, other.indptr)
-        and np.array_equal(matrix.indices, other.indices)
-        and all(
-            np.allclose(matrix.data[at : at + _BLOCK], other.data[at : at + _BLOCK], 1e-12, 0)
-            for at in range(0, matrix.nnz, _BLOCK)
-        )
-    )
+    matrix = sparse.csr_array(matrix)
+    if not (matrix.has_canonical_format and matrix.data.all()):
+        matrix = matrix.astype(np.float64, copy=True)
+        matrix.sum_duplicates()
+        # A stored zero is an accident of storage, not a pair known to have met.
+        matrix.eliminate_zeros()
+    values = np.ones(matrix.nnz) if weight is None else np.ascontiguousarray(matrix.data, float)
+    columns = np.ascontiguousarray(matrix.indices)
+    start = np.ascontiguousarray(matrix.indptr, columns.dtype)
+    directed, src, dst, values = matrix_edges(start, columns, values)
+    _check_weights(values, values, lambda at: (int(src[at]), int(dst[at])))
+    return EdgeTable(NodeIndex(range(matrix.shape[0])), directed, src, dst, values)
 
 
 def _weights(

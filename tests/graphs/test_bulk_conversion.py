@@ -42,8 +42,7 @@ def test_the_table_lists_the_edges_as_igraph_does(directed, edges):
 
 
 @pytest.mark.parametrize(("change", "directed"), [(1 + 1e-14, False), (1 + 1e-9, True), (0, True)])
-def test_one_entry_in_the_last_block_makes_a_matrix_directed(monkeypatch, change, directed):
-    monkeypatch.setattr("nx_exposure.graphs.edges._BLOCK", 5)
+def test_the_last_entry_makes_a_matrix_directed(change, directed):
     matrix = 1 - np.eye(4)
     matrix[3, 2] *= change
     assert read_edges(csr_array(matrix), "weight").directed == directed

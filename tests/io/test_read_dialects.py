@@ -85,6 +85,11 @@ READ = {
     'Source\tTarget\tNote\na\tb\t"odd" one\n': "a-b",
     "'a; b';'c'\n'c';'it's'\n": "a; b-c, c-it's",
     "Source,Target\n'@bob,a\n": "@bob-a",
+    '{"elements": [{"_id": "a"}, {"_id": "b"}], "connections": [{"from": "b", "to": "a", '
+    '"direction": "directed"}]}': "b>a",
+    "*Vertices 3\n*Multilayer\n1 1 1 2 5\n1 2 1 3\n*Inter\n1 1 2 1": "1-2:5, 2-3",
+    "*Vertices 2\n*Links\n1 2 3": "1-2:3",
+    "from,to,directed\na,b,TRUE\n": "a>b",
     "Quelle;Ziel;Typ\na;b;Gerichtet\n": "a>b",
     '"a" "b" "c"\n"a" 0 1 2\n"b" 1 0 0\n"c" 2 0 0\n': "a-b, a-c:2",
     ",a,b,c\na,-,1,0\nb,NA,-,2\nc,NA,NA,-\n": "a-b, b-c:2",
@@ -102,6 +107,10 @@ def test_a_dialect_gives_its_edges(read, content):
 GUESSED = {
     "a,b\nb,a\nb,c\n": ("a-b, b-c", "1 of the 2 pairs .* may be directed"),
     "All,Staff,Staff,Guest\n,a,b,c\na,0,1,0\nb,1,0,2\nc,0,2,0\n": ("a-b, b-c:2", "as a title"),
+    'Name,Q1_1,Q1_2\nYou?,Who?,Who else?\n"{""ImportId"":""1""}",x,y\na,b,c\nb,c,\nc,,\n': (
+        "a-b, a-c, b-c",
+        "adjacency list",
+    ),
     "Exported,today,\nRows,2,\nwho,whom,weight\na,b,2\nb,c,1\n": ("a-b:2, b-c", "as a title"),
     "".join(f"{layer} {i} {(i + 1) % 5} 2\n" for layer in (1, 2) for i in range(5)): (
         "0-1:4, 0-4:4, 1-2:4, 2-3:4, 3-4:4",

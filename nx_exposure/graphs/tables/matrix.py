@@ -159,7 +159,7 @@ def _entries(
     cells = np.column_stack([*map(table.codes, order)])
     tests = ("".__eq__, is_missing, is_zero, _NO_ENTRY.__contains__)
     empty, missing, zero, dash = (np.array([*map(test, table.texts)])[cells] for test in tests)
-    diagonal = np.eye(*empty.shape, dtype=bool) & square
+    diagonal = np.eye(len(table), len(order), dtype=np.bool_) & square
     half = _blank_half(missing | dash) if square else None
     # Where 0 is left empty, an empty row is a node with no edge.
     gaps = missing if (zero & ~empty & ~diagonal).any() else missing & ~empty
@@ -179,7 +179,8 @@ def _entries(
 
 def _is_mirrored(rows: Positions, columns: Positions, weights: Floats, silent: Flags) -> bool:
     """Tell whether the matrix is symmetric but for rounding, among those who answered."""
-    rows, columns, weights = (it[~silent[columns]] for it in (rows, columns, weights))
+    both = ~silent[columns]
+    rows, columns, weights = rows[both], columns[both], weights[both]
     back = np.lexsort((rows, columns))
     mirrored = np.array_equal(rows, columns[back]) and np.array_equal(columns, rows[back])
     return mirrored and np.allclose(weights, weights[back], rtol=1e-12, atol=0)
