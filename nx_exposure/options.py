@@ -13,7 +13,7 @@ from .graphs.doubts import warn
 from .graphs.earlier import Earlier, on_rows, read_partition
 from .graphs.edges import EdgeTable, read_edges
 from .graphs.known import Legend, covariate_names, edge_attribute, network_to_fit
-from .graphs.nodes import Pairs
+from .graphs.nodes import NodeIndex, Pairs
 from .inference.result import Settings
 from .model import ExposureModel, record_of
 
@@ -65,18 +65,22 @@ class Options(NamedTuple):
             sampled=self.sampled,
             met=self.met,
         )
+        return network, legend, self.settled(table.nodes, network, k, seed)
+
+    def settled(self, nodes: NodeIndex, network: Network, k: Any, seed: checks.Seed) -> Settings:
+        """The settings, with those that can be checked only against the graph."""
         k = checks.community_count(k, network.n)
         if k is not None and self.settings.resolution != 1:
             raise ValueError(
                 f"resolution={self.settings.resolution:g} changes the number of communities, but "
                 f"k={k} fixes it; leave out one of the two."
             )
-        init = None if self.init is None else on_rows(self.init, table.nodes, network)
+        init = None if self.init is None else on_rows(self.init, nodes, network)
         settings = replace(self.settings, k=k, seed=checks.integer_seed(seed), init=init)
-        if self.init is not None:
-            # An earlier partition keeps its scale.
-            settings = replace(settings, resolution=1.0 if k else self.init.resolution)
-        return network, legend, settings
+        if self.init is None:
+            return settings
+        # An earlier partition keeps its scale.
+        return replace(settings, resolution=1.0 if k else self.init.resolution)
 
     def _takes_a_survey(self) -> bool:
         """Whether a matrix's missing rows may stand for ``sampled``: nothing given rules it out."""

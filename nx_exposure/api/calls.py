@@ -15,7 +15,6 @@ from ..graphs.nodes import Pairs
 from ..inference.result import Settings
 from ..model import ExposureModel, record_of
 from ..options import Options
-from ..scores.best import best_pairs
 from .recent import note_writing, remembered_fit
 
 _RANKINGS = ("hidden", "affinity", "link", "new")
@@ -214,8 +213,7 @@ def suggest_links(
     checks.require_memory(150 * n * lists, f"a list of {n * lists:,} pairs", "Pass a smaller n.")
     threads = checks.thread_count(None)
     forecast = record.required_forecast("by='new'") if by == "new" else None
-    best = best_pairs(
-        record.scores,
+    best = record.scorer.best(
         n,
         by=by,
         per_node=per_node,

@@ -21,6 +21,7 @@ from ..inference.result import Fit, Settings
 from ..model import ExposureModel
 from ..options import checked_options
 from ..scores.scorer import Scorer
+from .sharded import is_dask_frame, sharded_record
 
 
 def fit(
@@ -154,7 +155,9 @@ def fit(
     n_threads : int, optional
         By default, the available cores, up to ``OMP_NUM_THREADS``. It does not affect the result.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
-        Where to run the starts of ``method="paper"``. It does not affect the result.
+        Where to run the starts of ``method="paper"``. It does not affect the result. If ``G`` is a
+        Dask DataFrame of edges, the client whose workers hold them, by default Dask's own;
+        docs/cluster.md says what such a fit takes and gives.
     progress : bool, optional
         Whether to show a bar. By default, a fit shows one after a second in a terminal or notebook.
 
@@ -221,6 +224,10 @@ def fit(
         executor=executor,
         progress=progress,
     )
+    if is_dask_frame(G):
+        record = sharded_record(G, k, weight, seed, held_out, options)
+        warn_unless_converged(record.fit)
+        return ExposureModel(record)
     table = options.edges(G, weight)
     index, (network, legend, settings) = table.nodes, options.posed(G, table, k, seed, held_out)
     # The table takes more memory than the network, and the fit does not need it.

@@ -1,6 +1,6 @@
 """Why a pair has its scores."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -59,6 +59,8 @@ class PairExplanation:
 def explain(record: Record, i: int, j: int) -> PairExplanation:
     if i == j:
         raise ValueError(f"explain was given {record.nodes[i]!r:.60} twice; pass two nodes.")
+    scorer = record.scorer.around(np.array([i, j]))
+    record = replace(record, network=scorer.network, scorer=scorer)
     scores, pair = record.scores, (np.array([i]), np.array([j]))
     affinity, link, met, hidden = (
         float(score(*pair)[0])

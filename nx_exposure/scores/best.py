@@ -110,6 +110,13 @@ def best_pairs(
     values, linked = np.empty(len(src)), ranking.linked > 0
     for block in blocks(len(src), 1):
         values[block] = score(src[block], dst[block])
+    return ranked(src, dst, values, linked, n, per_node)
+
+
+def ranked(
+    src: Longs, dst: Longs, values: Floats, linked: Any, n: int, per_node: bool
+) -> tuple[Longs, Longs, Floats]:
+    """The ``n`` best of pairs that are in order, as `best_pairs` returns them."""
     order = np.lexsort((-values, ~(linked[dst] & (linked[src] | per_node)), src * per_node))
     rank = np.arange(len(src)) - (np.searchsorted(src, src) if per_node else 0)
     best = order[rank < n]

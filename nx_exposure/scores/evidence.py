@@ -1,10 +1,13 @@
 """What a graph shows of its nodes' exposures, beyond their degrees."""
 
-from dataclasses import replace
-
 from ..core.network import Network
 from ..inference.fitting import fit_network
+from ..inference.methods import log_likelihood_without_exposure
 from ..inference.result import Fit, Settings
+
+# Two conventions, for where the graph shows nothing of who met: the share of log P that counts as
+# exposure, and the power to which a node's own mu counts.
+ETA, LEAST_GATE = 0.25, 0.15
 
 
 def exposure_gain(network: Network, fit: Fit) -> float:
@@ -16,21 +19,16 @@ def exposure_gain(network: Network, fit: Fit) -> float:
     linked = int((network.totals.degrees > 0).sum())
     if not linked:
         return 0.0
-    if fit.options.get("method") == "auto":
-        settings, free = Settings(**fit.options), fit
-    else:
-        settings = Settings(k=fit.options.get("k"))
-        free = fit_network(network, settings)
-    held = fit_network(network, replace(settings, exposure=False))
-    if held.w.shape != free.w.shape:
-        settings = replace(settings, k=len(free.w))
-        free, held = (fit_network(network, replace(settings, exposure=on)) for on in (True, False))
-    return (free.log_likelihood - held.log_likelihood) / linked
+    if fit.options.get("method") != "auto":
+        fit = fit_network(network, Settings(k=fit.options.get("k")))
+    return (fit.log_likelihood - log_likelihood_without_exposure(network, fit)) / linked
 
 
-def share_measured(gain: float) -> float:
-    """The share of the spread of mu that is not chance, as in the estimator of James and Stein.
+def gate_and_eta(gain: float) -> tuple[float, float]:
+    """The power of mu in m, and eta. Convention fills in what the ``gain`` leaves open.
 
-    A parameter that means nothing gains half a nat on average.
+    A parameter that means nothing gains half a nat on average, so that is the share of the gain
+    which is chance, as in the estimator of James and Stein.
     """
-    return 1 - 0.5 / max(gain, 0.5)
+    chance = 0.5 / max(gain, 0.5)
+    return 1 - (1 - LEAST_GATE) * chance, ETA * chance

@@ -114,7 +114,7 @@ def _learn_from_the_first(network: Network, fit: Fit) -> Stack | None:
         return None
     terms = _terms(first, fit_network(first, Settings(**fit.options)), _lasting(first))
     wanted = network.src[new].astype(np.int64), network.dst[new].astype(np.int64)
-    return learn_stack(terms, 0.0, draw_sample(terms, wanted))
+    return learn_stack(terms, 0.0, 0.0, draw_sample(terms, wanted))
 
 
 def _terms(network: Network, fit: Fit, lasting: ExposureFactor | None) -> Terms:

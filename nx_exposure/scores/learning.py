@@ -8,16 +8,12 @@ import numpy as np
 from ..core.network import Floats, Longs, among, distinct, pair_keys
 from ..core.resources import one_blas_thread
 from ..inference.exposure.degrees import null_pairs
-from .evidence import share_measured
 from .pairs import LinkFunction, was_seen
 from .regression import Prior, minimise
 from .sampling import drawn_partners, row_totals, spread_evenly
 from .stack import Stack, combined, scale_of, stacked_scores
 from .terms import Terms
 
-# Two conventions, for where the graph shows nothing of who met: the share of log P that counts as
-# exposure, and the power to which a node's own mu counts.
-ETA, LEAST_GATE = 0.25, 0.15
 # Links enough to set the weights; and the pairs that are drawn beside each, and at least.
 MOST_LINKS, DRAWS_EACH, LEAST_DRAWS = 3_000, 3, 1_500
 # The means and precisions of the priors on a term's log weight and on each of its powers; and on
@@ -35,10 +31,7 @@ class Sample(NamedTuple):
     stands_for: Floats
 
 
-def learn_stack(terms: Terms, gain: float, sample: Sample | None = None) -> Stack:
-    """``gain`` is as in `evidence`. Convention fills in what that leaves open of exposure."""
-    measured = share_measured(gain) if terms.fit.options["exposure"] else 1.0
-    gate, eta = 1 - (1 - LEAST_GATE) * (1 - measured), ETA * (1 - measured)
+def learn_stack(terms: Terms, gate: float, eta: float, sample: Sample | None = None) -> Stack:
     with one_blas_thread():
         sample = sample or draw_sample(terms)
         model = _Model(terms, sample, gate)

@@ -2,26 +2,33 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 from ..core.network import Floats, Longs, Network
 from ..inference.result import Fit
-from .evidence import exposure_gain
+from .best import best_pairs
+from .evidence import exposure_gain, gate_and_eta
 from .learning import learn_stack
 from .pairs import PairScores
 from .stack import Stack, own_scores, stacked_scores
-from .terms import Terms
+from .terms import Counts, Terms
 
 
 class Scorer:
     """Makes the scores of links in any layer (``None``) or in one, when they are first wanted.
 
-    ``stacks`` are those that a saved model has learned already.
+    ``stacks`` are those that a saved model has learned already. ``counts`` are as in `Terms`.
     """
 
     def __init__(
-        self, network: Network, fit: Fit, stacks: dict[int | None, Stack | None] | None = None
+        self,
+        network: Network,
+        fit: Fit,
+        stacks: dict[int | None, Stack | None] | None = None,
+        counts: Counts | None = None,
     ) -> None:
         self.network, self.fit, self._stacks = network, fit, stacks or {}
+        self._given = counts
         self._scores: dict[int | None, PairScores] = {}
 
     def scores(self, layer: int | None = None) -> PairScores:
@@ -43,14 +50,23 @@ class Scorer:
                 weight = self.network.layers[layer]
             stack = None
             if self.fit.options.get("method") == "auto" and weight.any():
-                gain = self.exposure_gain if self.fit.options["exposure"] else 0.0
-                stack = learn_stack(terms or self._terms_of(layer), gain)
+                fitted = self.fit.options["exposure"]
+                gate, eta = gate_and_eta(self.exposure_gain) if fitted else (1.0, 0.0)
+                stack = learn_stack(terms or self._terms_of(layer), gate, eta)
             self._stacks[layer] = stack
         return self._stacks[layer]
 
     @cached_property
     def exposure_gain(self) -> float:
         return exposure_gain(self.network, self.fit)
+
+    def around(self, nodes: Longs) -> "Scorer":
+        """A scorer whose network has all that the pairs among ``nodes`` depend on."""
+        return self
+
+    def best(self, n: int, **options: Any) -> tuple[Longs, Longs, Floats]:
+        """See `best_pairs`."""
+        return best_pairs(self.scores(), n, **options)
 
     def edge_affinity(self, i: Longs, j: Longs) -> Floats:
         """What `PairScores.affinity` gives on links, for which no stack is needed."""
@@ -70,4 +86,4 @@ class Scorer:
 
     @cached_property
     def _terms(self) -> Terms:
-        return Terms(self.network, self.fit)
+        return Terms(self.network, self.fit, self._given)

@@ -66,7 +66,7 @@ class Terms:
         self.layer: int | None = None
         self.extra = np.empty((0, network.n)) if extra is None else extra
         self.unit = weight_unit(network.weight) if counts is None else counts.unit
-        weight = link_weights(network.weight, self.unit, fit)
+        weight = link_weights(network.weight, self.unit, fit.likelihood)
         self.adjacency = Adjacency(network, weight, counts and counts.strength)
         walks = [common_neighbours(self.adjacency), similar_nodes(self.adjacency)]
         if network.records() is not None:
@@ -79,7 +79,7 @@ class Terms:
         assert self.network.layers is not None
         terms = copy(self)
         terms.layer = layer
-        weight = link_weights(self.network.layers[layer], self.unit, self.fit)
+        weight = link_weights(self.network.layers[layer], self.unit, self.fit.likelihood)
         own = Adjacency(self.network, weight)
         walks = common_neighbours(own), similar_nodes(own)
         terms._walks = self._walks + [(walk, _OWN_POWERS) for walk in walks]
@@ -166,9 +166,9 @@ def weight_unit(weight: Floats) -> float:
     return float((np.partition(weight, count)[: count + 1] / (count + 1)).sum())
 
 
-def link_weights(weight: Floats, unit: float, fit: Fit) -> Floats:
+def link_weights(weight: Floats, unit: float, likelihood: str) -> Floats:
     """1 for a link of the unit, and then the logarithm, so that no heavy link takes every walk."""
-    if fit.likelihood == "bernoulli":
+    if likelihood == "bernoulli":
         return 1.0 * (weight > 0)
     return np.log2(1 + np.clip(weight, unit, min(1e9 * unit, 1e308)) / unit) * (weight > 0)
 

@@ -29,8 +29,9 @@ class Visibility:
         theta = balanced(factor, self.theta * (factor.times(self.theta) > 0))
         reach = np.array([_reach(factor, everyone, theta)] * 2)
         if network.directed and network.sampled is not None:
-            assert fit.explanation.ratios is not None
-            ratios = fit.explanation.ratios
+            # Arcs in are seen alike for all nodes, so they show who is active.
+            ratios = fit.explanation.ratios or everyone
+            theta = balanced(ratios, links[1] + 0.5)
             reach[1] = ratios.times(theta * network.sampled) / (everyone.times(theta) + 1e-100)
             reach[0] = np.where(network.sampled, _reach(ratios, everyone, theta), reach[1])
         # With its pseudo-count, a node that nobody could see has the mean activity.

@@ -24,6 +24,7 @@ from typing import IO, Any
 
 import numpy as np
 
+from ...core.sharded import ShardedNetwork
 from ...fitted.record import Record
 from ..atomic import replacing
 from . import fit, labels, names, network, scores, version1
@@ -66,7 +67,8 @@ def _write(record: Record, file: IO[bytes], encode: Convert) -> None:
     names.write(out, record, encode)
     network.write(out, record.network)
     fit.write(out, record.fit, record.labels, record.directed)
-    out.array("levels.labels", np.array(record.levels))
+    if not isinstance(record.network, ShardedNetwork):
+        out.array("levels.labels", np.array(record.levels))
     scores.write(out, record)
     out.write_to(file)
 
@@ -106,5 +108,5 @@ def _read_record(saved: Reader, version: int, decode: Convert) -> Record:
     record = Record(
         index, graph, result, partition, weight, legend, *scores.read(saved, graph, result)
     )
-    levels = fit.read_levels(saved, partition) if version >= 3 else None
+    levels = fit.read_levels(saved, partition) if saved.has("levels.labels") else None
     return replace(record, categories=names.read_categories(saved, graph.n), saved_levels=levels)

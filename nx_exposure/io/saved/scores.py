@@ -5,12 +5,14 @@ from typing import Any
 
 from ...core.lazy import Lazy
 from ...core.network import Network
+from ...core.sharded import ShardedNetwork
 from ...fitted.record import Record, forecast_of
 from ...inference.result import Fit
 from ...scores.forecast import Forecast, forecast_scores
 from ...scores.scorer import Scorer
 from ...scores.stack import Stack
 from ...scores.terms import FEATURES, term_count
+from ...sharded.scores import ShardedScorer
 from .archive import POSITIVE, PROBABILITY, Reader, Writer
 from .fit import read_factor, write_factor
 from .version2 import StoredScorer
@@ -30,6 +32,8 @@ _FORECAST_FEATURES = 2
 
 
 def write(out: Writer, record: Record) -> None:
+    if isinstance(record.network, ShardedNetwork):
+        return
     scorer, forecast = record.scorer, record.forecast.get()
     if isinstance(scorer, StoredScorer):
         scorer.write(out)
@@ -46,6 +50,9 @@ def write(out: Writer, record: Record) -> None:
 
 def read(saved: Reader, network: Network, fit: Fit) -> tuple[Scorer, Lazy[Forecast | None]]:
     scorer: Scorer
+    if isinstance(network, ShardedNetwork):
+        scorer = ShardedScorer(network, fit)
+        return scorer, Lazy(forecast_of, scorer)
     if "pooled" in saved.header:
         scorer = StoredScorer.read(saved, network, fit)
     else:
