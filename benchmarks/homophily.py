@@ -1,0 +1,79 @@
+"""How often the 90% interval of homophily holds a planted preference of 1 or 2.
+
+Usage: python benchmarks/homophily.py [--graphs N]
+
+Six classes of 300 pupils are mostly of one gender, and a tenth of the pairs across classes meet.
+The other structure has nothing to do with gender, and the fit is not told of it.
+"""
+
+import argparse
+import itertools
+
+import networkx as nx
+import numpy as np
+
+import nx_exposure as nxe
+
+NODES = 300
+STRUCTURES = ("none", "communities", "communities and triangles", "closed triangles")
+READINGS = ("classes", "survey", "counts", "bursts", "nothing")
+
+
+def same(values):
+    return values[:, None] == values
+
+
+def affinity(rng, structure):
+    """Each pair's rate, before preference, with a mean near 1."""
+    activity = rng.gamma(6, 1 / 6, NODES)
+    rate = np.outer(activity, activity)
+    if "communities" in structure:
+        rate *= np.where(same(rng.integers(5, size=NODES)), 3.8, 0.3)
+    if "and triangles" in structure:
+        rate *= np.where(same(rng.integers(12, size=NODES)), 6.5, 0.5)
+    return rate
+
+
+def draw(rng, structure, reading, liking):
+    """A graph, and the options that tell a fit what ``reading`` knows of who met."""
+    room = rng.integers(6, size=NODES)
+    gender = rng.random(NODES) < np.where(room % 2, 0.85, 0.15)
+    chance, options = np.where(same(room), 1, 0.1), {}
+    if reading == "classes":
+        options = {"exposure_groups": "room", "exposure": "known"}
+    elif reading == "survey":
+        asked = rng.random(NODES) < np.where(gender, 0.5, 0.1)
+        chance, options = asked[:, None] | asked, {"sampled": np.flatnonzero(asked).tolist()}
+    met, like = rng.random((NODES, NODES)) < chance, np.where(same(gender), liking, 1)
+    scale = {"counts": 2, "bursts": 0.5, "survey": 0.1}.get(reading, 0.2)
+    counts = np.triu(rng.poisson(scale * affinity(rng, structure) * like) * met, 1)
+    if structure == "closed triangles":
+        # About a third of the links come from shared partners, among pairs that met.
+        linked = np.sign(counts + counts.T).astype(float)
+        shared = np.triu(linked @ linked * met * like, 1)
+        counts += rng.poisson(shared * counts.sum() / 2 / shared.sum())
+    if reading == "bursts":
+        counts += rng.negative_binomial(np.maximum(counts, 1e-9) / 3, 0.05)
+    G = nx.from_numpy_array(counts if reading in ("counts", "bursts") else np.sign(counts))
+    for name, values in (("room", room), ("gender", gender)):
+        nx.set_node_attributes(G, dict(enumerate(values.tolist())), name)
+    return G, options
+
+
+def main(graphs, readings=READINGS):
+    print("| Told by | Structure | Truth | Estimate | High over low | Covered |")
+    print("|---|---|---|---|---|---|")
+    for reading, structure, liking in itertools.product(readings, STRUCTURES, (1, 2)):
+        rows = []
+        for seed in range(graphs):
+            G, options = draw(np.random.default_rng([seed, liking]), structure, reading, liking)
+            it = nxe.homophily(G, "gender", nxe.fit(G, **options))
+            rows.append((it.preference, it.high / it.low, it.low <= liking <= it.high))
+        estimate, width, covered = np.mean(rows, axis=0)
+        print(f"| {reading} | {structure} | {liking} | {estimate:.2f} | {width:.2f} | {covered:.0%} |")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--graphs", type=int, default=50)
+    main(parser.parse_args().graphs)
