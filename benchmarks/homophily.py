@@ -3,7 +3,8 @@
 Usage: python benchmarks/homophily.py [--graphs N]
 
 Six classes of 300 pupils are mostly of one gender, and a tenth of the pairs across classes meet.
-The other structure has nothing to do with gender, and the fit is not told of it.
+The other structure has nothing to do with gender, and the fit is not told of it. Closure, which
+links those who share partners, raises the ratio among pairs that met above the planted one.
 """
 
 import argparse
@@ -15,7 +16,13 @@ import numpy as np
 import nx_exposure as nxe
 
 NODES = 300
-STRUCTURES = ("none", "communities", "communities and triangles", "closed triangles")
+STRUCTURES = (
+    "none",
+    "communities",
+    "two kinds of community",
+    "communities and triangles",
+    "closure",
+)
 READINGS = ("classes", "survey", "counts", "bursts", "nothing")
 
 
@@ -27,11 +34,21 @@ def affinity(rng, structure):
     """Each pair's rate, before preference, with a mean near 1."""
     activity = rng.gamma(6, 1 / 6, NODES)
     rate = np.outer(activity, activity)
-    if "communities" in structure:
+    if "communit" in structure:
         rate *= np.where(same(rng.integers(5, size=NODES)), 3.8, 0.3)
-    if "and triangles" in structure:
+    if "two kinds" in structure:
         rate *= np.where(same(rng.integers(12, size=NODES)), 6.5, 0.5)
     return rate
+
+
+def triangles(rng, gender, liking, count):
+    """Whole triangles. Those of one gender are likelier, so that pairs have the ratio ``liking``."""
+    trios = rng.integers(NODES, size=(int(count * (2 * liking - 1)), 3))
+    alike = (gender[trios] == gender[trios[:, :1]]).all(axis=1)
+    trios = trios[alike | (rng.random(len(trios)) < 1 / (2 * liking - 1))]
+    counts = np.zeros((NODES, NODES), np.int64)
+    np.add.at(counts, (trios, np.roll(trios, 1, axis=1)), 1)
+    return counts + counts.T
 
 
 def draw(rng, structure, reading, liking):
@@ -47,7 +64,9 @@ def draw(rng, structure, reading, liking):
     met, like = rng.random((NODES, NODES)) < chance, np.where(same(gender), liking, 1)
     scale = {"counts": 2, "bursts": 0.5, "survey": 0.1}.get(reading, 0.2)
     counts = np.triu(rng.poisson(scale * affinity(rng, structure) * like) * met, 1)
-    if structure == "closed triangles":
+    if "triangles" in structure:
+        counts += np.triu(triangles(rng, gender, liking, scale * NODES**2 / 12) * met, 1)
+    if structure == "closure":
         # About a third of the links come from shared partners, among pairs that met.
         linked = np.sign(counts + counts.T).astype(float)
         shared = np.triu(linked @ linked * met * like, 1)
@@ -70,7 +89,9 @@ def main(graphs, readings=READINGS):
             it = nxe.homophily(G, "gender", nxe.fit(G, **options))
             rows.append((it.preference, it.high / it.low, it.low <= liking <= it.high))
         estimate, width, covered = np.mean(rows, axis=0)
-        print(f"| {reading} | {structure} | {liking} | {estimate:.2f} | {width:.2f} | {covered:.0%} |")
+        print(
+            f"| {reading} | {structure} | {liking} | {estimate:.2f} | {width:.2f} | {covered:.0%} |"
+        )
 
 
 if __name__ == "__main__":

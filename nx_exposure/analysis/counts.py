@@ -13,7 +13,8 @@ from ..core.network import Floats, sums_by
 from ..fitted.record import Record
 from ..inference.weights import read_weights
 
-# No counts follow the law exactly, so however many links there are, they weigh less than this many.
+# No counts follow the law exactly, so however many links there are, they weigh less than this many;
+# and less by their variance over their mean, since the zeros of bursty counts hang on the law.
 MOST_LINKS = 1_000
 # The counts contradict c if they rule out, with this deviance (99%), all within this factor of it.
 SURE, FAR = 6.63, 1.25
@@ -69,7 +70,11 @@ def _deviance(counts: Floats) -> Floats:
     silence = _SIZES * np.log1p(odds)
     mean = values @ times / len(counts)
     each = by_size - mean * np.log1p(1 / odds) - silence - np.log(-np.expm1(-silence))
-    return 2 * (each.max() - each.max(axis=0)) / (1 / len(counts) + 1 / MOST_LINKS)
+    return (
+        2
+        * (each.max() - each.max(axis=0))
+        / (1 / len(counts) + max(counts.var() / mean, 1) / MOST_LINKS)
+    )
 
 
 def contradiction(record: Record) -> Contradiction | None:

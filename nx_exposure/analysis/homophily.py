@@ -1,9 +1,9 @@
 """Whether like nodes prefer each other or meet more; docs/homophily.md gives the method."""
 
+from statistics import NormalDist
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
 from ..core.exposure import ExposureFactor
 from ..core.network import Floats, Longs, among, distinct, pair_keys, sums_by
@@ -11,8 +11,13 @@ from ..fitted.record import Record
 from .counts import counts_of, rate_ratio
 from .rates import Rates
 
-# A pair at this rate links 19 times in 20, and a link cannot show how much higher it might be.
-HIGHEST_RATE = 3.0
+# A pair at this rate links 99 times in 100, and a link cannot show how much higher it might be.
+HIGHEST_RATE = 5.0
+# Links without counts understate a ratio where they are dense. That is corrected for the communities
+# that were found; for those that were not, the interval reaches this share of the correction further.
+UNFOUND = 0.5
+
+Basis = Literal["known exposure", "counts", "nothing"]
 
 _ROUNDS, _NUDGE = 30, 0.05
 
@@ -25,15 +30,16 @@ class Split(NamedTuple):
     preference: float
     low: float
     high: float
-    basis: Literal["known exposure", "counts", "nothing"]
+    basis: Basis
 
 
 class _Ratio(NamedTuple):
-    """A log ratio, its standard error, and the part that unequal activity would add to it."""
+    """A log ratio and its interval; and what unequal activity would add to it."""
 
     log: float
-    error: float
-    activity: float
+    low: float
+    high: float
+    activity: float = 0.0
 
 
 class _Arcs(NamedTuple):
@@ -49,53 +55,48 @@ class _Arcs(NamedTuple):
 
 def split(record: Record, value: Longs, level: float) -> Split | None:
     """``value`` is -1 where missing. The result is ``None`` if no pairs can be compared."""
-    network, (counts, power), z = record.network, counts_of(record), float(ndtri((1 + level) / 2))
-    nodes = np.flatnonzero(value >= 0)
+    network, nodes = record.network, np.flatnonzero(value >= 0)
+    arcs, z = _arcs(record, value, nodes), NormalDist().inv_cdf((1 + level) / 2)
+    held = pair_keys(network.held_src, network.held_dst, network.n)
+    factor = _without(record.fit.factor, held).among(nodes)
+    everyone = _without(ExposureFactor.constant(network.n).across(network.side), held).among(nodes)
+    if not len(arcs.src):
+        return None
+    latent = _latent(arcs, factor)
+    if (observed := _ratio(arcs, latent, everyone, False, z)) is None:
+        return None
+    left, known = None, record.fit.options.get("exposure") is False
+    if network.has_design or network.has_ratios:
+        left = _ratio(arcs, latent, factor, network.has_ratios, z)
+        # Where the attribute is itself what was given as exposure, c can say nothing of it.
+        known &= left is not None
+    left, like = left or observed, arcs.value[arcs.src] == arcs.value[arcs.dst]
+
+    basis: Basis = "known exposure" if known else "nothing"
+    if not known:
+        # All of what is left may be opportunity, or none.
+        low, high = min(left.low, left.low - left.log), max(left.high, left.high - left.log)
+        left = either = _Ratio(left.log / 2, low, high, left.activity)
+        if arcs.power and 0 < like.mean() < 1:
+            once = (arcs.src < arcs.dst) | network.directed
+            left = _by_counts(arcs.counts[like & once], arcs.counts[~like & once], either, z)
+            if 2 * (left.high - left.low) < high - low or not left.low < either.log < left.high:
+                basis = "counts"
+    total, preference, low, high = np.exp([observed.log, *left[:3]]).tolist()
+    low, high = low if like.any() else 0.0, np.inf if like.all() else high
+    return Split(total, total / preference, preference, low, high, basis)
+
+
+def _arcs(record: Record, value: Longs, nodes: Longs) -> _Arcs:
+    network, (counts, power) = record.network, counts_of(record)
     kept = (counts > 0) & (value[network.src] >= 0) & (value[network.dst] >= 0)
     if network.directed and network.sampled is not None:
         kept &= network.sampled[network.src]
     src, dst = (np.searchsorted(nodes, end[kept]) for end in (network.src, network.dst))
     counts = counts[kept]
-    like = value[nodes][src] == value[nodes][dst]
-    both = (
-        (src, dst, counts)
-        if network.directed
-        else (np.r_[src, dst], np.r_[dst, src], np.tile(counts, 2))
-    )
-    arcs = _Arcs(*both, power, value[nodes], record.labels[nodes])
-
-    everyone = ExposureFactor.constant(network.n).across(network.side)
-    held = pair_keys(network.held_src, network.held_dst, network.n)
-    observed = _ratio(arcs, _without(everyone, held).among(nodes), False) if kept.any() else None
-    if observed is None:
-        return None
-    left, known = None, record.fit.options.get("exposure") is False
-    if network.has_design or network.has_ratios:
-        left = _ratio(arcs, _without(record.fit.factor, held).among(nodes), network.has_ratios)
-        # Where the attribute is itself what was given as exposure, c can say nothing of it.
-        known &= left is not None
-    left = left or observed
-
-    preference, low, high = left.log, left.log - z * left.error, left.log + z * left.error
-    basis: Literal["known exposure", "counts", "nothing"] = "known exposure"
-    if not known:
-        # All of what is left may be opportunity, or none.
-        preference, low, high, basis = (
-            left.log / 2,
-            min(low, -z * left.error),
-            max(high, z * left.error),
-            "nothing",
-        )
-        if power and 0 < like.mean() < 1:
-            width = high - low
-            preference, low, high = _by_counts(
-                counts[like], counts[~like], left.activity, low, high, z
-            )
-            basis = "counts" if high - low < width / 2 or not low < left.log / 2 < high else basis
-    low, high = low if like.any() else -np.inf, np.inf if like.all() else high
-    logs = observed.log, observed.log - preference, preference, low, high
-    a, b, c, d, e = np.exp(logs).tolist()
-    return Split(a, b, c, d, e, basis)
+    if not network.directed:
+        src, dst, counts = np.append(src, dst), np.append(dst, src), np.tile(counts, 2)
+    return _Arcs(src, dst, counts, power, value[nodes], record.labels[nodes])
 
 
 def _without(factor: ExposureFactor, held: Longs) -> ExposureFactor:
@@ -127,9 +128,11 @@ def _latent(arcs: _Arcs, factor: ExposureFactor) -> tuple[Floats, Floats]:
     return counts, seen
 
 
-def _ratio(arcs: _Arcs, factor: ExposureFactor, rescale: bool) -> _Ratio | None:
+def _ratio(
+    arcs: _Arcs, latent: tuple[Floats, Floats], factor: ExposureFactor, rescale: bool, z: float
+) -> _Ratio | None:
     """Newton's method on the profile likelihood, or ``None`` if that is flat."""
-    counts, seen = _latent(arcs, factor)
+    counts, seen = latent
     rates = Rates(arcs.src, arcs.dst, factor, [arcs.value], rescale)
     like, total, unit = rates.together[0], counts.sum(), counts.mean()
     # Half a link of either kind keeps the ratio finite.
@@ -152,32 +155,40 @@ def _ratio(arcs: _Arcs, factor: ExposureFactor, rescale: bool) -> _Ratio | None:
 
     # How far each link is alike, beyond what its two ends and its cell of c account for.
     alike = np.log(more / expected) / _NUDGE
-    n = len(arcs.value)
-    pair = np.unique(pair_keys(arcs.src, arcs.dst, n), return_inverse=True)[1]
-    score = counts * alike
+    reach = z * _standard_error(arcs, counts, seen, expected, alike, information)
+    odds, plain = wanted / (total - wanted), [arcs.counts[it].sum() + unit for it in (like, ~like)]
+    further = UNFOUND * np.log(odds * plain[1] / plain[0]) * (0 < like.mean() < 1)
+    ones = np.ones(len(arcs.value))
+    pairs, like_pairs = factor.times(ones).sum(), factor.times(ones, arcs.value).sum()
+    activity = np.log(odds * (pairs - like_pairs) / like_pairs) - log
+    return _Ratio(log, log - reach + min(further, 0), log + reach + max(further, 0), activity)
+
+
+def _standard_error(
+    arcs: _Arcs, counts: Floats, seen: Floats, expected: Floats, alike: Floats, information: float
+) -> float:
+    """The sandwich estimate, in which links that share a node may go together.
+
+    Few links can understate it, so it is at least that of independent pairs, and of Poisson counts.
+    """
+    n, score = len(arcs.value), counts * alike
+    keys, pair = np.unique(pair_keys(arcs.src, arcs.dst, n), return_inverse=True)
     by_pair = sums_by(pair, score) @ sums_by(pair, score - expected * alike)
     by_node = np.square(sums_by(arcs.src, score, n) + sums_by(arcs.dst, score, n)).sum()
-    # The sandwich estimate: links that share a node may go together. Few links can understate it.
-    least = information * (len(pair) / (pair.max() + 1)) * seen.sum() / total
-    variance = max(by_pair, by_node - by_pair, least)
-    slope = information * (seen @ alike**2 + 1e-9) / (counts @ alike**2 + 1e-9)
-    ones = np.ones(n)
-    pairs, like_pairs = factor.times(ones).sum(), factor.times(ones, arcs.value).sum()
-    raw = np.log(wanted / (total - wanted) * (pairs - like_pairs) / like_pairs)
-    return _Ratio(float(log), float(np.sqrt(variance) / slope), float(raw - log))
+    # The part of a count that was inferred from the rate says nothing of the rate.
+    information *= (seen @ alike**2 + 1e-9) / (counts @ alike**2 + 1e-9)
+    poisson = information * len(pair) / len(keys)
+    return float(np.sqrt(max(by_node - by_pair, by_pair, poisson)) / information)
 
 
-def _by_counts(
-    like: Floats, unlike: Floats, activity: float, low: float, high: float, z: float
-) -> tuple[float, float, float]:
-    """The counts' estimate and interval, which leave ``low`` to ``high`` only on evidence."""
+def _by_counts(like: Floats, unlike: Floats, either: _Ratio, z: float) -> _Ratio:
+    """The counts' estimate and interval, which leave that of ``either`` only on evidence."""
     logs, deviance = rate_ratio(like, unlike)
     # Unequal activity is in the rates if it is affinity, and not if it is exposure.
-    shifts = np.linspace(0, activity, 9)
+    shifts = np.linspace(0, either.activity, 9)
     deviance = np.min([np.interp(logs + shift, logs, deviance) for shift in shifts], axis=0)
-    deviance += 2 * z**2 * ((logs < low) | (logs > high))
+    deviance += 2 * z**2 * ((logs < either.low) | (logs > either.high))
     deviance -= deviance.min()
-    inside = deviance <= z**2
-    step = logs[1] - logs[0]
+    inside, step = deviance <= z**2, logs[1] - logs[0]
     estimate = np.average(logs[inside], weights=np.exp(-deviance[inside] / 2))
-    return float(estimate), logs[inside][0] - step, logs[inside][-1] + step
+    return _Ratio(float(estimate), logs[inside][0] - step, logs[inside][-1] + step)
