@@ -15,7 +15,8 @@ README = ROOT / "README.md"
 DOCS = sorted((ROOT / "docs").glob("*.md"))
 HIGH_SCHOOL = ROOT / "examples" / "high_school.py"
 POLLINATORS = ROOT / "examples" / "pollinators.py"
-EXAMPLES = sorted({*(ROOT / "examples").glob("*.py")} - {HIGH_SCHOOL, POLLINATORS})
+# An example that reads a data set has a test of its own, on a few made-up rows.
+EXAMPLES = [it for it in sorted(ROOT.glob("examples/*.py")) if b"argparse" not in it.read_bytes()]
 PYTHON_BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
 ANY_CODE = re.compile(r"```.*?```|`[^`]*`", re.DOTALL)
 LOCAL_LINK = re.compile(r"\]\((?!\w+:)([^)#\s]+)")

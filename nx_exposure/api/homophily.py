@@ -133,7 +133,8 @@ def _coded(G: Any, nodes: NodeIndex, attribute: Hashable) -> Longs:
                 f"{node_name(nodes, row)} has {attribute!r} = {value!r:.60}, which cannot label a "
                 "category. Give each node one label, such as text, a number or a tuple."
             ) from None
-    if not 1 < (count := len(codes) - 1) < (known := len(values) - values.count(None)):
+    count, known = len(codes) - 1, len(values) - values.count(None)
+    if not 1 < count < known:
         raise ValueError(
             f"{attribute!r} has {counted(count, 'value')} on {counted(known, 'node')}; homophily "
             "needs some nodes that share a value and some that differ. Cut an amount into bands."

@@ -3,7 +3,7 @@
 import inspect
 import os
 from collections.abc import Hashable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 from pathlib import Path
@@ -51,7 +51,7 @@ class Timeline:
     events: list[Event]
     _course: Course
     _index: NodeIndex
-    _columns: dict[Any, Any] = field(default_factory=dict)
+    _columns: dict[Any, Any]
 
     def summary(self) -> str:
         """The windows and the events, in words."""

@@ -10,12 +10,12 @@ from ..analysis.events import flows_of
 from ..api.timeline import Timeline
 from ..display.colors import UNLINKED
 from ..display.timeline import window_names
-from ._common import add_key, as_label, evenly, key_marker, new_axes, palette
+from ._common import add_key, as_label, key_marker, new_axes, palette
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_BANDS = 24  # Smaller communities share one grey band.
+_BANDS = 20  # Smaller communities share one grey band.
 _HALF_WIDTH = 0.16
 _MARKERS = {"birth": "^", "death": "v", "split": "<", "merge": ">"}
 
@@ -86,11 +86,11 @@ def timeline(line: Timeline, ax: Axes | None = None) -> Axes:
     keys = []
     for c, color in zip(numbers, colors, strict=False):
         leader = int(((line.labels == c).sum(axis=0) * strength).argmax())
-        keys.append(key_marker(f"{c}: with {as_label(line._index.title(leader), 16)}", color))
+        keys.append(key_marker(f"{c}: {as_label(line._index.title(leader), 16)} and others", color))
     keys += [key_marker("smaller ones", colors[-1])] * bool(size[:, -1].any())
     add_key(ax, {"Community": keys, "Event": list(marked.values())})
 
-    ticks = evenly(count, min(count, 10))
+    ticks = np.arange(0, count, -(-count // 10))
     ax.set_xticks(ticks, np.take(window_names(line.windows), ticks), rotation=30, ha="right")
     ax.set(xlabel="Start of the window", ylabel="Nodes (pale: away)", xlim=(-0.5, count - 0.5))
     ax.set_ylim((top + size).max() + gap, 0)

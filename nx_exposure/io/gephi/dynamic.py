@@ -70,7 +70,7 @@ def _lines(
     yield '<attributes class="node" mode="dynamic">\n'
     for at, (name, kind) in enumerate(_DYNAMIC.items()):
         yield f'<attribute id="{at}" title="{name}" type="{kind}"/>\n'
-    yield '</attributes>\n<attributes class="node" mode="static">\n'
+    yield '</attributes>\n<attributes class="node" mode="static">\n' * bool(static)
     for at, (name, kind, _) in enumerate(renamed(static, "id, label, viz, timeset"), 2):
         yield f'<attribute id="{at}" title={quoteattr(name)} type="{kind}"/>\n'
     yield "</attributes>\n<nodes>\n"
