@@ -42,7 +42,7 @@ def affinity(rng, structure):
 
 
 def triangles(rng, gender, liking, count):
-    """Whole triangles. Those of one gender are likelier, so that pairs have the ratio ``liking``."""
+    """Whole triangles. Those of one gender are likelier, which gives pairs the ratio liking."""
     trios = rng.integers(NODES, size=(int(count * (2 * liking - 1)), 3))
     alike = (gender[trios] == gender[trios[:, :1]]).all(axis=1)
     trios = trios[alike | (rng.random(len(trios)) < 1 / (2 * liking - 1))]
@@ -79,22 +79,33 @@ def draw(rng, structure, reading, liking):
     return G, options
 
 
-def main(graphs, readings=READINGS):
-    print("| Told by | Structure | Truth | Estimate | High over low | Covered |")
-    print("|---|---|---|---|---|---|")
-    for reading, structure, liking in itertools.product(readings, STRUCTURES, (1, 2)):
+def main(graphs):
+    print(
+        "| Told by | Structure | Truth | Estimate | High over low | Covered |"
+        + "\n"
+        + "|---" * 6
+        + "|"
+    )
+    coverage = {}
+    for reading, structure, liking in itertools.product(READINGS, STRUCTURES, (1, 2)):
         rows = []
         for seed in range(graphs):
-            G, options = draw(np.random.default_rng([seed, liking]), structure, reading, liking)
+            G, options = draw(
+                np.random.default_rng([100 + seed, liking]), structure, reading, liking
+            )
             it = nxe.homophily(G, "gender", nxe.fit(G, **options))
             rows.append((it.preference, it.high / it.low, it.low <= liking <= it.high))
         estimate, width, covered = np.mean(rows, axis=0)
-        print(
-            f"| {reading} | {structure} | {liking} | {estimate:.2f} | {width:.2f} | {covered:.0%} |"
-        )
+        coverage.setdefault((structure, reading), []).append(covered)
+        cells = reading, structure, liking, f"{estimate:.2f}", f"{width:.2f}", f"{covered:.0%}"
+        print("|", " | ".join(map(str, cells)), "|")
+    print("\n| Other structure |", " | ".join(READINGS), "|\n" + "|---" * 6 + "|")
+    for structure in STRUCTURES:
+        cells = (f"{np.mean(coverage[structure, reading]):.0%}" for reading in READINGS)
+        print(f"| {structure} |", " | ".join(cells), "|")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--graphs", type=int, default=50)
+    parser.add_argument("--graphs", type=int, default=25)
     main(parser.parse_args().graphs)

@@ -1,7 +1,7 @@
 """From each window's partition to numbers that stay put, and to births, deaths, splits, merges."""
 
 from collections import defaultdict
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -31,7 +31,8 @@ class Flows(NamedTuple):
     size: Floats
 
     def plus(self, other: "Flows", sign: int = 1) -> "Flows":
-        return _added_up(*map(np.append, self, other._replace(size=sign * other.size)))
+        columns: Any = map(np.append, self, other._replace(size=sign * other.size))
+        return _added_up(*columns)
 
 
 def flows_of(labels: Longs, earlier: Longs | None = None) -> Flows:
@@ -53,7 +54,8 @@ def _added_up(window: Longs, before: Longs, after: Longs, size: Floats) -> Flows
 def _majorities(flows: Flows) -> tuple[Longs, Longs, Floats, Floats]:
     """The flows of nodes that stay in the log, largest first; their shares of source and target."""
     order = np.argsort(-flows.size, kind="stable")
-    _, before, after, size = (column[order[flows.before[order] >= 0]] for column in flows)
+    order = order[flows.before[order] >= 0]
+    before, after, size = flows.before[order], flows.after[order], flows.size[order]
     return before, after, size / sums_by(before, size)[before], size / sums_by(after, size)[after]
 
 

@@ -13,8 +13,8 @@ from .rates import Rates
 
 # A pair at this rate links 99 times in 100, and a link cannot show how much higher it might be.
 HIGHEST_RATE = 5.0
-# Links without counts understate a ratio where they are dense. That is corrected for the communities
-# that were found; for those that were not, the interval reaches this share of the correction further.
+# Links without counts understate a ratio where they are dense. That is corrected within the
+# communities that were found. For any that were not, the interval adds this share of it again.
 UNFOUND = 0.5
 
 Basis = Literal["known exposure", "counts", "nothing"]
@@ -101,7 +101,7 @@ def _arcs(record: Record, value: Longs, nodes: Longs) -> _Arcs:
 
 def _without(factor: ExposureFactor, held: Longs) -> ExposureFactor:
     keys = distinct(np.append(factor.keys, held))
-    listed = factor.multiplier(*np.divmod(keys, len(factor.kind))) * ~among(keys, held)
+    listed = np.where(among(keys, held), 0.0, factor.multiplier(*np.divmod(keys, len(factor.kind))))
     return factor._replace(keys=keys, listed=listed)
 
 
@@ -149,7 +149,7 @@ def _ratio(
         if information < 1e-2 * unit:
             return None
         step = (wanted - expected_like) / information
-        log += np.clip(step, -1, 1)
+        log += float(np.clip(step, -1, 1))
         if abs(step) < 1e-3:
             break
 

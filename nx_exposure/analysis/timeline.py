@@ -51,8 +51,8 @@ def follow(network: Network, edges: Floats, settings: Settings) -> Course:
     network = replace(network, times=None)
     whole = fit_network(_pooled(network, links, (0, count)), settings)
     arcs = _arcs(network, links, whole)
-    degree = np.bincount(arcs.window * network.n + arcs.node, minlength=count * network.n)
-    degree = degree.reshape(count, -1).astype(np.float64)
+    cell = arcs.window * network.n + arcs.node
+    degree = sums_by(cell, None, count * network.n).reshape(count, -1)
     there = (degree.cumsum(axis=0) > 0) & (degree[::-1].cumsum(axis=0)[::-1] > 0)
     labels = np.where(there, _labels(whole), -1)
     if count > 1:
@@ -64,8 +64,8 @@ def follow(network: Network, edges: Floats, settings: Settings) -> Course:
                 tracker.move_nodes()
         labels = tracker.labels
     labels = renumbered(labels)
-    exposure = whole.mu * _presence(degree) if settings.exposure else 1.0
-    return Course(labels, exposure * there, events_of(labels, degree), links, network)
+    exposure = np.where(there, whole.mu * _presence(degree) if settings.exposure else 1.0, 0.0)
+    return Course(labels, exposure, events_of(labels, degree), links, network)
 
 
 def _by_window(network: Network, edges: Floats) -> Links:
@@ -113,7 +113,7 @@ def _arcs(network: Network, links: Links, whole: Fit) -> Arcs:
 
 
 def _novelty(i: Longs, j: Longs, weight: Floats, labels: Longs) -> Floats:
-    """How much each link counts: less if its pair comes back more often than its community explains.
+    """How much each link counts: less if its pair comes back more than its community explains.
 
     Such a pair has a tie of its own, which is one piece of evidence however many windows show it.
     With a Gamma factor on each pair's rate, this is 1 over its mean given the other windows.
