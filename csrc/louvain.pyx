@@ -19,6 +19,8 @@ cdef enum:
     ROUNDS = 20
     # Above this many nodes, labels and groups outgrow the cache, and are asked for early.
     CACHED_NODES = 150000
+    # A contraction first gets room for this many entries, and a sixteenth of those that it reads.
+    FIRST_ROOM = 100000
 
 
 cdef struct Group:
@@ -151,14 +153,15 @@ def contract(graph, const int32_t[::1] labels):
     """The graph of the groups, with no loops. Its rows are not sorted."""
     cdef Graph g = view(graph)
     cdef int64_t groups = count_groups(&labels[0], g.n), i, e, count = 0, first
-    cdef int64_t across = min(g.start[g.n], groups * groups)
+    cdef int64_t most = min(g.start[g.n], groups * groups), read = 0
+    cdef int64_t room = min(most, FIRST_ROOM + g.start[g.n] // 16)
     cdef int32_t[::1] work = np.empty(3 * groups + 1 + g.n, np.int32)
     cdef int32_t *head = &work[0]
     cdef int32_t *seen = head + groups
     cdef int32_t *found = seen + groups
     cdef int32_t *following = found + groups + 1
     cdef int32_t group, other
-    arrays = np.zeros(groups + 1, np.int64), np.empty(across, np.int32), np.empty(across, "f4")
+    arrays = np.zeros(groups + 1, np.int64), np.empty(room, np.int32), np.empty(room, np.float32)
     cdef int64_t[::1] start = arrays[0]
     cdef int32_t[::1] partner = arrays[1]
     cdef float[::1] weight = arrays[2]
@@ -183,13 +186,25 @@ def contract(graph, const int32_t[::1] labels):
                     first += seen[other] != group
                     seen[other] = group
                     sums[other] += g.weight[e]
+                read += g.start[i + 1] - g.start[i]
                 i = following[i]
+            if count + first > room:
+                room = min(most, <int64_t>(1.25 * (count + first) / read * g.start[g.n]))
+                with gil:
+                    arrays = arrays[0], grown(arrays[1], room), grown(arrays[2], room)
+                    partner, weight = arrays[1:]
             for e in range(first):
                 partner[count], weight[count] = found[e], <float>sums[found[e]]
                 sums[found[e]] = 0
                 count += 1
             sums[group], start[group + 1] = 0, count
     return arrays[0], arrays[1][:count], arrays[2][:count]
+
+
+cdef grown(array, int64_t size):
+    larger = np.empty(size, array.dtype)
+    larger[:len(array)] = array
+    return larger
 
 
 def weight_within(graph, const int32_t[::1] labels):

@@ -16,13 +16,15 @@ from .criterion import Candidate, Criterion, Units
 from .link_graph import LinkGraph, compact, first_groups, louvain, move_nodes
 from .merging import connected, merged
 
-# The starts, the most useful first: a resolution, and whether Louvain contracts. Without that, the
-# groups stay as small as the map equation's, and the criterion decides which of them merge.
+# The starts, the most useful first: a resolution, and whether Louvain runs to its end. If not, its
+# groups stay as small as the map equation's, and the evidence decides which of them merge.
 STARTS = ((2.0, False), (1.0, True), (2.0, True), (0.5, True))
 DEFAULT_STARTS = 2
 # A run's groups are also merged at this share of its resolution, since on a noisy graph the
 # evidence can fall with each of the merges that together raise it.
 COARSE = 0.5
+# First groups with under this many times the links of trees give the evidence nothing to go by.
+TREE_LINKS = 1.2
 # Of many layers, only this many of the heaviest are also searched alone.
 LAYERS_ALONE = 4
 # With k given, the resolution rises by this factor until Louvain finds k groups.
@@ -116,14 +118,10 @@ class Search:
         """Climb from each start, and then from the pieces of the best groups."""
         links, graph, parts = self._links, units.graph, self._links.component
 
-        def climbs(
-            parent: Indices, resolution: float, contracts: bool, seed: int
-        ) -> list[Candidate]:
-            crowded = links.n * len(links.factor.table) > max(_MOST_REACH, links.n)
-            run = louvain if contracts or crowded else first_groups
-            start = units.judged(run(*links.modularity_terms(graph, parent, resolution), seed))
+        def climbs(parent: Indices, resolution: float, whole: bool, seed: int) -> list[Candidate]:
+            start = self._start(units, parent, resolution, whole, seed)
             found = [units.climbed(start, seed)]
-            if contracts:
+            if whole:
                 terms = links.modularity_terms(graph, parent, COARSE * resolution)
                 found += [start, units.judged(louvain(*terms, seed, start.labels))]
             return found
@@ -136,6 +134,19 @@ class Search:
             return found
         best = _best_of([self._criterion.whole(), *found], parts, needed)
         return found + climbs(best, 1.0, False, self._seed())
+
+    def _start(
+        self, units: Units, parent: Indices, resolution: float, whole: bool, seed: int
+    ) -> Candidate:
+        """Groups by modularity within each ``parent``: of a ``whole`` Louvain run, or its first."""
+        links = self._links
+        terms = links.modularity_terms(units.graph, parent, resolution)
+        if whole or links.n * len(links.factor.table) > max(_MOST_REACH, links.n):
+            return units.judged(louvain(*terms, seed))
+        start = units.judged(first_groups(*terms, seed))
+        if links.simple and start.tally[:, 1].sum() < TREE_LINKS * (links.n - len(start.part)):
+            return units.judged(louvain(*terms, seed, start.labels))
+        return start
 
     def _searched(self) -> list[Units]:
         """The sum of the layers; and single layers, since their sum may hide their groups."""
