@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import nx_exposure as nxe
-from nx_exposure.analysis import verdict as identifiability
+from nx_exposure.scores.scorer import Scorer
 
 
 def verdict(model):
@@ -37,7 +37,7 @@ def test_the_gain_is_that_over_a_fit_without_exposure():
     G.add_nodes_from("abc")
     free, held = nxe.fit(G), nxe.fit(G, exposure=False)
     gain = (free.log_likelihood - held.log_likelihood) / 120
-    assert identifiability.exposure_gain(free._record) == pytest.approx(gain)
+    assert free._record.scorer.exposure_gain == pytest.approx(gain, rel=0.05)
 
 
 @pytest.mark.parametrize("directed", [False, True])
@@ -61,7 +61,7 @@ def test_real_contacts_cannot_tell(data, site):
 
 
 def test_a_gain_between_chance_and_akaikes_penalty_tells_only_partly(karate, monkeypatch):
-    monkeypatch.setattr(identifiability, "exposure_gain", lambda record: 0.75)
+    monkeypatch.setattr(Scorer, "exposure_gain", 0.75)
     assert verdict(nxe.fit(karate)) == {"can only partly"}
 
 

@@ -43,11 +43,11 @@ def test_the_notebook_says_what_the_text_says_and_runs_no_further_fit(karate, op
     model = nxe.fit(karate, **options)
     with monkeypatch.context() as patch:
         patch.setattr("nx_exposure.scores.forecast.fit_network", pytest.fail)
-        patch.setattr("nx_exposure.analysis.verdict.fit_network", pytest.fail)
+        patch.setattr("nx_exposure.scores.scorer.exposure_gain", pytest.fail)
         page = model._repr_html_()
     words = iter(said(model).replace(".", "", 1).split())
     shown = re.sub(r"summary\(\) says more.*?\.", "", html.unescape(re.sub("<.*?>", " ", page)))
-    assert len(shown.split()) > 80
+    assert len(shown.split()) > 60
     assert all(word in words for word in shown.split()[2:])
 
 

@@ -10,6 +10,8 @@ import pytest
 from handmade import dense_meeting, handmade, staff
 from numpy.testing import assert_allclose
 
+from nx_exposure.display import summary
+
 COVARIATES = ["tenure", "role", "planet"]
 
 
@@ -123,7 +125,7 @@ def test_the_users_names_stay_text():
     nx.set_node_attributes(G, dict(enumerate(["<u>\x07", "<u>\x07", "<s>\n", "x"])), name)
     model = handmade(G, name, name)
     assert all(line.isprintable() for line in model.summary().split("\n"))
-    page = model._repr_html_()
+    page = summary.as_html(model._record)
     assert "&lt;u&gt;" in page
     assert not any(tag in page for tag in ("<i>", "<u>", "<s>"))
 

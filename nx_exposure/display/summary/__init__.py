@@ -1,5 +1,6 @@
 """A fitted model in words: the findings first, and how the fit went last."""
 
+from ...core.sharded import ShardedNetwork
 from ...fitted import partition
 from ...fitted.record import Record
 from . import communities, exposure, forecast, known
@@ -10,7 +11,7 @@ def headline(record: Record) -> str:
     kind = "directed edge" if record.directed else "edge"
     found = partition.count_populated(record.fit.shares, record.shown)
     return (
-        f"{counted(len(record.nodes), 'node')}, {counted(len(record.network.src), kind)}, "
+        f"{counted(len(record.nodes), 'node')}, {counted(record.network.totals.edges, kind)}, "
         f"{counted(found, 'community', 'communities')}"
     )
 
@@ -35,9 +36,10 @@ def as_html(record: Record, *, refit: bool = True, for_readers: bool = False) ->
 
 
 def _sections(record: Record, refit: bool, forecast_asked: bool = False) -> list[Section]:
+    refit = refit and not isinstance(record.network, ShardedNetwork)
     found = [
         *communities.sections(record, refit),
-        *known.sections(record),
+        *known.sections(record, refit),
         *exposure.sections(record, refit),
         *(forecast.sections(record, forecast_asked) if refit else []),
         _how_it_went(record),

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...analysis.verdict import verdict
+from ...core.sharded import ShardedNetwork
 from ...fitted import partition
 from ...fitted.record import Record
 from . import design
@@ -31,7 +32,12 @@ def sections(record: Record, refit: bool) -> list[Section]:
     found = design.sections(record, refit) if record.known_exposure else [_exposure(record)]
     hides = bool((record.mu < 1).any())
     if not refit:
-        more = "summary() says more of the hidden links, which takes longer."
+        more = "summary() says more of who met and of the hidden links, which takes longer."
+        if isinstance(record.network, ShardedNetwork):
+            more = (
+                "A fit on a cluster does not test whether the graph can tell exposure from degree. "
+                "Use hidden links as a ranking."
+            )
         return found + [Section(more)] * (hides or record.known_exposure)
     return [*found, _how_far_to_trust(record)] if hides else found
 

@@ -19,12 +19,12 @@ _EFFECTS_SHOWN = 12
 _CELL_WIDTH = 6
 
 
-def sections(record: Record) -> list[Section]:
+def sections(record: Record, refit: bool) -> list[Section]:
     legend, found = record.legend, []
     if (side := record.network.side) is not None:
         found.append(_sides(record, int(side.sum())))
     if legend.groups:
-        found.append(_groups(record))
+        found.append(_groups(record, refit))
     found += curves.sections(record)
     if ratios := contradiction(record):
         found.append(_contradicted(*ratios))
@@ -54,14 +54,17 @@ def _contradicted(fitted: float, by_counts: float) -> Section:
     )
 
 
-def _groups(record: Record) -> Section:
+def _groups(record: Record, refit: bool) -> Section:
+    """Chances to meet depend on what exposure gains, which only a further fit shows."""
     legend = record.legend
+    opening = f"Known groups: {len(legend.groups):,}, by {printable(legend.grouped_by)}."
+    if not refit:
+        return Section(opening)
     means, pairs = mean_meeting(record)
     names = [printable(group_name(label), 20) for label in legend.groups]
     within = np.eye(len(names), dtype=bool) & (pairs > 0)
     across = np.triu(pairs > 0, 1)
     parts = [(where, at) for where, at in (("within", within), ("across", across)) if at.any()]
-    opening = f"Known groups: {len(names):,}, by {printable(legend.grouped_by)}."
     if parts:
         averages = (
             f"{_chance(np.average(means[at], weights=pairs[at]))} {where} groups"
