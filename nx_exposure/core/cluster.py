@@ -2,8 +2,10 @@
 
 import os
 import pickle
+from collections import defaultdict
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import cached_property
 from itertools import cycle
 from typing import Any
 from weakref import WeakValueDictionary
@@ -49,8 +51,8 @@ class Cluster:
         """Yield ``function(item, *shared)`` in order. The items are dealt out among the workers."""
         threads = self.client.nthreads()
         turns = sorted((turn, worker) for worker in threads for turn in range(threads[worker]))
-        places = [[worker] for _, worker in turns]
-        futures = self.submit(function, list(map(_Value, items)), shared, cycle(places or [[]]))
+        places = cycle([worker for _, worker in turns] or [None])
+        futures = self.submit(function, list(map(_Value, items)), shared, places)
         with self.running():
             while futures:
                 result = futures[0].result().value
@@ -62,15 +64,20 @@ class Cluster:
         function: Callable[..., Any],
         sources: Sequence[Any],
         shared: tuple[Any, ...],
-        places: Iterable[Sequence[str]],
+        places: Iterable[str | None],
     ) -> list[Any]:
         """A task for each source. Its place is a hint: idle workers, and new ones, take over."""
-        call = self._sent(function, shared)
-        hints = ({"workers": at, "allow_other_workers": True} if at else {} for at in places)
-        return self._tracked(
-            self.client.submit(_run, source, *call, key=_key(function), **hint)
-            for source, hint in zip(sources, hints, strict=False)
-        )
+        call, futures = self._sent(function, shared), {}
+        by_place = defaultdict(list)
+        for number, place in zip(range(len(sources)), places, strict=False):
+            by_place[place].append(number)
+        for place, numbers in by_place.items():
+            hint = {"workers": [place], "allow_other_workers": True} if place else {}
+            columns = [[sources[at] for at in numbers], *([it] * len(numbers) for it in call)]
+            keys = [_key(function) for _ in numbers]
+            made = self._tracked(self.client.map(_run, *columns, key=keys, **hint))
+            futures.update(zip(numbers, made, strict=True))
+        return [futures[number] for number in range(len(sources))]
 
     def reduced(
         self, function: Callable[..., Any], sources: Sequence[Any], merge: Any, *shared: Any
@@ -144,20 +151,23 @@ class ClusterBlocks(Blocks[Block]):
         return [result.value for result in results]
 
     def derive(self, function: Callable[..., Result], *shared: Any) -> "ClusterBlocks[Result]":
-        from distributed import wait
-
         cluster = self.cluster
         if cluster.client.status != "running":
             raise ValueError(
                 "the edges of this model were on a cluster, and its client has been closed. "
                 "Ask while the client is open."
             )
-        if not all(future.done() for future in self.futures):
-            with cluster.client.as_current():
-                wait(self.futures)
-        holders = cluster.client.who_has(self.futures)
-        places = (sorted(holders.get(future.key, ()))[:1] for future in self.futures)
-        return ClusterBlocks(cluster, cluster.submit(function, self.futures, shared, places))
+        return ClusterBlocks(cluster, cluster.submit(function, self.futures, shared, self._places))
+
+    @cached_property
+    def _places(self) -> list[str | None]:
+        """The worker that made each block."""
+        from distributed import wait
+
+        with self.cluster.client.as_current():
+            wait(self.futures)
+        holders = self.cluster.client.who_has(self.futures)
+        return [min(holders.get(future.key, ()), default=None) for future in self.futures]
 
     def shuffled(
         self, split: Callable[..., list[Any]], join: Callable[..., Result], count: int, *shared: Any

@@ -49,6 +49,8 @@ class ShardedUnits(Units):
     its group are added to its own tally, so that the groups have their true tallies.
     """
 
+    _last: tuple[Indices, Floats] | None = None
+
     def judged(self, labels: Indices) -> Candidate:
         return _with_ties(self._without_edges, self._ties(labels)).judged(labels)
 
@@ -68,7 +70,10 @@ class ShardedUnits(Units):
         return criterion.placed(graph, units._replace(graph=graph, links=links))
 
     def _ties(self, labels: Indices) -> Floats:
-        return np.vstack(self._sharded.blocks.map(_ties, labels))
+        """The last answer is kept, since the labels have often not changed."""
+        if self._last is None or not np.array_equal(self._last[0], labels):
+            self._last = labels, np.vstack(self._sharded.blocks.map(_ties, labels))
+        return self._last[1]
 
     @property
     def _sharded(self) -> Any:
