@@ -5,12 +5,9 @@ from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from ..core.checks import Seed
 from ..core.cluster import Cluster, client_behind
 from ..core.lazy import Lazy
-from ..core.network import Network
 from ..core.progress import pass_counter
 from ..core.sharded import ShardedNetwork
 from ..fitted.partition import largest_first
@@ -32,7 +29,7 @@ def sharded_record(
     G: Any, k: Any, weight: Hashable | None, seed: Seed, held_out: Any, options: Options
 ) -> Record:
     """Fit the edges where they are. The record keeps their blocks on the workers."""
-    from ..sharded.fitting import fit_blocks
+    from ..sharded.fitting import edgeless, fit_blocks
     from ..sharded.frames import read_blocks
     from ..sharded.scores import ShardedScorer
 
@@ -40,8 +37,7 @@ def sharded_record(
     cluster = Cluster(_client(options.settings.executor))
     with cluster.running(), pass_counter(options.progress) as cluster.on_round:
         index, directed, blocks = read_blocks(G, weight, cluster)
-        nowhere = np.empty(0, np.int32)
-        nodes = Network(len(index), directed, nowhere, nowhere, np.empty(0))
+        nodes = edgeless(len(index), directed)
         settings = replace(options.settled(index, nodes, k, seed), executor=None)
         fit = fit_blocks(nodes, blocks, settings)
         fit, labels = largest_first(fit, keep_order=settings.init is not None)

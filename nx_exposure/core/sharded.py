@@ -56,14 +56,16 @@ class ShardedNetwork(Network):
         return ShardedNetwork.of(self.reachable(), self.directed, labels).sums
 
     def around(self, nodes: Longs) -> Network:
-        """The network of the edges at ``nodes``. Every node keeps its number."""
+        """The network of the edges at ``nodes``. Nodes keep their numbers and their totals."""
         blocks, nodes = self.reachable(), distinct(nodes)
         if (size := int(self.totals.degrees[nodes].sum())) > MOST_FETCHED:
             raise ValueError(
                 f"this would fetch {size:,} edges from the cluster, and the limit is "
                 f"{MOST_FETCHED:,}. Ask about fewer nodes at a time, or ones with fewer links."
             )
-        return edges_at(blocks, self.n, self.directed, nodes)
+        part = edges_at(blocks, self.n, self.directed, nodes)
+        vars(part)["totals"] = self.totals
+        return part
 
     def partners(self, nodes: Longs) -> Longs:
         """The nodes that share an edge with any of ``nodes``, which are distinct and sorted."""

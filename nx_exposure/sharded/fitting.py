@@ -2,15 +2,17 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from ..core.blocks import Adjacency, Blocks
 from ..core.exposure import ExposureFactor
 from ..core.network import Longs, Network
 from ..core.resources import one_blas_thread
-from ..core.sharded import edges_at
+from ..core.sharded import ShardedNetwork, edges_at
 from ..graphs.doubts import warn
 from ..inference.finishing import without_links
 from ..inference.fitting import from_a_partition
-from ..inference.methods import pose
+from ..inference.methods import pose, run_without_exposure
 from ..inference.observations import observe_blocks
 from ..inference.result import Fit, Settings
 from . import graph
@@ -48,3 +50,18 @@ def fit_blocks(nodes: Network, blocks: Blocks[Adjacency], settings: Settings) ->
         links = ShardedLinks(observed, settings.seed)
         fit = from_a_partition(pose(observed, factor, settings), factor, settings, links, component)
     return replace(fit, options=options)
+
+
+def exposure_gain(network: ShardedNetwork, fit: Fit) -> float:
+    """What `scores.evidence.exposure_gain` gives, from a second run of EM over the blocks."""
+    nodes, options = edgeless(network.n, network.directed), fit.options
+    with one_blas_thread():
+        observed = observe_blocks(nodes, network.reachable(), options["likelihood"], "auto")
+        links, linear = ShardedLinks(observed, options["seed"]), options | {"engine": "linear"}
+        held = run_without_exposure(observed, links, replace(fit, options=linear), 1)
+    return float(fit.log_likelihood - held.statistics.log_likelihood) / links.n
+
+
+def edgeless(n: int, directed: bool) -> Network:
+    nowhere = np.empty(0, np.int32)
+    return Network(n, directed, nowhere, nowhere, np.empty(0))

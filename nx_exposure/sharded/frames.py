@@ -14,6 +14,7 @@ from ..graphs.doubts import warn
 from ..graphs.edges import DEFAULT_WEIGHT, added_up
 from ..graphs.nodes import NodeIndex
 from ..graphs.returned import Returns, reading
+from ..graphs.tables.values import as_flag
 
 # Rows enough to tell what the columns hold.
 _HEAD = 1000
@@ -49,11 +50,14 @@ def read_blocks(
     numbered = [[number, part] for number, part in enumerate(parts)]
     census = cluster.reduced(_census, numbered, _merged, columns)
     ids, directed = census.rows.sort_index(), _direction(census.kinds, columns)
+    if len(ids) and ids.index.dtype.kind != "i":
+        # Shorter text comes first, so that numbers have one order as text and as integers.
+        ids = ids.iloc[np.argsort(ids.index.str.len(), kind="stable")]
     bounds = block_bounds(ids.to_numpy(np.int64))
     blocks = cluster.shuffled(_split, numbered, _block, len(bounds) - 1, columns, ids.index, bounds)
     if not directed:
-        records = any(titles.is_time(title) or titles.is_layer(title) for title in frame.columns)
-        blocks = _undirected(blocks, columns.weight is not None, records, directed is None)
+        may_be_arcs = directed is None and not any(map(titles.is_time, frame.columns))
+        blocks = _undirected(blocks, columns.weight is not None, may_be_arcs)
     return NodeIndex(ids.index.tolist()), bool(directed), blocks
 
 
@@ -138,6 +142,8 @@ def _checked(numbered: list[Any], columns: _Columns) -> tuple[Any, Floats | None
 def _census(numbered: list[Any], columns: _Columns) -> _Census:
     words = () if columns.direction is None else numbered[1][columns.direction].unique()
     rows = _checked(numbered, columns)[0].value_counts(sort=False)
+    if titles.fold(columns.direction) == "directed":
+        words = [{0: "undirected", 1: "directed", None: word}[as_flag(word)] for word in words]
     return _Census(rows, frozenset(map(titles.is_arc, words)))
 
 
@@ -194,11 +200,9 @@ def _block(
 
 
 def _undirected(
-    blocks: ClusterBlocks[Adjacency], weighted: bool, records: bool, may_be_arcs: bool
+    blocks: ClusterBlocks[Adjacency], weighted: bool, may_be_arcs: bool
 ) -> ClusterBlocks[Adjacency]:
-    """Join the two directions of each pair by the rule for any table. Records always add up."""
-    if records:
-        return blocks.derive(_joined, False)
+    """Join the two directions of each pair by the rule for any table."""
     unequal, arcs, returned, total = blocks.sum(_returns)
     returns = Returns(not unequal, arcs, returned // 2, arcs if weighted else int(total))
     once, doubt = reading(returns, weighted, may_be_arcs)

@@ -10,6 +10,7 @@ from ..core.blocks import Adjacency
 from ..core.network import Floats, Longs, distinct, pair_keys, sums_by
 from ..core.sharded import ShardedNetwork
 from ..scores.best import best_pairs, ranked
+from ..scores.evidence import gate_and_eta
 from ..scores.learning import DRAWS_EACH, MOST_LINKS, Sample, learn_stack
 from ..scores.pairs import PairScores
 from ..scores.sampling import drawn_partners, row_totals, spread_evenly
@@ -17,6 +18,7 @@ from ..scores.scorer import Scorer
 from ..scores.stack import Stack, combined
 from ..scores.terms import Counts, Terms, link_weights, weight_unit
 from ..scores.walks import HUB_STRENGTH
+from .fitting import exposure_gain
 
 # A pair's scores depend on the edges within this many steps of its ends.
 STEPS = 2
@@ -39,6 +41,10 @@ class ShardedScorer(Scorer):
         if layer not in self._stacks:
             self._stacks[layer] = self._learned() if self.network.totals.links else None
         return self._stacks[layer]
+
+    @cached_property
+    def exposure_gain(self) -> float:
+        return exposure_gain(self.network, self.fit)
 
     def around(self, nodes: Longs) -> Scorer:
         return self._on(self._reached(nodes, STEPS))
@@ -130,7 +136,8 @@ class ShardedScorer(Scorer):
             sample = sample[: len(sample) * 3 // 4]
         i, j, stands_for = i[sample], j[sample], np.where(linked, 1, 1 / drawn)[sample]
         terms = self._terms_at(np.append(i, j))
-        return learn_stack(terms, sample=Sample(i, j, 1.0 * linked[sample], stands_for))
+        gate, eta = gate_and_eta(self.exposure_gain) if self.fit.options["exposure"] else (1.0, 0.0)
+        return learn_stack(terms, gate, eta, Sample(i, j, 1.0 * linked[sample], stands_for))
 
     def _terms_at(self, nodes: Longs) -> Terms:
         return Terms(self.network.around(self._reached(nodes, STEPS)), self.fit, self._counts)

@@ -37,6 +37,7 @@ TABLES = {
     "mirrored": mirrored(drawn(2, weight=WEIGHTS)),
     "text and weights": as_text(drawn(3, weight=WEIGHTS)),
     "directed": drawn(4, weight=WEIGHTS + 1, Type="Directed"),
+    "flags": drawn(4, directed=True),
     "categories": as_text(drawn(5)).astype("category"),
     "float ids": drawn(6).astype(float),
     "one loop": pd.DataFrame({"source": [3], "target": [3]}),
