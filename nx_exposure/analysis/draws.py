@@ -112,10 +112,15 @@ class Draws:
 
 
 def _fit_alone(scores: PairScores) -> PairScores:
+    """The scores of the fit's own rates, which heed a pair's other links as ``scores`` do."""
     if scores.fitted is None:
         return scores
     return replace(
-        scores.fitted.get(), all_layers=scores.all_layers and _fit_alone(scores.all_layers)
+        scores.fitted.get(),
+        all_layers=scores.all_layers and _fit_alone(scores.all_layers),
+        weight_of=scores.weight_of,
+        echo=scores.echo,
+        alone=scores.alone,
     )
 
 
