@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import __version__
-from . import analyses, fitting, inputs, outputs
+from . import analyses, cluster, fitting, inputs, outputs
 from .messages import show, tell
 
 _DESCRIPTION = """\
@@ -49,6 +49,7 @@ def _parser() -> _Parser:
     fitting.add_arguments(parser)
     analyses.add_arguments(parser)
     outputs.add_arguments(parser)
+    cluster.add_arguments(parser)
     return parser
 
 
@@ -60,6 +61,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         listed = args.covariates and not extra[0].startswith("-")
         advice = "; put commas between the names of --covariates" if listed else ""
         parser.error(f"unrecognized arguments: {' '.join(extra)}{advice}")
+    cluster.check(parser, args)
     if analyses.asked(args):
         args.output, *more = args.output or [None]
         if more or args.sides:
@@ -90,6 +92,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(args: argparse.Namespace) -> str:
+    if cluster.asked(args):
+        return cluster.run(args)
     if analyses.asked(args):
         return analyses.run(args, *inputs.read(args))
     # A bad name for the output is refused before the fit, which may be long.
