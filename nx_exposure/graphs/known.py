@@ -95,10 +95,8 @@ def network_to_fit(
     log = Log(G, table, network)
     if times is not None:
         records, dated, untimed = log.times(times)
-        network = replace(network, times=records)
-        if np.ndim(untimed) and np.any(untimed):
-            network = replace(network, undated=np.asarray(untimed, np.float64))
-        legend = replace(legend, timed_by=times, dated=dated, untimed=int(np.sum(untimed)))
+        network = replace(network, times=records, undated=1.0 * untimed if untimed.any() else None)
+        legend = replace(legend, timed_by=times, dated=dated, untimed=int(untimed.sum()))
     if layer is not None:
         weights, labels = log.layers(layer)
         network = replace(network, layers=weights)

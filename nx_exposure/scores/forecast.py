@@ -6,9 +6,10 @@ of Good and Turing, and of Chao.
 """
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..core.exposure import ExposureFactor
 from ..core.network import EdgeTimes, Floats, Longs, Network, distinct, pair_keys, sums_by
@@ -23,8 +24,9 @@ from .pairs import PairScores
 from .stack import Stack, stacked_scores
 from .terms import Terms
 
-# The share of the records from which the rest are predicted, to learn the stack.
-FIRST = 0.6
+# The shares of the records from which the rest are predicted. The stacks are averaged, since one
+# alone learns what was peculiar to its moment.
+FIRST = (0.5, 0.75)
 # A link counts once in each of this many periods. They are long, so that bursts end within them.
 PERIODS = 8
 # The share of a log after which activity counts half; and a node's pseudo-count of usual links.
@@ -59,7 +61,10 @@ def can_forecast(network: Network) -> bool:
 
 def learn_forecast(fit: Fit, scores: PairScores) -> Forecast:
     """Scale the pace so that new links first come at the rate of those that were seen once."""
-    network, stack = scores.network, _learn_from_the_first(scores.network, fit)
+    network = scores.network
+    stacks = [it for share in FIRST if (it := _learn_from_the_first(network, fit, share))]
+    means: list[Any] = [np.mean(values, axis=0) for values in zip(*stacks, strict=True)]
+    stack = Stack(*means) if stacks else None
     lasting = _lasting(network)
     own = None if stack is None else forecast_scores(network, fit, stack, lasting)
     once, twice = _rare_links(network)
@@ -104,13 +109,15 @@ def _hazard(scores: PairScores, i: Longs, j: Longs) -> Floats:
     return hazard
 
 
-def _learn_from_the_first(network: Network, fit: Fit) -> Stack | None:
+def _learn_from_the_first(network: Network, fit: Fit, share: float) -> Stack | None:
     """``None`` for the paper's method, and if the first records or the last have no link."""
     if fit.options.get("method") != "auto":
         return None
-    first, kept = _first_records(network)
+    first, kept = _first_records(network, share)
     new = ~kept & (network.weight > 0)
-    if not first.weight.any() or not new.any():
+    if not (first.weight.any() and new.any()) or (first.records() is None) != (
+        network.records() is None
+    ):
         return None
     terms = _terms(first, fit_network(first, Settings(**fit.options)), _lasting(first))
     wanted = network.src[new].astype(np.int64), network.dst[new].astype(np.int64)
@@ -132,25 +139,24 @@ def _lasting(network: Network) -> ExposureFactor | None:
     return learn_factor(replace(network, times=None, sampled=None, met=None), *pairs)[0]
 
 
-def _first_records(network: Network) -> tuple[Network, Longs]:
+def _first_records(network: Network, share: float) -> tuple[Network, NDArray[np.bool_]]:
     """The network of the first records, and which edges it has. Undated ones come at random."""
     size, times = len(network.src), network.records()
-    if times is None:
-        early = total = np.zeros(size)
-        undated = np.minimum(network.weight, _LARGEST_COUNT)
-    else:
-        is_early = periods_of(times.time, _STEPS) < FIRST * (
-            periods_of(times.time, _STEPS).max() + 1
-        )
-        early, total = sums_by(times.edge, is_early, size), np.bincount(times.edge, minlength=size)
+    early = total = np.zeros(size)
+    undated = np.minimum(network.weight, _LARGEST_COUNT)
+    if times is not None:
+        period = periods_of(times.time, _STEPS)
+        is_early = period < share * (period.max() + 1)
+        early, total = sums_by(times.edge, is_early, size), sums_by(times.edge, None, size)
         undated = np.zeros(size) if network.undated is None else network.undated
         network = replace(network, times=EdgeTimes(times.edge[is_early], times.time[is_early]))
-    found = pair_noise(network.src, network.dst, 0) >= (1 - FIRST) ** undated
-    undated_early = found * FIRST * undated / np.maximum(1 - (1 - FIRST) ** undated, 1e-9)
-    share = (early + undated_early) / np.maximum(total + undated, 1)
-    layers = None if network.layers is None else network.layers * share
-    thinned = replace(network, weight=network.weight * share, layers=layers, undated=undated_early)
-    kept = (share > 0) | (network.weight == 0)
+    some = 1 - (1 - share) ** undated
+    found = pair_noise(network.src, network.dst, 0) < some
+    undated_early = found * share * undated / np.maximum(some, 1e-9)
+    part = (early + undated_early) / np.maximum(total + undated, 1)
+    layers = None if network.layers is None else network.layers * part
+    thinned = replace(network, weight=network.weight * part, layers=layers, undated=undated_early)
+    kept = (part > 0) | (network.weight == 0)
     return thinned.with_edges(kept), kept
 
 

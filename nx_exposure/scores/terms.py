@@ -14,6 +14,7 @@ from ..core.factors import Factors, Memberships, kernel_form, with_columns
 from ..core.network import Floats, Longs, Network, sums_by
 from ..inference.result import Fit
 from ..kernels.walks import expected_links, rates_without_link
+from .sampling import row_totals
 from .visibility import Visibility
 from .walks import Adjacency, Term, common_moments, common_neighbours, looked_up, similar_nodes
 
@@ -139,6 +140,7 @@ class Terms:
         if network.directed and network.sampled is not None:
             fit = replace(fit, u=_with_silent_nodes(fit.u, fit.v, network.sampled))
         expected = _saturated(fit.factors(self.layer)).scaled(fit.mu)
+        expected = _with_few_for_isolates(expected, self.links, self.visibility.reach)
         activity = (self.links + PSEUDO_COUNT) / self.visibility.reach
         activity *= np.sqrt(AT_RANDOM * expected.total() + 1e-50) / activity.sum(axis=1)[:, None]
         factors = Factors(*map(with_columns, expected, activity[:, None]))
@@ -181,6 +183,15 @@ def _with_silent_nodes(u: Memberships, v: Memberships, sampled: Longs) -> Member
     own, taken = 1.0 * sampled, level * (1 - sampled)
     residual = diags_array(own) @ u.residual + diags_array(taken) @ v.residual
     return Memberships(residual.tocsr(), own * u.background + taken * v.background, u.concentration)
+
+
+def _with_few_for_isolates(expected: Factors, links: Floats, reach: Floats) -> Factors:
+    """Nodes with no link expect no more links than those with one have (Good and Turing)."""
+    isolated = ~links.any(axis=0)
+    if not isolated.any():
+        return expected
+    seen = (row_totals(expected) * reach[0]) @ isolated + 1e-100
+    return expected.scaled(np.where(isolated, min(((links[0] == 1).sum() + 0.5) / seen, 1), 1))
 
 
 def _saturated(factors: Factors) -> Factors:
