@@ -183,3 +183,25 @@ def largest_terms(
                 spread[0, touched[at]] = spread[1, touched[at]] = 0
             out[t] = best if most > 0 else -1
     return result
+
+
+def side_by_side(matrices, const int64_t[::1] first_column, const double[:, ::1] scales):
+    """Join matrices with the same rows. Row i of matrix m is multiplied by ``scales[m, i]``."""
+    cdef Py_ssize_t n = scales.shape[1], m, i, at, place
+    start = np.sum([matrix[0] for matrix in matrices], axis=0)
+    arrays = start, np.empty(start[n], np.int32), np.empty(start[n])
+    cdef int64_t[::1] filled = start.copy()
+    cdef int32_t[::1] column = arrays[1]
+    cdef double[::1] value = arrays[2]
+    cdef Matrix part
+    for m in range(len(matrices)):
+        part = Matrix(matrices[m])
+        with nogil:
+            for i in range(n):
+                place = filled[i]
+                for at in range(part.start[i], part.start[i + 1]):
+                    column[place] = <int32_t>(part.column[at] + first_column[m])
+                    value[place] = part.value[at] * scales[m, i]
+                    place += 1
+                filled[i] = place
+    return arrays

@@ -15,6 +15,7 @@ from ..core.network import Floats, Longs, Network
 from ..inference.result import Fit
 from .pairs import LinkFunction, PairScores
 from .terms import Terms
+from .walks import joined
 
 
 class Stack(NamedTuple):
@@ -63,18 +64,12 @@ def stacked_scores(terms: Terms, stack: Stack) -> PairScores:
 
 def combined(terms: Terms, log_weights: Floats, powers: Floats, by_node: Floats) -> Factors:
     """The weighted sum of the terms, with each pair's rate multiplied by its ends' ``by_node``."""
-    from scipy.sparse import hstack
-
     sides, nothing = [], np.zeros(terms.network.n)
     for end in (0, 1):
         features = terms.features(end, slice(None), nothing, nothing)
         scales = np.exp(log_weights[:, None] / 2 + powers @ features) * by_node
         scales *= terms.for_reach(end, slice(None))
-        matrices = [term.factors[end] for term in terms.terms]
-        side = hstack(matrices, format="csr")
-        lengths = np.array([np.diff(matrix.indptr) for matrix in matrices])
-        side.data *= np.repeat(scales.T.ravel(), lengths.T.ravel())
-        sides.append(side)
+        sides.append(joined([term.factors[end] for term in terms.terms], scales))
     return Factors(*sides)
 
 

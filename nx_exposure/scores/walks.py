@@ -8,6 +8,7 @@ import numpy as np
 from ..core.factors import Factors, kernel_form
 from ..core.network import Floats, Longs, Network, pair_keys, sums_by
 from ..inference.exposure.periods import active_periods
+from ..kernels.dots import side_by_side
 from ..kernels.pair_lists import by_row
 from ..kernels.walks import most_similar, step_without_link
 
@@ -74,6 +75,13 @@ def looked_up(keys: Longs, ordered: Longs, values: Floats) -> Floats:
     return np.where(ordered[at] == keys, values[at], 0.0)
 
 
+def joined(matrices: list["csr_array"], scales: Floats) -> "csr_array":
+    """The matrices side by side, with the rows of each multiplied by its row of ``scales``."""
+    first = np.cumsum([0] + [matrix.shape[1] for matrix in matrices], dtype=np.int64)
+    start, column, value = side_by_side(list(map(kernel_form, matrices)), first, scales)
+    return type(matrices[0])((value, column, start), shape=(scales.shape[1], first[-1]))
+
+
 def common_neighbours(links: Adjacency) -> Term:
     """Resource allocation: ``sum_l a[i, l] * a[l, j] / strength[l]``."""
     return Term(Factors(links.matrix, links.divided()), 2)
@@ -84,7 +92,7 @@ def similar_nodes(links: Adjacency) -> Term:
 
     This is a walk of three steps, and so the shortest that crosses a two-mode graph.
     """
-    from scipy.sparse import csr_array, hstack
+    from scipy.sparse import csr_array
 
     n, strength = len(links.strength), links.strength
     allocation = np.maximum(1 / np.maximum(strength, 1e-100) - 1 / HUB_STRENGTH, 0)
@@ -107,8 +115,10 @@ def similar_nodes(links: Adjacency) -> Term:
         )
         return one + other
 
-    left, right = hstack([spread, onward], format="csr"), hstack([onward, spread], format="csr")
-    return Term(Factors(left, right), 3, without_link)
+    ones = np.ones((2, n))
+    return Term(
+        Factors(joined([spread, onward], ones), joined([onward, spread], ones)), 3, without_link
+    )
 
 
 def common_moments(network: Network) -> Term:
