@@ -43,6 +43,7 @@ cdef struct Units:
     const double *table
     int64_t kinds
     const Tally *own
+    int64_t own_step  # 0 where all units share one tally
     const int32_t *part
     const Tally *totals  # of each part, with its number of nodes
     const double *log_factorial
@@ -93,12 +94,13 @@ cdef Units units_of(units):
     cdef const int64_t[::1] start = units.mass[0]
     cdef const int32_t[::1] kind = units.mass[1], part = units.part
     cdef const double[:, ::1] mass = units.mass[2], table = units.table
-    cdef const double[:, ::1] own = units.own, totals = units.totals
+    cdef const double[:, :] own = units.own
+    cdef const double[:, ::1] totals = units.totals
     cdef const double[::1] log_factorial = units.log_factorial
     return Units(
         view(units.graph), view(units.listed), &links[0], &listed_pairs[0], &start[0], &kind[0],
-        &mass[0, 0], &table[0, 0], table.shape[0], <const Tally *>&own[0, 0], &part[0],
-        <const Tally *>&totals[0, 0], &log_factorial[0],
+        &mass[0, 0], &table[0, 0], table.shape[0], <const Tally *>&own[0, 0],
+        own.strides[0] != 0, &part[0], <const Tally *>&totals[0, 0], &log_factorial[0],
     )
 
 
@@ -164,7 +166,7 @@ cdef void assemble(const Units *u, State *s, int64_t k) noexcept nogil:
             tie.pairs += u.listed_pairs[e] * inside
         s.lead[i] = <float>(RIVAL * (weight - tie.expected) - (total - weight))
         group = &s.groups[label]
-        group.within = plus(&group.within, &u.own[i], 1)
+        group.within = plus(&group.within, u.own + i * u.own_step, 1)
         group.within, group.part = plus(&group.within, &tie, 0.5), u.part[i]
     for i in range(k):
         group = &s.groups[i]
@@ -205,7 +207,7 @@ cdef inline void transfer(const Units *u, State *s, int64_t i, int32_t label, co
     cdef Tally *between = &s.between[u.part[i]]
     between.count -= within.count > 0
     within[0] = plus(within, tie, sign)
-    within[0] = plus(within, &u.own[i], sign)
+    within[0] = plus(within, u.own + i * u.own_step, sign)
     between[0] = plus(between, tie, -sign)
     between.count += within.count > 0
 
@@ -273,7 +275,7 @@ cdef bint visit(const Units *u, State *s, int64_t i) noexcept nogil:
     s.lead[i] = <float>max(bar - other, 1e-20)
     if other >= bar:
         within = plus(&s.groups[old].within, &left, -1)
-        within = plus(&within, &u.own[i], -1)
+        within = plus(&within, u.own + i * u.own_step, -1)
         stay = group_evidence(u, &within) if within.count else 0
         most = s.groups[old].evidence - stay + part_evidence(u, &s.between[part], part)
         most += s.least if within.count or not s.keep else 1e300
@@ -284,7 +286,7 @@ cdef bint visit(const Units *u, State *s, int64_t i) noexcept nogil:
             tie = tie_to(u, s, i, label)
             if tie.weight - tie.expected >= bar:
                 between, within = plus(&rest, &tie, -1), plus(&s.groups[label].within, &tie, 1)
-                within = plus(&within, &u.own[i], 1)
+                within = plus(&within, u.own + i * u.own_step, 1)
                 gain = group_evidence(u, &within) - s.groups[label].evidence
                 gain += part_evidence(u, &between, part)
                 if gain > most:

@@ -25,20 +25,20 @@ def largest_first(fit: "Fit", keep_order: bool = False) -> "tuple[Fit, Rows]":
     Columns that are no node's main community come last. Nodes with no link are numbered after
     the communities that have members. With ``keep_order``, every column stays where it is.
     """
-    n, k = fit.shares.shape
-    linked = np.flatnonzero(has_links(fit.shares))
-    rows = _entry_rows(fit.shares)
-    largest = fit.shares.data == strengths(fit.shares)[rows]
+    (n, k), rows, strength = fit.shares.shape, _entry_rows(fit.shares), strengths(fit.shares)
+    linked, largest = np.flatnonzero(strength), fit.shares.data == strength[rows]
     main = np.full(n, k)
     np.minimum.at(main, rows[largest], fit.shares.indices[largest].astype(main.dtype))
     main = main[linked]
-    sizes = np.bincount(main, minlength=k)
     first_member = np.full(k, n)
     np.minimum.at(first_member, main, linked)
+    sizes = np.bincount(main, minlength=k)
     order = np.arange(k) if keep_order else np.lexsort((first_member, -sizes))
     labels = np.full(n, -1, dtype=np.int64)
-    labels[linked] = np.argsort(order)[main]
-    labels[labels < 0] = labels.max(initial=-1) + 1 + np.arange(n - len(linked))
+    labels[linked] = order.argsort()[main]
+    labels[strength == 0] = labels.max(initial=-1) + 1 + np.arange(n - len(linked))
+    if (order == np.arange(k)).all():
+        return fit, labels
     u = fit.u.columns(order)
     v = u if fit.v is fit.u else fit.v.columns(order)
     w = fit.w[order] if fit.w.ndim == 1 else fit.w[np.ix_(order, order)]

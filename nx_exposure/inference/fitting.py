@@ -25,12 +25,12 @@ from .search.start import (
 from .shares import explained_shares, shares_in
 
 
-def fit_network(network: Network, settings: Settings, kept: float = 1.0) -> Fit:
-    """Fit the model to a network, which holds the share ``kept`` of the edges of a larger one."""
+def fit_network(network: Network, settings: Settings) -> Fit:
+    """Fit the model to a network."""
     with one_blas_thread():
         observed = observe(network, settings.likelihood, settings.method)
         known, explanation = learn_factor(network, observed.low, observed.high)
-        factor = known._replace(table=known.table * kept).across(network.side)
+        factor = known.across(network.side)
         if not observed.degrees.any():
             fit = without_links(observed, factor, settings)
         else:

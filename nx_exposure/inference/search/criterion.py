@@ -22,6 +22,7 @@ from .link_graph import Graph, LinkGraph, contract, degrees
 # The lightest layers beyond this many are judged as one, so the time does not grow with them.
 MOST_LAYERS = 8
 
+_ONE_NODE = np.array([0.0, 0, 0, 0, 1])
 _NO_PARTNERS, _NO_WEIGHTS = np.empty(0, np.int32), np.empty(0, np.float32)
 
 
@@ -151,8 +152,6 @@ def _node_units(links: LinkGraph, graph: Graph) -> Units:
         weights = np.array([excess * theta[i] * theta[j], excess], np.float32)
         expected, listed_pairs = weights.take(pair, axis=1, mode="wrap")
         listed = Graph(start, partner, expected)
-    own = np.zeros((n, 5))
-    own[:, -1] = 1
     units = Units(
         graph,
         unweighted.weight,
@@ -160,7 +159,7 @@ def _node_units(links: LinkGraph, graph: Graph) -> Units:
         listed_pairs,
         (np.arange(n + 1), factor.kind, np.column_stack([theta, ones])),
         factor.table * factor.unlisted,
-        own,
+        np.broadcast_to(_ONE_NODE, (n, 5)),
         part,
         totals,
         np.log(np.maximum(np.arange(n + 1), 1)).cumsum(),

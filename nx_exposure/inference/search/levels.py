@@ -18,6 +18,8 @@ from .search import FEWEST_NODES, Search
 MOST_LEVELS = 5
 # Nor is one whose entropy is nearer than this to another's: that of halving one group in twenty.
 LEAST_DIFFERENCE = np.log(2) / 20
+# Where c varies it is tabled for each two groups, so only this many can be grouped again.
+MOST_GROUPS = 1000
 
 
 def nested_levels(network: Network, fit: Fit, labels: Longs) -> list[Longs]:
@@ -92,6 +94,8 @@ def at_resolution(links: LinkGraph, labels: Indices, resolution: float) -> Indic
 def _between(links: LinkGraph, coarse: Indices, fine: Indices) -> tuple[float, Indices] | None:
     """A level between two, after the entropy by which it differs from the nearer of them."""
     if fine.max() + 1 < links.n:
+        if links.factor.varies and fine.max() >= MOST_GROUPS:
+            return None
         links, nodes = links.of_groups(fine), fine
     else:
         nodes = np.arange(links.n, dtype=np.int32)

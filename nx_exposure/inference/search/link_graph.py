@@ -66,8 +66,7 @@ class LinkGraph:
 
     def __init__(self, observed: Observations, factor: ExposureFactor, seed: int) -> None:
         start, partner = observed.met.start, observed.met.partner
-        weight = np.log1p(observed.by_layer())
-        weight *= weight.sum(dtype=np.float64) / np.square(weight).sum(dtype=np.float64)
+        weight = _link_weights(observed)
         self.nodes = np.flatnonzero(observed.degrees.any(axis=0))
         self.n, self.seed = len(self.nodes), seed % 2**62
         low, high = observed.low, observed.high
@@ -194,7 +193,7 @@ class LinkGraph:
         null = self._null_sample
         weight = np.append(graph.weight, -null.weight * theta[null.i] * theta[null.j])
         signed = Graph(null.start, null.partner, weight.astype(np.float32)[null.source])
-        return Graph(*confine(signed, parent)), theta * np.sqrt(null.least)
+        return self.confined(signed, parent), theta * np.sqrt(null.least)
 
     @cached_property
     def _null_sample(self) -> _NullSample:
@@ -208,6 +207,16 @@ class LinkGraph:
         start, partner, pair = by_row(self.n, *ends)
         source = np.tile(np.append(once, len(rows) + np.arange(len(i))), 2)[pair]
         return _NullSample(least, i, j, 1 / (density * theta[i] * theta[j]), start, partner, source)
+
+
+def _link_weights(observed: Observations) -> Singles:
+    """The weight of each entry, with a row for each layer."""
+    counts = observed.by_layer()
+    if observed.weights.name == "bernoulli":
+        return np.array(counts, order="C")
+    weight: Singles = np.log1p(counts)
+    weight *= weight.sum(dtype=np.float64) / np.square(weight).sum(dtype=np.float64)
+    return weight
 
 
 def degrees(graph: Graph) -> Floats:

@@ -68,9 +68,8 @@ def choose_partition(links: LinkGraph, settings: Settings, spectrum_of: Spectrum
         links, fixed = links.as_one_part() if k else links, bool(k) or resolution != 1
         labels, mixed = continued(links, settings.init[links.nodes], labels, mixed, k, fixed)
         choice, unpaired = choice._replace(source="init"), False
-    elif mixed.any():
-        # The groups with a full w come first.
-        labels = overlaid(labels, labels, ~mixed)
+    else:
+        labels = _in_order(labels, mixed)
     count = k or int(labels.max()) + 1
     full = count if mixed.all() else int(labels[mixed].max(initial=-1)) + 1
     if len(links.layers) > 1 and count <= MOST_FULL:
@@ -81,6 +80,14 @@ def choose_partition(links: LinkGraph, settings: Settings, spectrum_of: Spectrum
     # EM would empty the groups that a resolution has added without evidence.
     mixed = mixed & bool(full and not recut)
     return Selection(Partition(labels, count, full, not full, unpaired), mixed, choice)
+
+
+def _in_order(labels: Indices, mixed: NDArray[np.bool_]) -> Indices:
+    """Number the groups with a full w first, and then as a model does: from the largest."""
+    first = np.empty(labels.max() + 1, np.int64)
+    first[labels[::-1]] = np.arange(len(labels))[::-1]
+    order = np.lexsort((first, -np.bincount(labels), ~mixed[first]))
+    return order.argsort().astype(np.int32)[labels]
 
 
 def _with_spectrum(
