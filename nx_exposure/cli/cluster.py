@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import logging
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +10,7 @@ from .messages import tell
 
 if TYPE_CHECKING:
     from ..fitted.record import Record
+    from ..model import ExposureModel
 
 # The options that such a fit takes. Every other needs the edges in one place.
 _TAKEN = {
@@ -51,25 +53,16 @@ def check(parser: argparse.ArgumentParser, args: argparse.Namespace) -> None:
 
 def run(args: argparse.Namespace) -> str:
     """Fit, write the files, and return the report."""
-    from .. import api
     from ..model import record_of
     from . import outputs
 
     files = [paths[0] for paths in outputs.paths(args)]
     try:
-        import dask.dataframe  # noqa: F401
-        from distributed import Client
-    except ImportError as error:
-        raise ImportError('a fit on a cluster needs `pip install "nx_exposure[dask]"`.') from error
-    frame = _frame(args)
-    here = {} if args.scheduler else {"host": "127.0.0.1", "dashboard_address": None}
-    weight = None if args.unweighted else args.weight or "weight"
-    options = {"seed": args.seed, "resolution": args.resolution, "weight": weight}
-    with Client(args.scheduler, set_as_default=False, **here) as client:
-        if not client.nthreads():
-            tell("note", "the cluster has no worker yet; waiting for one")
-        progress = False if args.quiet else None
-        model = api.fit(frame, args.k, executor=client, progress=progress, **options)
+        model = _fit(args)
+    except UnicodeDecodeError:
+        raise ValueError(
+            f"{args.file}: a part is not in {args.encoding or 'UTF-8'}. Pass --encoding."
+        ) from None
     for path in files:
         if path.suffix.lower() == ".nxe":
             model.save(path)
@@ -78,6 +71,26 @@ def run(args: argparse.Namespace) -> str:
     if args.json:
         return _as_json(record_of(model), model.summary(), files)
     return model.summary() + ("\n\nWrote " + " and ".join(map(str, files))) * bool(files)
+
+
+def _fit(args: argparse.Namespace) -> "ExposureModel":
+    from .. import api
+
+    try:
+        import dask.dataframe  # noqa: F401
+        from distributed import Client
+    except ImportError as error:
+        raise ImportError('a fit on a cluster needs `pip install "nx_exposure[dask]"`.') from error
+    frame = _frame(args)
+    quiet = {"dashboard_address": None, "silence_logs": logging.CRITICAL}
+    here = {} if args.scheduler else {"host": "127.0.0.1", **quiet}
+    weight = None if args.unweighted else args.weight or "weight"
+    options = {"seed": args.seed, "resolution": args.resolution, "weight": weight}
+    with Client(args.scheduler, set_as_default=False, **here) as client:
+        if not client.nthreads():
+            tell("note", "the cluster has no worker yet; waiting for one")
+        progress = False if args.quiet else None
+        return api.fit(frame, args.k, executor=client, progress=progress, **options)
 
 
 def _frame(args: argparse.Namespace) -> Any:
@@ -91,8 +104,8 @@ def _frame(args: argparse.Namespace) -> Any:
         frame = dd.read_parquet(parts)
     else:
         # Ids stay as typed. A compressed file cannot be cut into blocks.
-        size = None if any(part.endswith(".gz") for part in parts) else "32MB"
-        text = {"dtype": str, "keep_default_na": False, "na_values": [""]}
+        size = None if parts[0].endswith(".gz") else "32MB"
+        text = {"dtype": str, "keep_default_na": False, "na_values": [""], "enforce": True}
         frame = dd.read_csv(parts, size, sep=kind, encoding=args.encoding or "utf-8", **text)
     names = list(frame.columns)
     found = titles.named_ends(names) or titles.paired_ends(names)
@@ -121,8 +134,8 @@ def _parts(path: Path) -> tuple[list[str], str]:
         for file in found
         if file.is_file() and not any(name[0] in "._" for name in file.relative_to(path).parts)
     }
-    distinct = set(kinds.values())
-    if len(distinct) != 1 or (kind := distinct.pop()) is None:
+    distinct, zipped = set(kinds.values()), {file.endswith(".gz") for file in kinds}
+    if len(distinct) != 1 or len(zipped) > 1 or (kind := distinct.pop()) is None:
         seen = ", ".join(sorted({Path(file).suffix or Path(file).name for file in kinds})[:10])
         raise ValueError(
             f"{path}: a fit on a cluster reads parts that are all .parquet, all .csv or all .tsv, "
