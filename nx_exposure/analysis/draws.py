@@ -68,16 +68,21 @@ class Draws:
     def __len__(self) -> int:
         return len(self.mu)
 
-    def values(self, scores: PairScores, of: Callable[[PairScores], Any]) -> Floats:
+    def values(
+        self, scores: PairScores, of: Callable[[PairScores], Any], summed: bool = False
+    ) -> Floats:
         """What a function of the scores gives under each draw.
 
         The links do not say how far to believe mu, or how much of closeness is exposure. So half of
         the draws read the fit alone, in which m is ``mu[i] * mu[j] * c[i, j]``. The others read the
-        stack, with eta at 0 or at twice its value.
+        stack, with eta at 0 or at twice its value. Where pairs are ``summed``, their own errors cancel.
         """
         alone = _fit_alone(scores) if self._free else scores
         readings = [(scores, 0.0), (alone, 0.0), (scores, 2 * scores.eta), (alone, 0.0)]
-        return np.array([of(self._moved(*readings[t % 4], t, 1.0)) for t in range(len(self))])
+        noise = self._pair_noise * (not summed)
+        return np.array(
+            [of(self._moved(*readings[t % 4], t, 1.0, noise[t])) for t in range(len(self))]
+        )
 
     def around(self, chance: Floats, scores: PairScores, i: Rows, j: Rows) -> Floats:
         """Draws of a ``chance`` that moves as the pairs' chance of a link does, on the log-odds.
@@ -88,7 +93,8 @@ class Draws:
         from scipy.special import expit, logit
 
         alone = _fit_alone(scores)
-        near = [self._moved(alone, alone.eta, t, _STEP).link(i, j) for t in range(len(self) // 2)]
+        half = enumerate(self._pair_noise[: len(self) // 2])
+        near = [self._moved(alone, alone.eta, t, _STEP, noise).link(i, j) for t, noise in half]
         fitted, moved = (logit(np.clip(x, 1e-300, 1 - 1e-9)) for x in (alone.link(i, j), near))
         drawn: Floats = expit(logit(chance) + _mirrored((moved - fitted) / _STEP, len(self)))
         return drawn
@@ -96,19 +102,23 @@ class Draws:
     def _mu(self, shift: Floats) -> Floats:
         return np.clip(self._fit.mu + (self._ridge.moved(shift) - self._ridge.mu), 0, 1)
 
-    def _moved(self, scores: PairScores, eta: float, t: int, step: float) -> PairScores:
+    def _moved(
+        self, scores: PairScores, eta: float, t: int, step: float, noise: float
+    ) -> PairScores:
         """``scores`` at the fraction ``step`` of the way to draw ``t``."""
         log_odds, activity, cells, _ = (step * part[t] for part in self._shift)
-        ridge, factor, noise = self._ridge, self._fit.factor, step * self._pair_noise[t]
+        ridge, factor = self._ridge, self._fit.factor
         # Activity makes up for whatever m does beyond the linear change in log mu.
         in_m = scores.gate * np.log(ridge.moved(log_odds) / ridge.mu)
         activity = activity + ridge.trade * (ridge.slope * log_odds - in_m)
         table = factor.table / (1 + movable(factor.table) * np.expm1(-cells)[self._cell])
-        return scores.perturbed(
-            rate=lambda i, j: np.exp(activity[i] + activity[j] + noise * self._spread(i, j)),
-            meeting=Exposure(self._mu(log_odds), factor._replace(table=table)),
-            eta=eta,
-        )
+
+        def rate(i: Rows, j: Rows) -> Floats:
+            own = step * noise * self._spread(i, j) if noise else 0.0
+            return np.exp(activity[i] + activity[j] + own)
+
+        meeting = Exposure(self._mu(log_odds), factor._replace(table=table))
+        return scores.perturbed(rate=rate, meeting=meeting, eta=eta)
 
 
 def _fit_alone(scores: PairScores) -> PairScores:

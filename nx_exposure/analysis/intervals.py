@@ -151,7 +151,9 @@ class Uncertainty:
             return np.array(measured_hidden_links(record, self.level)[1:])
         i, j, stands_for = record.scores.sampled_pairs
         return self._interval(
-            self._draws.values(record.scores, lambda scores: scores.hidden(i, j) @ stands_for)
+            self._draws.values(
+                record.scores, lambda scores: scores.hidden(i, j) @ stands_for, summed=True
+            )
         )
 
     def to_pandas(self) -> Any:
@@ -221,7 +223,9 @@ class Uncertainty:
 
     def _meeting(self) -> Floats:
         record = self._record
-        means = self._draws.values(record.scores, lambda it: explained.mean_meeting(record, it)[0])
+        means = self._draws.values(
+            record.scores, lambda it: explained.mean_meeting(record, it)[0], summed=True
+        )
         return self._interval(means)
 
     def _effects(self) -> tuple[Floats, Floats]:

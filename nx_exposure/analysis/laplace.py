@@ -21,10 +21,12 @@ MU_MARGIN = 0.02
 _FLAT = 2.0
 # The precision of the log-odds of a cell of c, and of the log activities of a fit with no prior.
 _BROAD = 1.0
+# Keeps the mean log activity finite where there is no link.
+_VAGUE = 0.1
 
 
 class Shift(NamedTuple):
-    """A change of the parameters, or a gradient in them. A first axis may run over draws.
+    """A change of the parameters. A first axis may run over draws.
 
     ``log_odds`` is of each mu, and ``cells`` of c for each two known groups; with no groups, all
     pairs are one cell. ``activity`` is the log of a factor on a node's rates.
@@ -83,14 +85,9 @@ class Laplace:
         by_rate = presence @ diags_array(links.elasticity) @ ends
 
         free = fit.options.get("exposure", (fit.mu < 1).any())
+        on_activity = (pooled and fit.activity_shape) or _BROAD
         mu = np.clip(fit.mu, MU_MARGIN, 1 - MU_MARGIN) if free else np.ones(n)
-        floor = np.minimum(
-            (ends.T @ links.chance / (ends.sum(axis=0) + 1)) ** 2, mu - MU_MARGIN / 2
-        )
-        on_activity = pooled * fit.activity_shape or _BROAD
-        information = ends.T @ (links.presence * links.elasticity**2 + links.weights)
-        trade = ends.T @ (links.presence * links.elasticity) / (information + on_activity)
-        self.ridge = ridge = Ridge(mu, floor, trade)
+        self.ridge = ridge = _ridge(mu, links, ends, on_activity)
 
         curvature = fit.exposure_shape * ridge.slope**2 + _FLAT * ridge.place * (1 - ridge.place)
         on_mu = np.sqrt(curvature) if free else np.ones(n)
@@ -109,7 +106,7 @@ class Laplace:
                 [None, weights @ ends, None, None, None],
                 [None, None, np.sqrt(_BROAD) * eye_array(self.groups**2), None, None],
                 [None, None, None, np.sqrt(EFFECT_PRECISION) * eye_array(self._sizes[3]), None],
-                [None, None, None, None, csr_array([[0.1]])],
+                [None, None, None, None, csr_array([[_VAGUE]])],
             ],
             format="csr",
         )
@@ -134,7 +131,7 @@ class Laplace:
     def _solve(self, target: Floats) -> Floats:
         from scipy.sparse.linalg import cg
 
-        solution: Floats = cg(self._precision, target, rtol=1e-5, M=self._preconditioner)[0]
+        solution: Floats = cg(self._precision, target, rtol=1e-4, M=self._preconditioner)[0]
         return solution
 
     @cached_property
@@ -145,9 +142,8 @@ class Laplace:
         n, size = len(self.ridge.mu), self._rows.shape[1]
         along = np.append(-self.ridge.trade * self.ridge.slope, np.zeros(size - 2 * n))
         basis = eye_array(size) + diags_array(along, offsets=-n, shape=(size, size))
-        return (
-            basis @ diags_array(1 / (basis.T @ self._precision @ basis).diagonal()) @ basis.T
-        ).tocsr()
+        diagonal = (basis.T @ self._precision @ basis).diagonal()
+        return (basis @ diags_array(1 / diagonal) @ basis.T).tocsr()
 
 
 def movable(c: Floats) -> Floats:
@@ -185,6 +181,14 @@ def _links(network: Network, fit: Fit) -> _Links:
     if fit.likelihood != "bernoulli":
         weights = _weight_information(network.weight[network.weight > 0] / fit.weight_scale, rate)
     return _Links(i, j, chance, 1 / (arcs * (1 - chance + 1e-9)), _elasticity(total), weights)
+
+
+def _ridge(mu: Floats, links: _Links, ends: Any, on_activity: float) -> Ridge:
+    """``ends`` marks the two nodes of each link."""
+    mean_chance = ends.T @ links.chance / (ends.sum(axis=0) + 1)
+    information = ends.T @ (links.presence * links.elasticity**2 + links.weights)
+    trade = ends.T @ (links.presence * links.elasticity) / (information + on_activity)
+    return Ridge(mu, np.minimum(mean_chance**2, mu - MU_MARGIN / 2), trade)
 
 
 def _elasticity(rate: Floats) -> Floats:

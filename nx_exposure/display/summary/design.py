@@ -80,7 +80,7 @@ def _unknowable(record: Record) -> list[str]:
     if network.sampled is None or network.sampled.all():
         return notes
     linked = partition.has_links(record.fit.shares)
-    if unnamed := np.count_nonzero(~linked & ~network.sampled) - len(unseen):
+    if unnamed := int(np.count_nonzero(~linked & ~network.sampled)) - len(unseen):
         notes.append(
             f"Not sampled and named by nobody, so of unknown community: {counted(unnamed, 'node')}."
         )
