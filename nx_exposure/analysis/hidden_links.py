@@ -33,7 +33,11 @@ def measured_hidden_links(record: Record, level: float) -> Count:
     with one_blas_thread():
         variance = Laplace(record.network, record.fit, pooled=False).variance(by_node)
     variance += float((chance * (1 - chance)) @ stands_for)
-    if record.scores.fitted is not None:
+    if record.directed and record.network.sampled is not None:
+        # The fit knows nothing of what an unsampled node sends, which varies as activities do.
+        sent = sums_by(i, chance * stands_for)
+        variance += float(sent @ sent) / (record.fit.activity_shape or 1.0)
+    elif record.scores.fitted is not None:
         gap = np.log((record.scores.fitted.get().expected_hidden_links()[0] + 1) / (expected + 1))
         variance += (gap * (expected + 1)) ** 2
     # One more link keeps the log in bounds where next to none is expected.

@@ -134,3 +134,22 @@ def test_a_surveys_count_has_the_error_of_the_ratio_that_estimates_it():
     error = np.sqrt(4 / across + 1 / within + 1 / hidden)
     assert low < hidden < high
     assert np.log(high / low) == pytest.approx(2 * 1.645 * error, rel=0.35)
+
+
+def test_a_directed_surveys_count_is_held_by_an_interval_of_use():
+    whole = nx.gnp_random_graph(150, 0.08, seed=0, directed=True)
+    G = nx.DiGraph(whole.out_edges(range(60)))
+    low, high = nxe.fit(G, sampled=range(60)).uncertainty(0.99, draws=16).hidden_links()
+    hidden = whole.size() - G.size()
+    assert hidden / 2 < low < hidden < high < 2 * hidden
+
+
+def test_a_draw_at_any_level_of_exposure_expects_about_the_links_that_were_seen(weak):
+    scores, (i, j) = weak._record.scores, np.triu_indices(300, 1)
+    draws = weak.uncertainty(draws=16)._draws
+    links = draws.values(scores, lambda it: it.link(i, j).sum(), summed=True) / 1184
+    assert 0.25 < links.min() < links.max() < 2.5
+
+
+def test_members_of_a_clique_cannot_have_met_few():
+    assert nxe.fit(nx.ring_of_cliques(4, 12)).uncertainty(draws=64).mu.min() > 0.6
