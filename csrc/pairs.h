@@ -27,29 +27,34 @@ typedef struct {
     const int64_t *skip_first, *skip_end, *sums_at;
     const double *scale, *inverse_scale; /* each column's largest membership; the activities' last */
     double subtracted, *sums;
+    int once;
 } Segments;
 
+/* Where each pair is visited `once`, `far_sums` has the partners' sums, one partner after another,
+   each laid out as a segment's are but without the last. The caller frees it. */
 typedef struct {
     const int32_t *members;
-    int64_t first, end;
-    double log_likelihood;
+    int64_t first, end, longest;
+    double log_likelihood, *far_sums;
     int failed;
 } Task;
 
 /* A node's rate is the sum over its terms of `left` times a line. For each direction it has a term
-   for each membership, and one for the background. */
-typedef struct { int32_t line; float left; } Term;
+   for each membership `x`, and one for the background. */
+typedef struct { int32_t line; float left, x; } Term;
 
 typedef struct {
     float mu[TILE], unexposed[TILE]; /* mu times c, and 1 less that, subtracted in double precision */
-    float down[TILE], counted[TILE + 64];
+    float down[TILE], gradient[TILE], curvature[TILE], counted[TILE + 64];
     double plain_mu[TILE];
     int32_t kind[TILE];
-    float lines[]; /* by direction: one for what no node stores, the activities, the communities */
+    /* By direction: one for what no node stores, the activities, and the communities. Where pairs
+       are visited once, as many follow for the partners' sums. */
+    float lines[];
 } Tile;
 
 typedef struct {
-    int64_t longest, lines;
+    int64_t lines;
     int32_t *line_of; /* for each community */
     int64_t *cursor;  /* for each segment, its next skipped partner */
     Term *terms;
@@ -62,8 +67,10 @@ INLINE void fill_tile(const Segments *in, const int32_t *partners, int size, int
                       Scratch *scratch) {
     const Model *model = &in->model;
     Tile *tile = scratch->tile;
-    for (int64_t line = 0; line < scratch->lines * model->directions; line++)
+    for (int64_t line = 0; line < scratch->lines * model->directions * (1 + in->once); line++)
         memset(tile->lines + line * LINE, 0, padded * sizeof(float));
+    memset(tile->gradient, 0, padded * sizeof(float));
+    memset(tile->curvature, 0, padded * sizeof(float));
     for (int t = 0; t < size; t++) {
         tile->plain_mu[t] = model->mu[partners[t]];
         tile->kind[t] = model->kind[partners[t]];
@@ -80,6 +87,23 @@ INLINE void fill_tile(const Segments *in, const int32_t *partners, int size, int
             }
         }
     }
+}
+
+/* Write the sums of a tile's partners, and return where those of the next go. */
+INLINE double *empty_tile(const Model *model, const int32_t *partners, int size,
+                          const Scratch *scratch, double *sums) {
+    const Tile *tile = scratch->tile;
+    for (int t = 0; t < size; t++) {
+        for (int64_t d = 0; d < model->directions; d++) {
+            const float *lines = tile->lines + (model->directions + d) * scratch->lines * LINE + t;
+            for (int64_t e = model->start[partners[t]]; e < model->start[partners[t] + 1]; e++)
+                *sums++ = lines[scratch->line_of[model->column[e]]];
+            *sums++ = lines[LINE];
+        }
+        *sums++ = tile->gradient[t];
+        *sums++ = tile->curvature[t];
+    }
+    return sums;
 }
 
 /* Set the partners' exposures as a node of this kind sees them. */
@@ -105,14 +129,19 @@ INLINE void skip_in_tile(const Segments *in, int64_t g, int64_t from, int length
     if (from <= in->rank[g] && in->rank[g] < from + length) tile->counted[in->rank[g] - from] = 0;
 }
 
+INLINE Term term_of(const Segments *in, int64_t line, int64_t column, double left, double x) {
+    left *= in->scale[column];
+    const Term term = {(int32_t)line, (float)(left < 1e30 ? left : 1e30),
+                       (float)(x * in->inverse_scale[column])};
+    return term;
+}
+
 /* Give a line to each community that a node of the task stores, and list each node's terms. */
 static void list_terms(const Segments *in, const Task *task, Scratch *scratch) {
     const Model *model = &in->model;
-    scratch->longest = 0;
     scratch->lines = 2;
     for (int64_t g = task->first; g < task->end; g++) {
         const int64_t i = task->members[in->rank[g]];
-        if (in->length[g] > scratch->longest) scratch->longest = in->length[g];
         scratch->cursor[g - task->first] = in->skip_first[g];
         for (int64_t e = model->start[i]; e < model->start[i + 1]; e++)
             if (!scratch->line_of[model->column[e]])
@@ -123,13 +152,13 @@ static void list_terms(const Segments *in, const Task *task, Scratch *scratch) {
         Term *term = scratch->terms + (in->sums_at[g] - in->sums_at[task->first]);
         for (int64_t own = 0; own < model->directions; own++) {
             const int64_t far = (model->directions - 1 - own) * scratch->lines * LINE;
-            for (int64_t e = model->start[i]; e <= end; e++, term++) {
-                const double left = e < end
-                    ? model->left[own * model->stored + e] * in->scale[model->column[e]]
-                    : model->background[0] * model->activity[own * model->n + i] * in->scale[model->k];
-                term->line = (int32_t)(far + (e < end ? scratch->line_of[model->column[e]] : LINE));
-                term->left = (float)(left < 1e30 ? left : 1e30);
+            for (int64_t e = model->start[i]; e < end; e++) {
+                const int64_t at = own * model->stored + e, column = model->column[e];
+                *term++ = term_of(in, far + scratch->line_of[column], column, model->left[at],
+                                  model->x[at]);
             }
+            const double activity = model->activity[own * model->n + i];
+            *term++ = term_of(in, far + LINE, model->k, model->background[0] * activity, activity);
         }
     }
 }
@@ -144,11 +173,11 @@ static void list_terms(const Segments *in, const Task *task, Scratch *scratch) {
 #include "pairs_vector.h"
 
 #if HAS_VECTORS
+typedef float quarter __attribute__((vector_size(16)));
+
 #define NAME(name) name##_portable
 #define LANES 4
 #define TARGET
-#define ZIP_LOW 0, 4, 1, 5
-#define ZIP_HIGH 2, 6, 3, 7
 #include "pairs_vector.h"
 #endif
 
@@ -157,16 +186,12 @@ static void list_terms(const Segments *in, const Task *task, Scratch *scratch) {
 #define LANES 8
 #define TARGET AVX2
 #define MINIMUM _mm256_min_ps
-#define ZIP_LOW 0, 8, 1, 9, 2, 10, 3, 11
-#define ZIP_HIGH 4, 12, 5, 13, 6, 14, 7, 15
 #include "pairs_vector.h"
 
 #define NAME(name) name##_avx512
 #define LANES 16
 #define TARGET __attribute__((target("avx512f,avx2,fma")))
 #define MINIMUM _mm512_min_ps
-#define ZIP_LOW 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23
-#define ZIP_HIGH 8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31
 #include "pairs_vector.h"
 #endif
 
@@ -196,9 +221,15 @@ static void run_task(TaskLoop loop, const Segments *in, Task *task) {
     scratch.line_of = calloc(in->model.k, sizeof(int32_t));
     scratch.cursor = malloc((task->end - task->first) * sizeof(int64_t));
     scratch.terms = malloc((in->sums_at[task->end] - in->sums_at[task->first]) * sizeof(Term));
-    if (scratch.line_of && scratch.cursor && scratch.terms) {
+    if (in->once) {
+        /* The members are then all nodes, in order. */
+        const int64_t terms = in->model.directions * (in->model.start[task->longest] + task->longest);
+        task->far_sums = malloc((terms + 2 * task->longest + 1) * sizeof(double));
+    }
+    if (scratch.line_of && scratch.cursor && scratch.terms && (task->far_sums || !in->once)) {
         list_terms(in, task, &scratch);
-        memory = malloc(64 + sizeof(Tile) + scratch.lines * in->model.directions * LINE * sizeof(float));
+        const int64_t lines = scratch.lines * in->model.directions * (1 + in->once);
+        memory = malloc(64 + sizeof(Tile) + lines * LINE * sizeof(float));
     }
     task->failed = !memory;
     if (memory) {

@@ -28,11 +28,13 @@ cdef extern from "pairs.h" nogil:
         const double *inverse_scale
         double subtracted
         double *sums
+        int once
 
     ctypedef struct Task:
         const int32_t *members
-        int64_t first, end
+        int64_t first, end, longest
         double log_likelihood
+        double *far_sums
         int failed
 
     ctypedef void *TaskLoop
@@ -41,7 +43,7 @@ cdef extern from "pairs.h" nogil:
 
 
 cdef enum:
-    TASK = 192  # segments that repay the copying of their partners
+    TASK = 256  # segments that repay the copying of their partners
 
 # Work is counted in multiply-adds. A batch is what a thread does between looks at Ctrl-C.
 cdef double WORK_PER_PAIR = 16, WORK_PER_SEGMENT = 1000, WORK_PER_THREAD = 3e6, WORK_PER_BATCH = 1e9
@@ -83,7 +85,7 @@ def add_segments(sums, rates, exposure, segments, double subtracted, int n_threa
     cdef int64_t columns = start.shape[0] - 1, count = 0, column, size, parts, part, g, i, terms
     cdef int64_t[::1] sums_at = np.zeros(rank.shape[0] + 1, np.int64)
     cdef double[::1] work = np.zeros(columns + rank.shape[0] // TASK + 1)
-    cdef uint8_t[::1] memory = np.empty(work.shape[0] * sizeof(Task), np.uint8)
+    cdef uint8_t[::1] memory = np.zeros(work.shape[0] * sizeof(Task), np.uint8)
     cdef Task *tasks = <Task *>&memory[0]
     for column in range(columns):
         size = start[column + 1] - start[column]
@@ -96,6 +98,7 @@ def add_segments(sums, rates, exposure, segments, double subtracted, int n_threa
                 i = tasks[count].members[rank[g]]
                 terms = model.directions * (model.start[i + 1] - model.start[i] + 1)
                 sums_at[g + 1] = sums_at[g] + terms + 3
+                tasks[count].longest = max(tasks[count].longest, length[g])
                 work[count] += WORK_PER_SEGMENT + length[g] * (WORK_PER_PAIR + 2 * terms)
             count += 1
 
@@ -104,11 +107,12 @@ def add_segments(sums, rates, exposure, segments, double subtracted, int n_threa
     # The factorised sums are in double precision. No fit may gain by the rounding of these.
     cdef Segments packed = Segments(
         model, &rank[0], &length[0], &skipped[0], &skip_first[0], &skip_end[0], &sums_at[0],
-        &scale[0, 0], &scale[1, 0], subtracted * (1 - 4e-7), &by_segment[0],
+        &scale[0, 0], &scale[1, 0], subtracted * (1 - 4e-7), &by_segment[0], segments.once,
     )
     cdef Batch batch = Batch(loop, &packed, tasks)
     cdef int64_t done = 0, end
     cdef double total
+    cdef bint failed = False
     while done < count:
         end, total = done, 0
         while end < count and (total < n_threads * WORK_PER_BATCH or end - done < n_threads):
@@ -116,12 +120,15 @@ def add_segments(sums, rates, exposure, segments, double subtracted, int n_threa
             end += 1
         batch.tasks = tasks + done
         in_parallel(do_task, &batch, end - done, <int>min(n_threads, 1 + total / WORK_PER_THREAD))
+        for part in range(done, end):
+            failed |= tasks[part].failed
+            if not failed:
+                merge(&packed, tasks + part, &out)
+            free(tasks[part].far_sums)
+        if failed:
+            raise MemoryError
         done = end
         PyErr_CheckSignals()
-    for part in range(count):
-        if tasks[part].failed:
-            raise MemoryError
-        merge(&packed, tasks + part, &out)
 
 
 cdef object column_scales(const Model *model):
@@ -147,23 +154,33 @@ cdef void do_task(void *context, int64_t index) noexcept nogil:
 
 
 cdef void merge(const Segments *segments, const Task *task, Sums *out) noexcept nogil:
-    cdef const Model *model = &segments.model
     cdef const double *found
-    cdef int64_t g, i, row, d, e
+    cdef int64_t g, t
     cdef double total = task.log_likelihood
     for g in range(task.first, task.end):
-        i, found = task.members[segments.rank[g]], segments.sums + segments.sums_at[g]
-        row = i - out.first
-        for d in range(model.directions):
-            for e in range(model.start[i], model.start[i + 1]):
-                out.down[d * out.stored + e - out.offset] += found[0] * segments.scale[model.column[e]]
-                found += 1
-            out.down_activity[d * out.rows + row] += found[0] * segments.scale[model.k]
+        found = segments.sums + segments.sums_at[g]
+        total += add_to_node(segments, task.members[segments.rank[g]], found, out)[0]
+    found = task.far_sums
+    for t in range(task.longest if segments.once else 0):
+        found = add_to_node(segments, task.members[t], found, out)
+    out.totals[<int>LOG_LIKELIHOOD] += total if segments.once else total / 2
+
+
+cdef inline const double *add_to_node(const Segments *segments, int64_t i, const double *found,
+                                      Sums *out) noexcept nogil:
+    """Add a node's sums, and return where they end."""
+    cdef const Model *model = &segments.model
+    cdef const double *scale = segments.scale
+    cdef int64_t row = i - out.first, d, e
+    for d in range(model.directions):
+        for e in range(model.start[i], model.start[i + 1]):
+            out.down[d * out.stored + e - out.offset] += found[0] * scale[model.column[e]]
             found += 1
-        out.gradient[row] += found[0]
-        out.curvature[row] += found[1]
-        total += found[2]
-    out.totals[<int>LOG_LIKELIHOOD] += total / 2
+        out.down_activity[d * out.rows + row] += found[0] * scale[model.k]
+        found += 1
+    out.gradient[row] += found[0]
+    out.curvature[row] += found[1]
+    return found + 2
 
 
 def strong_lengths(const int64_t[::1] start, const double[::1] value, double least):

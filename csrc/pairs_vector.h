@@ -1,5 +1,5 @@
 /* The loops over segments of pairs. pairs.h includes this file once for each instruction set,
-   with NAME, LANES and TARGET defined, ZIP_LOW and ZIP_HIGH for vectors, and perhaps MINIMUM. */
+   with NAME, LANES and TARGET defined, and perhaps MINIMUM. */
 
 #define floats NAME(floats)
 #define ints NAME(ints)
@@ -21,11 +21,6 @@ typedef double doubles __attribute__((vector_size(4 * LANES)));
 typedef int64_t longs __attribute__((vector_size(4 * LANES)));
 #define HALVES 2
 #define WHERE(condition) (condition)
-#ifdef __clang__
-#define SHUFFLE(x, y, order) __builtin_shufflevector(x, y, order)
-#else
-#define SHUFFLE(x, y, order) __builtin_shuffle(x, y, (ints){order})
-#endif
 #endif
 
 #define AT(pointer) ((floats *)(pointer)) /* every buffer starts on a cache line */
@@ -49,9 +44,10 @@ TARGET INLINE float NAME(total)(floats x) {
 #if LANES == 1
     return x;
 #else
-    for (int width = LANES; width > 1; width /= 2)
-        x = SHUFFLE(x, x, ZIP_LOW) + SHUFFLE(x, x, ZIP_HIGH);
-    return x[0];
+    quarter parts[LANES / 4];
+    memcpy(parts, &x, sizeof x);
+    EACH(v, LANES / 4 - 1) parts[0] += parts[v + 1];
+    return (parts[0][0] + parts[0][2]) + (parts[0][1] + parts[0][3]);
 #endif
 }
 
@@ -122,10 +118,11 @@ TARGET INLINE void NAME(decay)(const floats *rate, floats *e, floats *p) {
 }
 
 /* Add the sums of one node over the first `width` partners of a tile, and multiply `product` by
-   each 1 / (1 - mp). `sums` has a place for each of the node's terms, and then three more. */
+   each 1 / (1 - mp). `sums` has a place for each of the node's terms, and then three more.
+   `far_lines` takes the partners' sums, unless it is NULL. */
 TARGET INLINE void NAME(sum_segment)(const Term *terms, int64_t count, double exposure,
                                      float subtracted, Tile *tile, int width, double *sums,
-                                     Product *product) {
+                                     float *far_lines, Product *product) {
     const float mu_i = (float)exposure, unexposed_i = (float)(1 - exposure);
     const float taken = subtracted * mu_i;
     floats gradient = ZERO, curvature = ZERO, returned = ZERO, clipped = ZERO;
@@ -157,6 +154,10 @@ TARGET INLINE void NAME(sum_segment)(const Term *terms, int64_t count, double ex
             gradient += odds[v];
             curvature += odds[v] * odds[v];
         }
+        if (far_lines) EACH(v, 4) {
+            AT(tile->gradient + at)[v] += odds[v];
+            AT(tile->curvature + at)[v] += odds[v] * odds[v];
+        }
         NAME(multiply)(&running, odds[0] * inverse[1] + odds[1]);
         NAME(multiply)(&running, odds[2] * inverse[3] + odds[3]);
         if (at % (4 * STEP) == 3 * STEP) NAME(rescale)(&running);
@@ -164,6 +165,15 @@ TARGET INLINE void NAME(sum_segment)(const Term *terms, int64_t count, double ex
     NAME(rescale)(&running);
     *product = running;
 
+    for (int at = 0; far_lines && at < width; at += STEP) {
+        floats down[4];
+        EACH(v, 4) down[v] = AT(tile->down + at)[v];
+        for (int64_t s = 0; s < count; s++) {
+            floats *line = AT(far_lines + terms[s].line + at);
+            const float x = terms[s].x;
+            EACH(v, 4) line[v] += x * down[v];
+        }
+    }
     /* Two terms share each load of `down`. */
     for (int64_t s = 0; s < count; s += 2) {
         const int64_t next = s + (s + 1 < count);
@@ -186,10 +196,12 @@ TARGET INLINE void NAME(sum_segment)(const Term *terms, int64_t count, double ex
 TARGET static void NAME(sum_task)(const Segments *in, Task *task, Scratch *scratch) {
     const Model *model = &in->model;
     Tile *tile = scratch->tile;
+    float *far_lines = in->once ? tile->lines + model->directions * scratch->lines * LINE : NULL;
+    double *far_sums = task->far_sums;
     Product product;
     memset(&product, 0, sizeof product);
-    for (int64_t from = 0; from < scratch->longest; from += TILE) {
-        const int64_t left = scratch->longest - from, size = left < TILE ? left : TILE;
+    for (int64_t from = 0; from < task->longest; from += TILE) {
+        const int64_t left = task->longest - from, size = left < TILE ? left : TILE;
         const int padded = (int)((size + STEP - 1) / STEP * STEP);
         int32_t kind = -1;
         fill_tile(in, task->members + from, (int)size, padded, scratch);
@@ -204,8 +216,10 @@ TARGET static void NAME(sum_task)(const Segments *in, Task *task, Scratch *scrat
             skip_in_tile(in, g, from, length, scratch->cursor + (g - task->first), tile);
             NAME(sum_segment)(scratch->terms + (in->sums_at[g] - in->sums_at[task->first]),
                               in->sums_at[g + 1] - in->sums_at[g] - 3, model->mu[node],
-                              (float)in->subtracted, tile, width, in->sums + in->sums_at[g], &product);
+                              (float)in->subtracted, tile, width, in->sums + in->sums_at[g],
+                              far_lines, &product);
         }
+        if (in->once) far_sums = empty_tile(model, task->members + from, (int)size, scratch, far_sums);
     }
     task->log_likelihood = -NAME(logarithm)(product);
 }
@@ -218,10 +232,7 @@ TARGET static void NAME(sum_task)(const Segments *in, Task *task, Scratch *scrat
 #undef HALVES
 #undef STEP
 #undef WHERE
-#undef SHUFFLE
 #undef NAME
 #undef LANES
 #undef TARGET
 #undef MINIMUM
-#undef ZIP_LOW
-#undef ZIP_HIGH

@@ -159,13 +159,6 @@ def weighted_sum(members: Sequence[Factors], weights: Sequence[float] | Floats) 
     return Factors(_tidy(left), _tidy(hstack(scaled, format="csr")))
 
 
-def drawn_pairs(factors: Factors, count: int, rng: np.random.Generator) -> tuple[Longs, Longs]:
-    """Draw ordered pairs, each in proportion to its affinity."""
-    mass = factors.left.sum(axis=0) * factors.right.sum(axis=0)
-    columns = np.repeat(np.arange(len(mass)), rng.multinomial(count, mass / mass.sum()))
-    return _drawn_rows(factors.left, columns, rng), _drawn_rows(factors.right, columns, rng)
-
-
 def kernel_form(matrix: Any) -> tuple[Any, Indices, Floats]:
     """The starts, indices and values of a compressed matrix, in the types that kernels take."""
     return (
@@ -173,19 +166,6 @@ def kernel_form(matrix: Any) -> tuple[Any, Indices, Floats]:
         np.ascontiguousarray(matrix.indices, np.int32),
         np.ascontiguousarray(matrix.data, np.float64),
     )
-
-
-def _drawn_rows(matrix: Any, columns: Longs, rng: np.random.Generator) -> Longs:
-    """A row for each of ``columns``, in proportion to that column's entries."""
-    matrix = matrix.tocsc()
-    # Every column is scaled to a sum of 1, so that a heavy one cannot round a light one away.
-    totals = np.repeat(np.maximum(matrix.sum(axis=0), 1e-300), np.diff(matrix.indptr))
-    running = np.concatenate([[0.0], np.cumsum(matrix.data / totals)])
-    first, end = matrix.indptr[columns], matrix.indptr[columns + 1]
-    wanted = rng.uniform(running[first], running[end])
-    at = np.clip(np.searchsorted(running, wanted, "right") - 1, first, end - 1)
-    rows: Longs = matrix.indices[at].astype(np.int64)
-    return rows
 
 
 def _tidy(matrix: "csr_array") -> "csr_array":

@@ -31,7 +31,8 @@ class Segments(NamedTuple):
 
     A column has the segments from its ``start`` on. Each pairs the member of that ``rank`` with the
     first ``length``, except itself and those whose rising ranks are in ``skipped``, from
-    ``skip_first`` to ``skip_end``.
+    ``skip_first`` to ``skip_end``. A pair is in the segments of both its nodes, unless it is
+    visited ``once`` for both. That is for one column of all nodes, with nothing subtracted.
     """
 
     first: int
@@ -43,6 +44,7 @@ class Segments(NamedTuple):
     skip_first: Longs
     skip_end: Longs
     skipped: Indices
+    once: bool = False
 
 
 def all_pairs(n: int, met: PairList, known: PairList) -> Segments:
@@ -53,7 +55,8 @@ def all_pairs(n: int, met: PairList, known: PairList) -> Segments:
         start, skipped = start + known.start, (np.sort(keys) % n).astype(np.int32)
     nodes, rows = np.arange(n, dtype=np.int32), len(start) - 1
     whole = np.array([0, n]), nodes, np.array([0, rows]), nodes[met.first : met.first + rows]
-    return Segments(met.first, *whole, np.full(rows, n, np.int32), start[:-1], start[1:], skipped)
+    length = nodes if rows == n else np.full(rows, n, np.int32)
+    return Segments(met.first, *whole, length, start[:-1], start[1:], skipped, once=rows == n)
 
 
 def strong_columns(rates: Rates, entries: float) -> Columns:
