@@ -2,7 +2,7 @@
 
 Usage: python benchmarks/coverage.py [--graphs N] [--nodes N] [--only PATTERN]
 
-Prints coverage with mean width, for each setting; then stability against the nodes placed right.
+Prints coverage with mean width, by setting and by kind; then stability against the nodes placed right.
 The interval score (Gneiting and Raftery 2007) is the width, plus 20 times the distance by which the
 truth is missed. Lower is better, and no interval gains by being wide.
 """
@@ -10,6 +10,7 @@ truth is missed. Lower is better, and no interval gains by being wide.
 import argparse
 import re
 import time
+from collections import defaultdict
 from typing import NamedTuple
 
 import networkx as nx
@@ -35,6 +36,17 @@ class Setting(NamedTuple):
         words += ["weighted" if self.weighted else "unweighted"]
         words += ["equal activity"] * (not self.varied) + [self.extra] * bool(self.extra)
         return f"{', '.join(words)} | Beta{self.law}"
+
+    @property
+    def kind(self):
+        """The row of docs/uncertainty.md."""
+        if self.extra:
+            return "Directed" if self.extra in ("directed", "replies") else "Other inputs"
+        if self.law == (2, 5):
+            return "Low exposure"
+        if self.affinity == WEAK:
+            return "Weak"
+        return "Strong, weighted" if self.weighted else "Strong, unweighted"
 
 
 SETTINGS = [
@@ -187,15 +199,17 @@ def main(graphs, n, only):
     print("Cells give coverage (width, interval score).\n")
     print("| Graph | Law of μ | μ | Link | Exposure | Hidden link | Seconds |")
     print("|---|---|---|---|---|---|---|")
-    placed, of_known, everything = {STRONG: [], WEAK: []}, [], []
+    placed, of_known, by_kind = {STRONG: [], WEAK: []}, [], defaultdict(list)
     for setting in (setting for setting in SETTINGS if re.search(only, str(setting))):
         runs = [measure(setting, n, seed) for seed in range(graphs)]
         cells, seconds, nodes, known = zip(*runs, strict=True)
         print(f"| {setting} | {shown(cells)} | {np.mean(seconds):.1f} |", flush=True)
         placed[setting.affinity] += nodes
         of_known += [row for rows in known for row in rows]
-        everything += cells
-    print(f"| All | | {shown(everything)} | |")
+        by_kind[setting.kind] += cells
+    by_kind["All"] = [cell for cells in by_kind.values() for cell in cells]
+    for kind, cells in by_kind.items():
+        print(f"| {kind} | {len(cells)} graphs | {shown(cells)} | |")
     if of_known:
         print(f"\nMeeting table | covariate's effect, on {len(of_known)} graphs: {shown(of_known)}")
 

@@ -75,7 +75,9 @@ class Draws:
 
         The links do not say how far to believe mu, or how much of closeness is exposure. So half of
         the draws read the fit alone, in which m is ``mu[i] * mu[j] * c[i, j]``. The others read the
-        stack, with eta at 0 or at twice its value. Where pairs are ``summed``, their own errors cancel.
+        stack, with eta at 0 or at twice its value.
+
+        Where pairs are ``summed``, their own errors cancel.
         """
         alone = _fit_alone(scores) if self._free else scores
         readings = [(scores, 0.0), (alone, 0.0), (scores, 2 * scores.eta), (alone, 0.0)]

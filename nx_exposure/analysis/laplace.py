@@ -87,7 +87,7 @@ class Laplace:
         free = fit.options.get("exposure", (fit.mu < 1).any())
         on_activity = (pooled and fit.activity_shape) or _BROAD
         mu = np.clip(fit.mu, MU_MARGIN, 1 - MU_MARGIN) if free else np.ones(n)
-        self.ridge = ridge = _ridge(mu, links, ends, on_activity)
+        self.ridge = ridge = _ridge(mu, links, ends)
 
         curvature = fit.exposure_shape * ridge.slope**2 + _FLAT * ridge.place * (1 - ridge.place)
         on_mu = np.sqrt(curvature) if free else np.ones(n)
@@ -183,11 +183,11 @@ def _links(network: Network, fit: Fit) -> _Links:
     return _Links(i, j, chance, 1 / (arcs * (1 - chance + 1e-9)), _elasticity(total), weights)
 
 
-def _ridge(mu: Floats, links: _Links, ends: Any, on_activity: float) -> Ridge:
+def _ridge(mu: Floats, links: _Links, ends: Any) -> Ridge:
     """``ends`` marks the two nodes of each link."""
     mean_chance = ends.T @ links.chance / (ends.sum(axis=0) + 1)
     information = ends.T @ (links.presence * links.elasticity**2 + links.weights)
-    trade = ends.T @ (links.presence * links.elasticity) / (information + on_activity)
+    trade = ends.T @ (links.presence * links.elasticity) / (information + _BROAD)
     return Ridge(mu, np.minimum(mean_chance**2, mu - MU_MARGIN / 2), trade)
 
 

@@ -146,9 +146,10 @@ def test_a_directed_surveys_count_is_held_by_an_interval_of_use():
 
 def test_a_draw_at_any_level_of_exposure_expects_about_the_links_that_were_seen(weak):
     scores, (i, j) = weak._record.scores, np.triu_indices(300, 1)
-    draws = weak.uncertainty(draws=16)._draws
+    draws = weak.uncertainty(draws=40)._draws
     links = draws.values(scores, lambda it: it.link(i, j).sum(), summed=True) / 1184
-    assert 0.25 < links.min() < links.max() < 2.5
+    low, high = np.quantile(links, [0.1, 0.9])
+    assert 0.5 < low < 1 < high < 1.35
 
 
 def test_members_of_a_clique_cannot_have_met_few():
