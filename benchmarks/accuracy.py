@@ -2,7 +2,7 @@
 
     python benchmarks/accuracy.py FOLDER [TASK ...] [--seeds 3]
 
-The tasks are communities, links, hidden, met, opportunity, times and forecast; by default, all.
+The tasks are communities, levels, covers, links, hidden, met, opportunity, times and forecast.
 docs/accuracy.md says what each measures, and real_networks.py which files FOLDER holds.
 """
 
@@ -68,16 +68,49 @@ class Trial:
         return self.precision(np.transpose(index.coords)[best].tolist())
 
 
-def communities(G, groups, seed):
-    g = ig.Graph(len(G), list(G.edges))
-    weights = [weight for *_, weight in G.edges(data="weight", default=1)]
+def for_igraph(G, seed):
     random.seed(seed)
-    labels = {
+    return ig.Graph(len(G), list(G.edges)), [w for *_, w in G.edges(data="weight", default=1)]
+
+
+def partitions(G, seed):
+    g, weights = for_igraph(G, seed)
+    return {
         "Ours": nxe.fit(G, seed=seed).labels,
         "Leiden": g.community_leiden("modularity", weights=weights, n_iterations=-1).membership,
         "Infomap": g.community_infomap(edge_weights=weights).membership,
     }
-    return {name: ami(groups, found) for name, found in labels.items()}
+
+
+def communities(G, groups, seed):
+    return {name: ami(groups, found) for name, found in partitions(G, seed).items()}
+
+
+def levels(G, groups, seed):
+    """The AMI of the best level. The peers are Infomap's partition and every level of Louvain."""
+    g, weights = for_igraph(G, seed)
+    peers = [level.membership for level in g.community_multilevel(weights, return_levels=True)]
+    peers.append(g.community_infomap(edge_weights=weights).membership)
+    offered = {"Ours": nxe.fit(G, seed=seed).levels, "Peers": peers}
+    best = {name: max(ami(groups, level) for level in found) for name, found in offered.items()}
+    return best | {"Levels": len(offered["Ours"])}
+
+
+def covers(G, groups, seed):
+    """The F1 of each recorded group with its best community, and the reverse, on recorded nodes."""
+    member = np.array([np.isin(range(len(G)), list(group)) for group in groups])
+    recorded = member.any(axis=0)
+    member = sparse.csr_array(member[:, recorded].astype(float))
+
+    def best_match(labels):
+        found = np.unique(np.asarray(labels)[recorded], return_inverse=True)[1]
+        shared = (
+            member @ sparse.csr_array((np.ones(len(found)), (range(len(found)), found)))
+        ).toarray()
+        f1 = 2 * shared / np.add.outer(member.sum(axis=1), np.bincount(found))
+        return (f1.max(axis=0).mean() + f1.max(axis=1).mean()) / 2
+
+    return {name: best_match(found) for name, found in partitions(G, seed).items()}
 
 
 def links(G, groups, seed):
@@ -162,7 +195,8 @@ def forecast(records, seed):
 TASKS = {
     task.__name__: (task, source)
     for source, tasks in (
-        (real_networks.labelled, (communities, links, hidden)),
+        (real_networks.labelled, (communities, levels, links, hidden)),
+        (real_networks.covered, (covers,)),
         (real_networks.sites, (met, opportunity)),
         (real_networks.logs, (times, forecast)),
     )

@@ -79,6 +79,23 @@ def labelled(folder: Path):
     yield "Adjectives and nouns", *gml(folder / "adjnoun/word_adjacencies.gml")
 
 
+def covered(folder: Path):
+    """Yield each network's name, its graph, and its recorded groups of three nodes or more."""
+    files = {
+        "Yeast complexes": ("yeast_complexes", "KroganCore.txt", "CYC_complexes.txt"),
+        "Amazon products": ("amazon", "amazon-1.90.ungraph.txt", "amazon-1.90.cmty.txt"),
+    }
+    for name, (place, edges, groups) in files.items():
+        named = nx.read_edgelist(folder / place / edges, data=[("weight", float)])
+        order = np.random.default_rng(0).permutation(sorted(named)).tolist()
+        number = {node: at for at, node in enumerate(order)}
+        G = nx.empty_graph(len(order))
+        G.update(nx.relabel_nodes(named, number))
+        lines = (folder / place / groups).read_text().splitlines()
+        cover = {frozenset(map(number.get, line.split())) - {None} for line in lines}
+        yield name, G, [group for group in cover if len(group) >= 3]
+
+
 def sites(folder: Path):
     """Yield each site's name, its graph of contacts, and the time that each pair shared a place."""
     for name, code in ("Workplace", "InVS15"), ("High school", "Thiers13"), ("SFHH", "SFHH"):

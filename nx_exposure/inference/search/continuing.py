@@ -6,14 +6,15 @@ from numpy.typing import NDArray
 from ...core.network import Floats, Indices, Longs
 from ...kernels.pair_lists import components
 from ..result import DOUBT
-from .criterion import Criterion
+from .criterion import Candidate, Criterion
 from .link_graph import LinkGraph, overlaid, owners
 from .merging import connected, merged
 
 # A node moves for this many nats: where it is e times as likely.
 NODE_GAIN = 1.0
-# Groups change for `DOUBT` nats, and this many for each of their links. Seeds differ by under half.
-CLEAR_GAIN = 0.05
+# A part is replaced for `DOUBT` nats and this many for each of its links, which is more than two
+# seeds differ by. Single groups differ more between seeds, and need more to split or merge.
+PART_GAIN, GROUP_GAIN = 0.05, 0.1
 
 
 def continued(
@@ -48,10 +49,10 @@ def continued(
         return overlaid(connected(links, moved, singles=fixed), labels, loose)
 
     labels = settled(labels)
-    if not fixed and (regrouped := _regrouped(links, criterion, labels, cold)) is not labels:
-        labels = settled(regrouped)
-    gain = criterion.judged(cold).score - criterion.judged(labels).score
-    replaced = (gain > _clear(criterion.weight))[parts]
+    if not fixed:
+        labels = settled(_regrouped(links, criterion, labels, cold))
+    margin = PART_GAIN * criterion.weight
+    replaced = _clearly_better(criterion.judged(cold), criterion.judged(labels), margin)[parts]
     labels = overlaid(labels, cold, replaced)
     return _renumbered(labels, earlier, k), np.where(replaced, mixed, loose)
 
@@ -70,19 +71,18 @@ def _regrouped(links: LinkGraph, criterion: Criterion, labels: Indices, cold: In
     # Nodes that stay together under every proposal are judged as one unit.
     cells = _shared(labels, proposed)
     units = criterion.units.contracted(criterion.units.judged(cells))
-    best, offer = owners(cells, labels).astype(np.int32), owners(cells, proposed).astype(np.int32)
-    cell_block, score = block[best], units.judged(best).score.sum()
-    weight, changed = np.bincount(block[labels], links.degree) / 2, False
+    best, offer = units.judged(owners(cells, labels)), owners(cells, proposed)
+    cell_block, weight = block[best.labels], np.bincount(block[labels], links.degree) / 2
     for number in np.flatnonzero(np.bincount(block) > 2):
-        trial = overlaid(best, offer, cell_block == number)
-        found = units.judged(trial).score.sum()
-        if found > score + _clear(weight[number]):
-            best, score, changed = trial, found, True
-    return best[cells] if changed else labels
+        trial = units.judged(overlaid(best.labels, offer, cell_block == number))
+        if _clearly_better(trial, best, GROUP_GAIN * weight[number]).any():
+            best = trial
+    return best.labels[cells]
 
 
-def _clear(weight: Floats) -> Floats:
-    return DOUBT + CLEAR_GAIN * weight
+def _clearly_better(new: Candidate, old: Candidate, margin: Floats) -> NDArray[np.bool_]:
+    """The parts whose score rises by more than doubt and a ``margin``, and whose evidence rises."""
+    return (new.score > old.score + DOUBT + margin) & (new.evidence > old.evidence)
 
 
 def _shared(labels: Longs | Indices, others: Indices) -> Indices:

@@ -99,7 +99,7 @@ def _between(links: LinkGraph, coarse: Indices, fine: Indices) -> tuple[float, I
         links, nodes = links.of_groups(fine), fine
     else:
         nodes = np.arange(links.n, dtype=np.int32)
-    parent = owners(nodes, coarse).astype(np.int32)
+    parent = owners(nodes, coarse)
     parts = connected_pieces(links.graph, parent)
     if np.bincount(parts).max() < FEWEST_NODES:
         return None

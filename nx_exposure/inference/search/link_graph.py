@@ -236,9 +236,9 @@ def _mean_factor(factor: ExposureFactor, theta: Floats, labels: Indices) -> Floa
     return np.ascontiguousarray(sums / np.outer(total, total))
 
 
-def owners(labels: Indices, coarser: Indices) -> Longs:
+def owners(labels: Indices, coarser: Indices) -> Indices:
     """The group of ``coarser`` that each group of ``labels`` lies in."""
-    owner = np.empty(labels.max() + 1, np.int64)
+    owner = np.empty(labels.max() + 1, np.int32)
     owner[labels] = coarser
     return owner
 

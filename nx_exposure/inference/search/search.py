@@ -153,8 +153,8 @@ class Search:
         return [self._criterion.units, *self._criterion.layers[:LAYERS_ALONE]]
 
     def _rivals(self, best: Candidate, found: list[Candidate], needed: Floats) -> tuple[int, int]:
-        """The range of k among partitions whose score is within the noise of a count of links."""
-        bar, own = best.score - np.sqrt(self._criterion.weight), best.counts()
+        """The range of k among partitions whose score is within twice the noise of a link count."""
+        bar, own = best.score - 2 * np.sqrt(self._criterion.weight), best.counts()
         rows = np.array([(x.evidence, x.score, x.counts()) for x in found])
         counts = np.where((rows[:, 0] > needed) & (rows[:, 1] > bar), rows[:, 2], own)
         fewest, most = np.minimum(counts.min(axis=0), own), np.maximum(counts.max(axis=0), own)

@@ -11,7 +11,7 @@ from ..result import DOUBT, Choice, Settings
 from .continuing import continued
 from .criterion import MOST_LAYERS, Candidate, Criterion
 from .levels import at_resolution
-from .link_graph import Graph, LinkGraph, degrees, overlaid, weight_within
+from .link_graph import Graph, LinkGraph, compact, degrees, overlaid, weight_within
 from .merging import connected
 from .search import Found, Search
 from .spectral import Spectrum, clustered
@@ -68,8 +68,9 @@ def choose_partition(links: LinkGraph, settings: Settings, spectrum_of: Spectrum
         links, fixed = links.as_one_part() if k else links, bool(k) or resolution != 1
         labels, mixed = continued(links, settings.init[links.nodes], labels, mixed, k, fixed)
         choice, unpaired = choice._replace(source="init"), False
-    else:
-        labels = _in_order(labels, mixed)
+    # Numbers from init give way where they would cost every group its full w.
+    if settings.init is None or (mixed.all() and labels.max() >= max(MOST_FULL, k or 0)):
+        labels = _in_order(compact(labels), mixed)
     count = k or int(labels.max()) + 1
     full = count if mixed.all() else int(labels[mixed].max(initial=-1)) + 1
     if len(links.layers) > 1 and count <= MOST_FULL:
@@ -96,18 +97,15 @@ def _with_spectrum(
     """Groups that are mixed or link across are sought only where none that link within will do."""
     labels, mixed, unpaired = found.best.labels, np.zeros(links.n, np.bool_), False
     weight = np.bincount(links.component, links.degree) / 2
-    asked = _unexplained(found.best, weight) & (
-        (weight >= SPECTRUM_LINKS) | (weight == weight.max())
-    )
+    asked = _unexplained(found.best, weight) & (weight >= min(SPECTRUM_LINKS, weight.max()))
     heaviest = sorted(np.flatnonzero(asked), key=lambda part: -weight[part])
     for part in heaviest[: MOST_FULL // 2]:
         inside, rng = links.component == part, np.random.default_rng(links.seed)
         spectrum = spectrum_of(np.flatnonzero(inside), (k or 1) - 1, rng)
         signs = spectrum.across[: spectrum.dimensions]
         if np.count_nonzero(~signs) > max(k or 0, MOST_MIXED):
-            labels = overlaid(
-                labels, connected(links, found.unproven(links.component), singles=bool(k)), inside
-            )
+            unproven = connected(links, found.unproven(links.component), singles=bool(k))
+            labels = overlaid(labels, unproven, inside)
         elif len(signs):
             groups = np.zeros(links.n, np.int32)
             groups[inside] = clustered(spectrum, k or len(signs) + 1, rng)
@@ -119,10 +117,8 @@ def _with_spectrum(
         # Nothing speaks for holding the nodes in groups that only k has asked for.
         mixed |= asked[links.component]
     added = int(labels.max() - found.best.labels.max())
-    evidence = (
-        found.best if labels is found.best.labels else Criterion(links).judged(labels)
-    ).evidence
-    choice = Choice(source, float(evidence.sum()), found.fewest + added, found.most + added)
+    best = found.best if labels is found.best.labels else Criterion(links).judged(labels)
+    choice = Choice(source, float(best.evidence.sum()), found.fewest + added, found.most + added)
     return _Groups(labels, mixed, choice, unpaired)
 
 
