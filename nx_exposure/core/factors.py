@@ -141,12 +141,16 @@ def with_columns(matrix: "csr_array", columns: Sequence[Floats]) -> "csr_array":
     if not count:
         return _tidy(matrix)
     # SciPy's hstack takes ten times as long on a small graph.
-    ends = np.repeat(matrix.indptr[1:], count)
-    values = np.insert(matrix.data, ends, np.column_stack(columns).ravel())
-    indices = np.insert(matrix.indices, ends, np.tile(np.arange(width, width + count), n))
     start = matrix.indptr + count * np.arange(n + 1)
+    added, own = start[1:, None] - np.arange(count, 0, -1), np.ones(start[-1], np.bool_)
+    own[added] = False
+    values, indices = np.empty(len(own)), np.empty(len(own), np.int32)
+    values[own], indices[own] = matrix.data, matrix.indices
+    values[added], indices[added] = np.transpose(columns), np.arange(width, width + count)
+    start = start.astype(np.int32) if len(own) < 2**31 else start
     joined = csr_array((values, indices, start), shape=(n, width + count))
-    joined.eliminate_zeros()
+    if not values.all():
+        joined.eliminate_zeros()
     return _tidy(joined)
 
 

@@ -31,7 +31,7 @@ MAX_ITER = 2000
 # weights, have plateaus to cross and take the second. The paper's method takes the third.
 TOL, PLATEAU_TOL, PAPER_TOL = 5e-4, 1e-4, 1e-6
 PAPER_STARTS = 5
-# The exact engine is about as quick as the linear one up to this many pairs for each edge.
+# Up to this many pairs for each edge, the exact engine costs under twice what the linear one does.
 EXACT_PAIRS = 40
 # With no prior to keep rates weak, the paper's method takes it up to this many nodes as well.
 PAPER_EXACT_NODES = 5_000

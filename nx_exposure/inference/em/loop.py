@@ -50,20 +50,19 @@ def run_em(problem: Problem, start: Parameters, stop: Stop) -> Run:
         return result
 
     best, proposal = evaluated(problem, start)
-    history, gains, point, previous = (
-        [best.objective],
-        list[float](),
-        coordinates.of(start),
-        proposal,
-    )
+    history, gains, previous = [best.objective], list[float](), proposal
     # The passes in a row that have gained; or below 0, that have lost.
     streak = 0
     while len(history) < stop.max_iter:
         if streak >= 0:
-            trial = proposal + streak / (streak + 2) * (proposal - previous).clip(-1, 1)
+            trial = _extrapolated(proposal, previous, streak / (streak + 2))
         else:
+            point = coordinates.of(best.parameters)
             trial = point + (proposal - point) * 2.0 ** (streak + 1)
         parameters, engine = coordinates.parameters(trial), problem.engine
+        # On a large graph each of these vectors counts in the peak of memory.
+        del trial
+        previous = proposal
         if len(history) in RELISTING:
             problem = replace(problem, engine=engine.relisted(parameters.rates(), problem.observed))
         result, following = evaluated(problem, parameters)
@@ -78,11 +77,19 @@ def run_em(problem: Problem, start: Parameters, stop: Stop) -> Run:
             if streak == -MOST_LOSSES and stop.tol:
                 return Run(best, history, True)
             continue
-        best, point, streak = result, trial, max(streak, 0) + 1
+        best, proposal, streak = result, following, max(streak, 0) + 1
         history.append(best.objective)
         bar = stop.window * stop.tol * (abs(best.objective) + problem.observed.n)
         listed = len(history) > RELISTING[0]
         if listed and len(gains) >= stop.window and sum(gains[-stop.window :]) < bar:
             return Run(best, history, True)
-        previous, proposal = proposal, following
     return Run(best, history, False)
+
+
+def _extrapolated(proposal: Floats, previous: Floats, momentum: float) -> Floats:
+    """No parameter is carried on by more than a factor of e."""
+    trial = proposal - previous
+    trial.clip(-1, 1, out=trial)
+    trial *= momentum
+    trial += proposal
+    return trial
