@@ -65,7 +65,6 @@ def _client(executor: Any) -> Any:
 def _check_supported(options: Options, held_out: Any) -> None:
     given = {
         "method='paper'": options.settings.method == "paper",
-        "engine='exact'": options.settings.engine == "exact",
         "held_out": held_out is not None,
         "sampled": options.sampled is not None,
         "met": options.met is not None,

@@ -87,7 +87,13 @@ class Cluster:
         while len(level) > 1:
             groups = [level[at : at + _FAN_IN] for at in range(0, len(level), _FAN_IN)]
             level = self._delayed(merge, groups, ())
-        return self._tracked(self.client.compute(level))[0].result().value
+        return self.gathered(self._tracked(self.client.compute(level)))[0]
+
+    def gathered(self, futures: list[Any]) -> list[Any]:
+        results = self.client.gather(futures)
+        if self.on_round:
+            self.on_round()
+        return [result.value for result in results]
 
     def shuffled(
         self,
@@ -145,10 +151,7 @@ class ClusterBlocks(Blocks[Block]):
         return len(self.futures)
 
     def map(self, function: Callable[..., Result], *shared: Any) -> list[Result]:
-        results = self.cluster.client.gather(self.derive(function, *shared).futures)
-        if self.cluster.on_round:
-            self.cluster.on_round()
-        return [result.value for result in results]
+        return self.cluster.gathered(self.derive(function, *shared).futures)
 
     def derive(self, function: Callable[..., Result], *shared: Any) -> "ClusterBlocks[Result]":
         cluster = self.cluster

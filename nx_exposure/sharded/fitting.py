@@ -10,6 +10,7 @@ from ..core.network import Longs, Network
 from ..core.resources import one_blas_thread
 from ..core.sharded import ShardedNetwork, edges_at
 from ..graphs.doubts import warn
+from ..inference.em.engines import FEW_PAIRS
 from ..inference.finishing import without_links
 from ..inference.fitting import from_a_partition
 from ..inference.methods import pose, run_without_exposure
@@ -25,7 +26,8 @@ def fit_blocks(nodes: Network, blocks: Blocks[Adjacency], settings: Settings) ->
     Each task has one thread, since Dask runs them side by side.
     """
     factor = ExposureFactor.constant(nodes.n)
-    options, settings = settings.recorded(), replace(settings, engine="linear", n_threads=1)
+    options = settings.recorded()
+    settings = replace(settings, engine=_engine(nodes.n, settings.engine), n_threads=1)
     with one_blas_thread():
         observed = observe_blocks(nodes, blocks, settings.likelihood, settings.method)
         if not observed.degrees.any():
@@ -57,9 +59,14 @@ def exposure_gain(network: ShardedNetwork, fit: Fit) -> float:
     nodes, options = edgeless(network.n, network.directed), fit.options
     with one_blas_thread():
         observed = observe_blocks(nodes, network.reachable(), options["likelihood"], "auto")
-        links, linear = ShardedLinks(observed, options["seed"]), options | {"engine": "linear"}
-        held = run_without_exposure(observed, links, replace(fit, options=linear), 1)
+        links = ShardedLinks(observed, options["seed"])
+        held = run_without_exposure(observed, links, fit, 1)
     return float(fit.log_likelihood - held.statistics.log_likelihood) / links.n
+
+
+def _engine(n: int, name: str) -> str:
+    """On so few nodes the linear engine visits every pair too, but lists them in one process."""
+    return "exact" if n**2 / 2 <= FEW_PAIRS else name
 
 
 def edgeless(n: int, directed: bool) -> Network:

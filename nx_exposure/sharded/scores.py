@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core import sharded
 from ..core.blocks import Adjacency
-from ..core.network import Floats, Longs, distinct, pair_keys, sums_by
+from ..core.network import Floats, Longs, distinct, sums_by
 from ..core.sharded import ShardedNetwork
 from ..scores.best import best_pairs, ranked
 from ..scores.evidence import gate_and_eta
@@ -22,8 +22,8 @@ from .fitting import exposure_gain
 
 # A pair's scores depend on the edges within this many steps of its ends.
 STEPS = 2
-# Suggestions are ranked on a neighbourhood that lacks some walks, so this many times as many as
-# were asked for, and these few more, are then scored exactly.
+# Suggestions are ranked on a neighbourhood that lacks some walks, so for each node this many
+# times as many as were asked for, and these few more, are then scored exactly.
 CANDIDATES, SPARE_CANDIDATES = 3, 20
 # Weights enough to give their unit.
 UNIT_SAMPLE = 100_000
@@ -76,14 +76,16 @@ class ShardedScorer(Scorer):
             further = self._reached(nodes, 2)
             scores = self._on(further if self._fetchable(further) else nodes).scores()
             count = CANDIDATES * n + SPARE_CANDIDATES
-            found.append(best_pairs(scores, count, **options | {"sources": batch})[:2])
+            found.append(
+                best_pairs(scores, count, **options | {"sources": batch, "per_node": True})[:2]
+            )
         src, dst = np.hstack(found)
         per_node, size = options["per_node"], self.network.n
-        keys = src * size + dst
-        if not (self.network.directed or per_node):
-            # Two batches can find one pair, each from its own end.
-            keys = keys[np.unique(pair_keys(src, dst, size), return_index=True)[1]]
-        src, dst = np.divmod(np.sort(keys), size)
+        # An undirected pair that may go either way comes once, from its lower end.
+        turned = (src > dst) & np.isin(dst, sources) & (not (self.network.directed or per_node))
+        if options.get("targets") is not None:
+            turned &= np.isin(src, options["targets"])
+        src, dst = np.divmod(distinct(np.where(turned, dst * size + src, src * size + dst)), size)
         values = self.of_pairs(options["by"], src, dst)
         return ranked(src, dst, values, self.network.totals.degrees > 0, n, per_node)
 

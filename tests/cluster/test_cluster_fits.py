@@ -43,7 +43,7 @@ def model(table, client):
 
 @pytest.fixture(scope="module")
 def local(G):
-    return nxe.fit(G, engine="linear")
+    return nxe.fit(G)
 
 
 def at_round(monkeypatch, number, action):

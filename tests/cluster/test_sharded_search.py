@@ -107,6 +107,16 @@ def test_the_kernel_moves_each_node_in_turn_to_the_group_that_gains_most(seed):
     assert_array_equal(found, labels[5:15])
 
 
+@pytest.mark.parametrize("engine", ["auto", "linear"])
+def test_small_graphs_get_the_local_fit(engine):
+    for G in [*nx.graph_atlas_g()[1::60], nx.karate_club_graph(), planted(0, 4, directed=True)]:
+        local = record_of(nxe.fit(G, engine=engine))
+        edges = local.network
+        fit = fit_blocks(without_edges(edges), blocks_of(edges), Settings(engine=engine))
+        assert fit.log_likelihood == pytest.approx(local.fit.log_likelihood, 1e-4)
+        assert_allclose(fit.mu, local.mu, 1e-3)
+
+
 @pytest.mark.parametrize("change", [{}, {"k": 8}, {"k": 4}, {"resolution": 0.5}, {"init": True}])
 def test_a_search_in_rounds_finds_planted_groups(change, monkeypatch):
     monkeypatch.setattr(graph, "GATHERED", 100)
