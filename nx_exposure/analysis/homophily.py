@@ -176,7 +176,7 @@ def _standard_error(
     by_pair = sums_by(pair, score) @ sums_by(pair, score - expected * alike)
     by_node = np.square(sums_by(arcs.src, score, n) + sums_by(arcs.dst, score, n)).sum()
     # The part of a count that was inferred from the rate says nothing of the rate.
-    information *= (seen @ alike**2 + 1e-9) / (counts @ alike**2 + 1e-9)
+    information *= float((seen @ alike**2 + 1e-9) / (counts @ alike**2 + 1e-9))
     poisson = information * len(pair) / len(keys)
     return float(np.sqrt(max(by_node - by_pair, by_pair, poisson)) / information)
 

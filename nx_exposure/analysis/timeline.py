@@ -1,6 +1,5 @@
 """The communities and exposures of a log, window by window; docs/timeline.md gives the method."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -21,6 +20,8 @@ LEAST_FACTOR = 0.1
 FEWEST_LINKS = 2
 # The shape of the Gamma factor on a pair's rate: the exponential, the widest with no peak at 0.
 SHAPE = 1
+# The second round weighs the sets again, now that the nodes have settled.
+ROUNDS = 2
 
 
 class Links(NamedTuple):
@@ -57,11 +58,14 @@ def follow(network: Network, edges: Floats, settings: Settings) -> Course:
     labels = np.where(there, _labels(whole), -1)
     if count > 1:
         tracker = Tracker(arcs, labels, settings.seed)
-        tracker.move_nodes()
-        for spans in _halvings(count) if settings.k is None else ():
-            found = ((_proposed(network, links, span, settings), *span) for span in spans)
-            if sum(tracker.move_sets(*sets) for sets in found if sets[0].max() >= 0):
-                tracker.move_nodes()
+        spans = _halvings(count) if settings.k is None else []
+        found = [(_proposed(network, links, span, settings), *span) for span in spans]
+        for _ in range(ROUNDS):
+            # Sets go first, or single nodes would shuffle between two communities that have merged.
+            for sets in found:
+                if sets[0].max() >= 0:
+                    tracker.move_sets(*sets)
+            tracker.move_nodes()
         labels = tracker.labels
     labels = renumbered(labels)
     exposure = np.where(there, whole.mu * _presence(degree) if settings.exposure else 1.0, 0.0)
@@ -132,13 +136,13 @@ def _labels(fit: Fit) -> Longs:
     return np.where(has_links(fit.shares), largest_first(fit)[1], -1)
 
 
-def _halvings(count: int) -> Iterator[list[tuple[int, int]]]:
+def _halvings(count: int) -> list[tuple[int, int]]:
     """The first and end windows of the two halves, then of the four quarters, and so on."""
     spans = [(0, count)]
-    while spans := [
-        half for a, b in spans if b - a > 1 for half in ((a, (a + b) // 2), ((a + b) // 2, b))
-    ]:
-        yield spans
+    for first, end in spans:
+        if end - first > 1:
+            spans += [(first, (first + end) // 2), ((first + end) // 2, end)]
+    return spans[1:]
 
 
 def _presence(degree: Floats) -> Floats:

@@ -56,8 +56,8 @@ class Tracker:
                 break
         self._estimate_cohesion()
 
-    def move_sets(self, found: Longs, first: int, end: int) -> bool:
-        """Try as communities the sets that were found in these windows; return whether any stays.
+    def move_sets(self, found: Longs, first: int, end: int) -> None:
+        """Try as communities the sets that were found in these windows.
 
         Each is tried first without its stray nodes: as the communities that it holds most of.
         """
@@ -69,9 +69,10 @@ class Tracker:
         most = _heaviest(community, number, shared.astype(np.float64), self._k + 1)[:, 0]
         rest = np.bincount(own[seen])[community] - shared
         naming = sums_by(number, -np.log(rest + shared + 1) - betaln(shared + 1, rest + 1))
-        return self._try_sets(most[own], 0, first, end) | self._try_sets(found, naming, first, end)
+        self._try_sets(most[own], 0, first, end)
+        self._try_sets(found, naming, first, end)
 
-    def _try_sets(self, sets: Longs, naming: Floats | int, first: int, end: int) -> bool:
+    def _try_sets(self, sets: Longs, naming: Floats | int, first: int, end: int) -> None:
         """Weighing a set in every window takes time, so most are dropped after a look nearby.
 
         Noise can give a set a gain where it was found, but less than the nats of ``naming`` its
@@ -83,7 +84,8 @@ class Tracker:
         before, inside, after = (it.sum(axis=0) for it in np.split(gains, [first - low, end - low]))
         promise = np.minimum(inside, np.maximum(inside - naming, np.maximum(before, after)))
         chosen = np.argsort(-promise, kind="stable")[: np.count_nonzero(promise > self._price)]
-        return sum(self._move_set(sets == number) for number in chosen) > 0
+        for number in chosen:
+            self._move_set(sets == number)
 
     def _adopt(self, labels: Longs) -> None:
         """Tally the weight at each community's nodes in each window, and the part within it."""
@@ -179,7 +181,7 @@ class Tracker:
         gains += sums_by(cell, rest - self._log_likelihood(t, within, volume), len(gains))
         return gains.reshape(shape)
 
-    def _move_set(self, member: Any) -> bool:
+    def _move_set(self, member: Any) -> None:
         """Make these nodes a community in the windows where that pays for the changes."""
         nodes = np.flatnonzero(member)
         old, arcs = self.labels[:, nodes], self._arcs_of(nodes)[0]
@@ -192,14 +194,12 @@ class Tracker:
                 for before in (old, new)
             ]
         )
-        gains = np.column_stack([np.zeros(len(gain)), gain - 1e-6])[:, None]
+        gains = np.column_stack([np.zeros(len(gain)), gain - 1e-6])[:, None]  # A tie moves nothing.
         moved = _viterbi(gains, lambda t: -costs[None, : 2 if t else 1, :, t])[:, 0] > 0
-        if not (old[moved] >= 0).any():
-            return False
-        labels = self.labels.copy()
-        labels[:, nodes] = np.where(moved[:, None], new, old)
-        self._adopt(labels)
-        return True
+        if (old[moved] >= 0).any():
+            labels = self.labels.copy()
+            labels[:, nodes] = np.where(moved[:, None], new, old)
+            self._adopt(labels)
 
     def _description(self, flows: Flows) -> Floats:
         """The nats that give each window's communities from those of the one before."""

@@ -55,6 +55,14 @@ def test_planted_events_are_named_and_no_others(name):
         )
 
 
+@pytest.mark.parametrize("seed", range(1, 5))
+def test_merged_groups_merge_rather_than_trade_nodes(seed):
+    weeks = np.tile(np.arange(160) // 40, (WEEKS, 1))
+    weeks[6:, 120:] = 2
+    line = nxe.timeline(draw_log(weeks, np.random.default_rng(seed)), "week", WEEKS)
+    assert [(event.window, event.kind) for event in line.events] == [(6, "merge")]
+
+
 def test_a_node_that_is_away_is_less_exposed_and_keeps_its_community():
     line, weeks, _ = followed("No change, some away")
     away = weeks[0] == 0
