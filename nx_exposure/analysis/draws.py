@@ -17,11 +17,11 @@ from ..scores.pairs import PairScores
 from .laplace import Laplace, Shift, movable
 
 FEWEST_DRAWS = 16
-# The standard deviation of the log-odds around which the prior holds exposures. Nine draws in ten
-# then put a level of 2/3 between 0.17 and 0.95.
-LEVEL_SPREAD = 1.4
-# That of the power of its degree around which the prior holds a node's activity. It trades the
-# spread of degrees between activity and exposure.
+# The log-odds around which the prior holds exposures move evenly by up to this much, which takes a
+# level of 2/3 anywhere from 0.1 to 0.97.
+LEVEL_SPREAD = 2.9
+# The standard deviation of the power of its degree around which the prior holds a node's activity.
+# That trades the spread of degrees between activity and exposure.
 SPLIT_SPREAD = 0.5
 # A node's pseudo-count of links into any one community; and the standard deviation of a pair's log
 # rate that no count explains. With these, 90% intervals hold about that share of the true chances
@@ -38,6 +38,8 @@ class Draws:
     """
 
     def __init__(self, network: Network, fit: Fit, labels: Longs, count: int, seed: int) -> None:
+        from scipy.special import ndtri
+
         require_memory(
             48 * count * (network.n + fit.explanation.meeting.size) + 400 * len(network.src),
             f"keeping {count:,} draws of {network.n:,} nodes",
@@ -46,7 +48,8 @@ class Draws:
         laplace, rng = Laplace(network, fit), np.random.default_rng(seed)
         self._fit, self._ridge, self._spread = fit, laplace.ridge, _PairSpread(network, labels)
         self._free = bool((laplace.ridge.mu < 1).any())
-        level, split, pair_noise = (_normal_quantiles(count // 2, rng) for _ in range(3))
+        quantiles = np.array([_even_quantiles(count // 2, rng) for _ in range(3)])
+        level, (split, pair_noise) = 2 * quantiles[0] - 1, ndtri(quantiles[1:])
         log_degree = np.log(degrees(network) + 0.5)
         log_degree -= log_degree.sum() / max(network.n, 1)
         with one_blas_thread():
@@ -161,13 +164,11 @@ class _PairSpread:
         return np.sqrt(np.maximum(variance, 0) + PAIR_SPREAD**2)
 
 
-def _normal_quantiles(count: int, rng: np.random.Generator) -> Floats:
-    """Evenly spaced quantiles in a random order, so that a few draws span the whole law."""
-    from scipy.special import ndtri
-
-    upper = ndtri(0.5 + (np.arange(count) + 0.5) / (2 * count))
-    values: Floats = rng.permutation(upper) * rng.choice([-1, 1], count)
-    return values
+def _even_quantiles(count: int, rng: np.random.Generator) -> Floats:
+    """In a random order. With their mirror images they are evenly spaced, so a few span the law."""
+    offsets = (np.arange(count) + 0.5) / (2 * count)
+    quantiles: Floats = 0.5 + rng.permutation(offsets) * rng.choice([-1, 1], count)
+    return quantiles
 
 
 def _mirrored(half: Any, count: int) -> Floats:

@@ -16,7 +16,7 @@ _VERDICTS = {
     "can": "its links are explained clearly better if some nodes met fewer others.",
     "can only partly": (
         "its links are explained a little better if some nodes met fewer others. Take exposures "
-        "and the number of hidden links as rough."
+        "as rough. Use hidden links as a ranking; do not quote their number."
     ),
     "cannot": (
         "its links are explained about as well if some nodes just link less. Use hidden links as a "
@@ -69,7 +69,7 @@ def _how_far_to_trust(record: Record) -> Section:
     if record.scores.eta:
         conventions.append("that nodes which are close in the network have more often met")
     notes = [f"Measured: {'; '.join(measured)}."]
-    if answer != "cannot":
+    if answer == "can":
         hidden = rounded_count(record.scores.expected_hidden_links()[0])
         notes.insert(0, f"Hidden links (pairs that would link, and never met): about {hidden}.")
     if conventions:
