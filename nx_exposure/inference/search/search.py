@@ -27,7 +27,7 @@ COARSE = 0.5
 TREE_LINKS = 1.2
 # Of many layers, only this many of the heaviest are also searched alone.
 LAYERS_ALONE = 4
-# With k given, the resolution rises by this factor until Louvain finds k groups.
+# With k given, the resolution rises by at least this factor until Louvain finds k groups.
 STEP = 1.5
 # A smaller part has no two groups, since one node is no community.
 FEWEST_NODES = 4
@@ -93,9 +93,10 @@ class Search:
         if k >= links.n:
             return self._alone(np.arange(links.n, dtype=np.int32))
         while resolution < links.n:
-            if louvain(*links.modularity_terms(links.graph, whole, resolution), 0).max() + 1 >= k:
+            groups = louvain(*links.modularity_terms(links.graph, whole, resolution), 0).max() + 1
+            if groups >= k:
                 break
-            resolution *= STEP
+            resolution *= max(STEP, np.sqrt(k / groups))
         found = []
         for units in self._searched():
             for scale, seed in [(1.0, 0)] + [(scale, self._seed()) for scale, _ in self._starts]:
