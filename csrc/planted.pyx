@@ -1,7 +1,7 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The evidence for a planted partition, and the moves that raise it.
 
-`inference.search.criterion` defines the evidence, and the `Units` that move: nodes, or whole groups.
+`inference.search.criterion` defines the evidence, and the `Units` that move: nodes or groups.
 Every quantity comes twice, for the weights and for the number of links.
 """
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.exposure import ExposureFactor
-from ...core.network import Floats, Indices, Longs
+from ...core.network import Floats, Indices, Longs, sums_by
 from ...kernels import louvain as kernels
 from ...kernels.louvain import confine
 from ...kernels.pair_lists import by_row, components
@@ -171,7 +171,7 @@ class LinkGraph:
     def expected_in(self, theta: Floats, labels: Indices) -> Floats:
         """The sum of that in each group."""
         if self.factor.varies:
-            return np.bincount(labels, self.expected_within(theta, labels))
+            return sums_by(labels, self.expected_within(theta, labels))
         pairs = np.maximum(np.bincount(labels, theta) ** 2 - np.bincount(labels, theta**2), 0)
         return pairs * float(self.factor.table[0, 0] * self.factor.unlisted)
 

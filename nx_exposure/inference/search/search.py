@@ -75,7 +75,7 @@ class Search:
         criterion, parts = self._criterion, self._links.component
         weight = criterion.weight * (np.bincount(parts) >= FEWEST_NODES)
         share = weight / (weight.sum() + 1e-100)
-        needed = np.log(max(np.count_nonzero(weight), 1)) + doubt * (1 - 2 * share)
+        needed = np.log(np.count_nonzero(weight) or 1) + doubt * (1 - 2 * share)
         found = [one for units in self._searched() for one in self._climbs(units, needed)]
         tried = [criterion.whole(), *map(criterion.in_all_layers, found)]
         best = criterion.moved(_best_of(tried, parts, needed), self._seed())
