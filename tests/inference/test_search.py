@@ -5,13 +5,17 @@ from itertools import pairwise
 import networkx as nx
 import numpy as np
 import pytest
-from drawn import generators
+from drawn import generators, network_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 from sklearn.metrics import adjusted_mutual_info_score as ami
 
 import nx_exposure as nxe
+from nx_exposure.core.exposure import ExposureFactor
+from nx_exposure.inference.observations import observe
+from nx_exposure.inference.search.link_graph import LinkGraph, compact
+from nx_exposure.inference.search.merging import connected
 
 CLUSTERED = nx.powerlaw_cluster_graph(400, 3, 0.8, seed=0)
 
@@ -59,6 +63,16 @@ def test_dyads_do_not_take_the_benefit_of_the_doubt_from_a_small_graph():
 @pytest.mark.parametrize("options", [{}, {"k": 5}, {"k": 40}, {"resolution": 3}], ids=str)
 def test_communities_that_link_within_are_connected(options):
     assert all_connected(CLUSTERED, nxe.fit(CLUSTERED, **options).labels)
+
+
+@given(generators, st.integers(5, 40), st.integers(1, 8))
+def test_stray_pieces_are_given_away_and_no_group_is_lost(rng, n, k):
+    G = nx.connected_watts_strogatz_graph(n, 4, 0.3, seed=int(rng.integers(99)))
+    observed = observe(network_of(nx.to_numpy_array(G)), "auto", "auto")
+    links, labels = LinkGraph(observed, ExposureFactor.constant(n), 0), rng.integers(k, size=n)
+    found = connected(links, compact(labels), singles=True)
+    assert all_connected(G, found)
+    assert len(set(found)) == len(set(labels))
 
 
 def test_passing_the_k_that_was_chosen_changes_nothing():
