@@ -118,8 +118,11 @@ INLINE void meeting(int64_t size, In rate, In exposure, In subtracted, In exact,
 }
 
 /* `presence` and `meeting` at once, for the usual graph of one channel. There they share their
-   exponential, and all pairs one logarithm. A pair that met without linking is always exact. */
-INLINE void one_channel(int64_t size, In rate, In count, In exposure, In subtracted, In exact,
+   exponential, and all pairs one logarithm. A pair that met without linking is always exact.
+
+   A link's chance is exp(-rate / 2) 2 sinh(rate / 2), whose second factor is log-convex in the log
+   rate. So half of `down` can leave both parts of the slope, and the M-step goes further. */
+INLINE void one_channel(int64_t size, double tau, In rate, In count, In exposure, In subtracted, In exact,
                         Out up, Out down, Out total, Out gradient, Out ridge, Out seen) {
     EACH_PAIR {
         const Chance chance = poisson_chance(rate[t]);
@@ -128,8 +131,9 @@ INLINE void one_channel(int64_t size, In rate, In count, In exposure, In subtrac
         const double slope = up[t] + (count[t] > 0 ? odds : -1), returned = exact[t] * subtracted[t];
         seen[t] = count[t] > 0 ? link : 1;
         total[t] += (returned - (count[t] > 0 ? 0 : 1)) * rate[t];
-        up[t] = slope + 1;
-        down[t] = 1 - returned;
+        const double both = count[t] > 0 ? (1 + tau) / 2 : 1;
+        up[t] = slope + both;
+        down[t] = both - returned;
         gradient[t] = -returned * rate[t];
         ridge[t] = information(1 - slope * rate[t], exposure[t], chance);
     }
@@ -145,8 +149,8 @@ INLINE void linked_terms(Pairs *pairs, Likelihood likelihood) {
     for (int64_t channel = 0; channel < channels && likelihood.weight_power > 0; channel++)
         add_weights(pairs, likelihood, channel);
     if (channels == 1) {
-        one_channel(size, rate, count, pairs->exposure, pairs->subtracted, pairs->exact, up,
-                    pairs->down, total, pairs->gradient, ridge, pairs->arc_rate);
+        one_channel(size, likelihood.weight_power, rate, count, pairs->exposure, pairs->subtracted,
+                    pairs->exact, up, pairs->down, total, pairs->gradient, ridge, pairs->arc_rate);
         return;
     }
     for (int64_t at = 0; at < channels * size; at += pairs->directions * size) {

@@ -157,28 +157,37 @@ cpdef inline double exposure_root(double mu, double met, double unmet, double sl
 
 
 cdef void estimate_memberships(Step *step, double *before, double *after) noexcept nogil:
-    """Go half of the way, as mu does. Sum each column's rates ``before`` and ``after`` both move."""
+    """A node's activity goes half of the way, as mu does; and so do its shares, if it has no prior.
+
+    Also sums each column's rates ``before`` and ``after`` the memberships and mu move.
+    """
     cdef const Parameters *old = &step.old
     cdef double concentration = step.prior.concentration / old.directions
     cdef double shape = step.prior.activity_shape / old.directions
     cdef int64_t d, i, e, at, column
-    cdef double x, moved, inverse, prior_rate, exposed, count, rate, surplus
+    cdef double x, inverse, prior_rate, exposed, count, rate, surplus, counts, rates, back
     for i in range(old.n):
         surplus, exposed = 0, step.mu[i] / old.mu[i]
         for d in range(old.directions):
-            inverse = 1 / step.activity[d * old.n + i]
+            inverse, counts, rates = 1 / step.activity[d * old.n + i], 0, 0
             prior_rate = shape + concentration * (old.start[i + 1] - old.start[i]) * inverse + 1e-50
-            for e in range(old.start[i], old.start[i + 1]):
-                at, column = d * old.stored + e, d * (old.k + 1) + old.column[e]
+            for at in range(d * old.stored + old.start[i], d * old.stored + old.start[i + 1]):
                 x = old.x[at]
                 # A light arc with no reply can pull a high rate down, which adds to the rate.
                 count = x * max(step.counts[at], 0.0)
                 rate = step.rates[at] - min(step.counts[at], 0.0)
-                moved = sqrt(x * (count + concentration + x * shape * inverse) / (rate + prior_rate))
-                step.x[at], step.counts[at] = moved, count
+                step.counts[at], step.rates[at] = count, rate
                 surplus += count - x * rate
-                before[column] += x * rate
-                after[column] += moved * exposed * rate
+                count, rate = count + concentration + x * shape * inverse, rate + prior_rate
+                step.x[at] = count / rate
+                counts += count
+                rates += x * rate
+            back = sqrt(rates / counts) if shape else 0
+            for e in range(old.start[i], old.start[i + 1]):
+                at, column = d * old.stored + e, d * (old.k + 1) + old.column[e]
+                step.x[at] = step.x[at] * back if shape else sqrt(step.x[at] * old.x[at])
+                before[column] += old.x[at] * step.rates[at]
+                after[column] += step.x[at] * exposed * step.rates[at]
         step.surplus[i] = surplus
 
 

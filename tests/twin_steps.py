@@ -38,11 +38,12 @@ def slopes_in_memberships(p, sums):
 
 
 def estimate_memberships(p, prior, counts, rates):
-    if prior:
-        activity, stored = p.x.sum(axis=2, keepdims=True), (p.x > 0).sum(axis=2, keepdims=True)
-        counts = counts + (prior.alpha + prior.nu * p.x / activity) / len(p.x)
-        rates = rates + (prior.nu + prior.alpha * stored / activity) / len(p.x)
-    return np.sqrt(p.x * counts / (rates + 1e-50))
+    if not prior:
+        return np.sqrt(p.x * counts / (rates + 1e-50))
+    activity, stored = p.x.sum(axis=2, keepdims=True), p.x > 0
+    counts = counts + (prior.alpha * stored + prior.nu * p.x / activity) / len(p.x)
+    rates = rates + (prior.nu + prior.alpha * stored.sum(axis=2)[..., None] / activity) / len(p.x)
+    return counts / rates * np.sqrt((p.x * rates).sum(axis=2) / counts.sum(axis=2))[..., None]
 
 
 def exposure_root(mu, met, unmet, slope, curvature):

@@ -29,7 +29,7 @@ from .search.start import (
 MAX_ITER = 2000
 # Scores stop changing at the first tolerance. Mixed groups, or a choice between two readings of the
 # weights, have plateaus to cross and take the second. The paper's method takes the third.
-TOL, PLATEAU_TOL, PAPER_TOL = 5e-4, 1e-4, 1e-6
+TOL, PLATEAU_TOL, PAPER_TOL = 7e-4, 1e-4, 1e-6
 PAPER_STARTS = 5
 # Up to this many pairs for each edge, the exact engine costs under twice what the linear one does.
 EXACT_PAIRS = 40

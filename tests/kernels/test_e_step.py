@@ -168,5 +168,6 @@ def test_long_rows_in_many_blocks_give_the_same_bits_on_any_threads(portable, di
         for one, other in zip(alone, shared, strict=True):
             assert_array_equal(one, other)
     if met:
-        expected = case.over_partners((1 - case.exact * case.taken) * case.listed)
+        met = 1 if directed else np.where(case.counts[0] > 0, (1 + 0.7) / 2, 1)
+        expected = case.over_partners((met - case.exact * case.taken) * case.listed)
         assert_allclose(alone[1], expected, rtol=1e-12)

@@ -29,9 +29,9 @@ class Sums(NamedTuple):
     """The sums of some rows over their pairs.
 
     The log-likelihood's slope in a rate has a part that pulls ``up``, n / lambda, and one that
-    pulls ``down``, Q. Each is summed times the partner's memberships, for those that the row
-    stores, and times the partner's activity. ``up`` is by layer and direction, and ``down`` by
-    direction.
+    pulls ``down``, Q; likelihood.h takes the same out of both where it can.
+    Each is summed times the partner's memberships, for those that the row stores, and times the
+    partner's activity. ``up`` is by layer and direction, and ``down`` by direction.
 
     ``gradient`` and ``curvature`` are those of the negative log-likelihood in each mu, times mu and
     its square, from the pairs that are not known to have met. ``information`` is the curvature that
