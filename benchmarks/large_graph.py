@@ -1,15 +1,14 @@
-"""Time the default call beside igraph's Leiden and NetworkX's Louvain, and draw the scaling.
+"""Time a default fit of a matrix beside NetworKit's Louvain and igraph's Leiden; draw the scaling.
 
-    python benchmarks/large_graph.py [--edges 1e5 1e6 1e7] [--data FOLDER] [--networkx]
+    python benchmarks/large_graph.py [--edges 1e5 1e6 1e7] [--data FOLDER]
 
-Each call runs in a process of its own, so that peak memory is that of one call and its graph. A
-time is the median of three, except in NetworkX and above two million edges.
+Each method runs in a process of its own, on its own kind of graph. A time is the median of three,
+except above two million edges. It needs ``pip install networkit``.
 """
 
 import argparse
 import json
 import os
-import resource
 import subprocess
 import sys
 import time
@@ -17,7 +16,10 @@ import tracemalloc
 from pathlib import Path
 
 import igraph as ig
+import networkx as nx
 import numpy as np
+import pandas as pd
+from scipy.sparse import coo_array, csr_array, triu
 
 import nx_exposure as nxe
 
@@ -25,92 +27,127 @@ REAL = {"musae_github": "musae_github/edges.csv", "ca-CondMat": "ca-CondMat/CA-C
 PICTURE = Path(__file__).parents[1] / "docs" / "images" / "scaling.png"
 
 
-def planted(edges: int, groups: int, each: int = 10) -> ig.Graph:
+def planted_ends(edges: int, groups: int, each: int) -> tuple[int, np.ndarray, np.ndarray]:
     """With ``each`` edges a node. Node i is in group i % groups; the groups hold 80% of them."""
     rng = np.random.default_rng(0)
     n = edges // each // groups * groups
     src, dst = rng.integers(n, size=(2, edges), dtype=np.int32)
     inside = rng.random(edges) < (0.8 * groups - 1) / (groups - 1)
-    dst = np.where(inside, dst - dst % groups + src % groups, dst)
-    return ig.Graph(n, zip(map(int, src), map(int, dst), strict=True)).simplify()
+    return n, src, np.where(inside, dst - dst % groups + src % groups, dst)
+
+
+def planted(edges: int, groups: int, each: int = 10) -> ig.Graph:
+    return as_igraph(planted_matrix(edges, groups, each))
+
+
+def planted_matrix(edges: int, groups: int, each: int = 10) -> csr_array:
+    n, src, dst = planted_ends(edges, groups, each)
+    return simple(coo_array((np.ones(edges), (src, dst)), shape=(n, n)))
+
+
+def simple(matrix: coo_array) -> csr_array:
+    """Without loops, weights or direction."""
+    upper = triu(matrix + matrix.T, 1, "csr") > 0
+    return csr_array(upper + upper.T, dtype=float)
+
+
+def as_igraph(matrix: csr_array) -> ig.Graph:
+    upper = triu(matrix)
+    return ig.Graph(matrix.shape[0], zip(map(int, upper.row), map(int, upper.col), strict=True))
+
+
+def as_networkit(matrix: csr_array) -> object:
+    import networkit as nk
+
+    upper, graph = triu(matrix), nk.Graph(matrix.shape[0], weighted=True)
+    ends = upper.row.astype(np.uint64), upper.col.astype(np.uint64)
+    graph.addEdges((upper.data.astype(float), ends))
+    return graph
+
+
+def louvain_in_networkit(graph: object) -> object:
+    import networkit as nk
+
+    return nk.community.PLM(graph, refine=True).run()
 
 
 def measure(source: str, groups: int, each: int, method: str) -> dict[str, float]:
     """Run one method on a planted graph with ``source`` edges, or on the file of that name."""
-    if groups:
-        g = planted(int(source), groups, each)
-    else:
-        g = ig.Graph.from_networkx(nxe.read_graph(source).to_undirected()).simplify()
-    if method.endswith("networkx"):
-        import networkx as nx
-
-        G = nx.empty_graph(g.vcount())
-        G.add_edges_from(g.get_edgelist())
-    # A first call loads SciPy, which the peers have done or do not need.
-    nxe.communities(ig.Graph.Famous("Zachary"))
-    start = time.perf_counter()
-    found = {
-        "leiden": lambda: g.community_leiden("modularity", n_iterations=2),
-        "ours": lambda: nxe.communities(g),
-        "louvain, networkx": lambda: nx.community.louvain_communities(G, seed=0),
-        "ours, networkx": lambda: nxe.communities(G),
-    }[method]()
-    seconds = time.perf_counter() - start
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
-
     from sklearn.metrics import adjusted_mutual_info_score
 
-    labels = np.empty(g.vcount(), dtype=int)
-    for number, members in enumerate(found):
-        labels[list(members)] = number
+    if groups:
+        matrix = planted_matrix(int(source), groups, each)
+    else:
+        matrix = simple(nx.to_scipy_sparse_array(nxe.read_graph(source), weight=None))
+    convert, run, labels_of = {
+        "networkit": (as_networkit, louvain_in_networkit, lambda x: x.getPartition().getVector()),
+        "leiden": (as_igraph, lambda g: g.community_leiden("modularity"), lambda x: x.membership),
+        "ours": (csr_array, lambda matrix: nxe.fit(matrix).labels, list),
+    }[method]
+    # A first call loads what the method needs.
+    run(convert(planted_matrix(1000, 2)))
+    graph, seconds = convert(matrix), []
+    for _ in range(1 if matrix.nnz > 4e6 else 3):
+        start = time.perf_counter()
+        found = run(graph)
+        seconds.append(time.perf_counter() - start)
+    labels = labels_of(found)
     ami = adjusted_mutual_info_score(np.arange(len(labels)) % groups, labels) if groups else np.nan
-    return {"seconds": seconds, "peak": peak, "k": len(found), "ami": ami}
+    return {"seconds": np.median(seconds), "k": len(set(labels)), "ami": ami}
 
 
-def row(
-    title: str, source: object, groups: int, methods: tuple[str, str], each: int = 10
-) -> list[float]:
-    """Print the peer beside us, and return the three times: its, ours on one thread, on two."""
+def row(title: str, source: object, groups: int, each: int = 10) -> list[float]:
+    """Print and return the times of NetworKit, Leiden, and ours on one thread and on two."""
     runs = []
-    for method, threads in zip((*methods, methods[1]), "212", strict=True):
+    for method, threads in zip(("networkit", "leiden", "ours", "ours"), "2212", strict=True):
         command = [sys.executable, __file__, "--one", *map(str, (source, groups, each)), method]
         environment = os.environ | {"OMP_NUM_THREADS": threads}
-        repeats = 1 if "networkx" in method or (groups and int(str(source)) > 2e6) else 3
-        tries = [
-            json.loads(subprocess.check_output(command, env=environment)) for _ in range(repeats)
-        ]
-        runs.append(sorted(tries, key=lambda run: run["seconds"])[repeats // 2])
-    peer, single, ours = runs
+        runs.append(json.loads(subprocess.check_output(command, env=environment)))
+    peer, ours, seconds = runs[0], runs[-1], [run["seconds"] for run in runs]
     print(
-        f"| {title} | {peer['seconds']:.2f} | {single['seconds']:.2f} | {ours['seconds']:.2f} "
-        f"| {ours['seconds'] / peer['seconds']:.3g} | {peer['peak']:.2f}, {ours['peak']:.2f} "
+        f"| {title} | {' | '.join(f'{x:.3g}' for x in seconds)} | {seconds[-1] / seconds[0]:.2g} "
         f"| {peer['k']}, {ours['k']} | {peer['ami']:.3f}, {ours['ami']:.3f} |",
         flush=True,
     )
-    return [run["seconds"] for run in runs]
+    return seconds
 
 
-def bytes_an_edge(g: ig.Graph) -> float:
-    nxe.fit(ig.Graph.Famous("Zachary"))
+def bytes_an_edge(matrix: csr_array) -> float:
+    nxe.fit(planted_matrix(1000, 2))
     tracemalloc.start()
-    nxe.fit(g)
+    nxe.fit(matrix)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return peak / g.ecount()
+    return peak / (matrix.nnz / 2)
+
+
+def seconds_with_layers(layers: int) -> float:
+    """The same 20,000 edges, dealt at random among the layers."""
+    _, src, dst = planted_ends(20_000, 10, 10)
+    layer = np.random.default_rng(0).integers(layers, size=len(src))
+    table = pd.DataFrame({"source": src, "target": dst, "layer": layer})[src != dst]
+    start = time.perf_counter()
+    nxe.fit(table, layer="layer")
+    return time.perf_counter() - start
 
 
 def draw(edges: list[int], times: np.ndarray) -> None:
     import matplotlib.pyplot as plt
 
     figure, (left, right) = plt.subplots(1, 2, figsize=(9, 3.6), layout="constrained")
-    names = "igraph's Leiden", "nx-exposure, one thread", "nx-exposure, two threads"
+    names = (
+        "NetworKit's Louvain",
+        "igraph's Leiden",
+        "nx-exposure, one thread",
+        "nx-exposure, two threads",
+    )
     for name, seconds, color, marker in zip(
-        names, times.T, ("0.45", "#E69F00", "#0072B2"), "s^o", strict=True
+        names, times.T, ("0.2", "0.6", "#E69F00", "#0072B2"), "Ds^o", strict=True
     ):
         left.loglog(edges, seconds, color=color, marker=marker, label=name)
     left.set(xlabel="Edges", ylabel="Seconds")
     left.legend(frameon=False)
-    right.semilogx(edges, times[:, 1] / times[:, 2], color="#0072B2", marker="o")
+    right.semilogx(edges, times[:, 2] / times[:, 3], color="#0072B2", marker="o")
     right.axhline(1, color="0.6", linestyle="--", linewidth=1)
     right.set(xlabel="Edges", ylabel="Speed-up from a second thread", ylim=(0.8, 2))
     figure.savefig(PICTURE, dpi=100)
@@ -120,23 +157,31 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--edges", type=float, nargs="+", default=[1e5, 1e6, 1e7])
     parser.add_argument("--data", type=Path, help="a folder with " + " and ".join(REAL.values()))
-    parser.add_argument("--networkx", action="store_true", help="time Louvain too: minutes")
     parser.add_argument("--one", nargs=4, help=argparse.SUPPRESS)
     args = parser.parse_args()
     if args.one:
         print(json.dumps(measure(args.one[0], int(args.one[1]), int(args.one[2]), args.one[3])))
         return
-    print("| Graph | Peer, s | One thread, s | Two, s | Over the peer | Peak GiB | k | AMI |")
+    print("| Graph | NetworKit | Leiden | One thread | Two | Over NetworKit | k | AMI |")
     print("|---" * 8 + "|")
-    edges, in_igraph = [int(count) for count in args.edges], ("leiden", "ours")
-    for name, file in REAL.items() if args.data else ():
-        row(name, args.data / file, 0, in_igraph)
-    middle = edges[len(edges) // 2]
-    row("30,000 nodes, 900,000 edges, 200 groups", 900_000, 200, in_igraph, each=30)
-    draw(edges, np.array([row(f"{count:,} edges", count, 20, in_igraph) for count in edges]))
-    print(f"Peak bytes that fit allocates, an edge: {bytes_an_edge(planted(middle, 20)):.0f}")
-    if args.networkx:
-        row(f"{middle:,} edges, NetworkX", middle, 20, ("louvain, networkx", "ours, networkx"))
+    edges, files = [int(count) for count in args.edges], REAL if args.data else {}
+    times = np.array([row(f"{count:,} edges", count, 20) for count in edges])
+    others = [row("900,000 edges in 200 groups", 900_000, 200, each=30)]
+    others += [row(name, args.data / file, 0) for name, file in files.items()]
+    draw(edges, times)
+    middle = len(edges) // 2
+    ratios = [seconds[-1] / seconds[0] for seconds in (times[middle], *others)]
+    print(
+        f"Over NetworKit, geometric mean with {edges[middle]:,} edges for the 20 groups:", end=" "
+    )
+    print(f"{np.exp(np.log(ratios).mean()):.2f}")
+    print(f"A second thread, at that size: {times[middle, 2] / times[middle, 3]:.2f}")
+    print(
+        f"Growth of our time from each size to the next: {(times[1:, 3] / times[:-1, 3]).round(1)}"
+    )
+    print(f"Peak bytes an edge: {bytes_an_edge(planted_matrix(edges[middle], 20)):.0f}")
+    _, ten, hundred = map(seconds_with_layers, (2, 10, 100))
+    print(f"A hundred layers over ten: {hundred / ten:.1f}")
 
 
 if __name__ == "__main__":

@@ -122,13 +122,14 @@ INLINE void meeting(int64_t size, In rate, In exposure, In subtracted, In exact,
 
    A link's chance is exp(-rate / 2) 2 sinh(rate / 2), whose second factor is log-convex in the log
    rate. So half of `down` can leave both parts of the slope, and the M-step goes further. */
-INLINE void one_channel(int64_t size, double tau, In rate, In count, In exposure, In subtracted, In exact,
-                        Out up, Out down, Out total, Out gradient, Out ridge, Out seen) {
+INLINE void one_channel(int64_t size, double tau, In rate, In count, In exposure, In subtracted,
+                        In exact, Out up, Out down, Out total, Out gradient, Out ridge, Out seen) {
     EACH_PAIR {
         const Chance chance = poisson_chance(rate[t]);
         const double link = exact[t] > 0 ? chance.some : rate[t];
         const double odds = (exact[t] > 0 ? chance.none : 1) / link;
-        const double slope = up[t] + (count[t] > 0 ? odds : -1), returned = exact[t] * subtracted[t];
+        const double slope = up[t] + (count[t] > 0 ? odds : -1);
+        const double returned = exact[t] * subtracted[t];
         seen[t] = count[t] > 0 ? link : 1;
         total[t] += (returned - (count[t] > 0 ? 0 : 1)) * rate[t];
         const double both = count[t] > 0 ? (1 + tau) / 2 : 1;

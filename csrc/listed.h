@@ -128,7 +128,8 @@ INLINE void gather(const Work *work, const int directions, const Piece *piece,
         const Word *word = records[t];
         exposure[t] = word[0].real * table[word[1].whole[0]];
         exact[t] = marks[t * mark_step];
-        for (int d = 0; d < directions; d++) matrix[d * direction_step + width + t] = word[2 + d].real;
+        for (int d = 0; d < directions; d++)
+            matrix[d * direction_step + width + t] = word[2 + d].real;
         dense[dense_count] = sparse[t - dense_count] = (uint8_t)t;
         dense_count += !word[1].whole[1];
     }
@@ -159,7 +160,8 @@ INLINE void gather(const Work *work, const int directions, const Piece *piece,
         LANES_AT(taken + t) = LANES_AT(exposure + t) * (mu * subtracted);
         LANES_AT(exposure + t) *= list->multiplier ? mu : mu * unlisted;
     }
-    for (int64_t t = 0; list->multiplier && t < size; t++) exposure[t] *= list->multiplier[piece->entry + t];
+    for (int64_t t = 0; list->multiplier && t < size; t++)
+        exposure[t] *= list->multiplier[piece->entry + t];
     for (int64_t channel = 0; list->count && channel < in->layers * directions; channel++) {
         const float *from = list->count + channel * list->channel_step;
         double *count = pairs->count + channel * pairs->size + piece->at;
@@ -176,11 +178,13 @@ INLINE void find_rates(const Work *work, const int directions, const Piece *piec
         const int64_t own = channel % directions, far = directions - 1 - own;
         const double *lines = piece->matrix + (far * (length + 2) + 1) * width;
         const double *left = in->left + channel * in->stored + first;
-        const double background = in->background[channel / directions] * in->activity[own * in->n + i];
+        const double background =
+            in->background[channel / directions] * in->activity[own * in->n + i];
         double *rate = pairs->rate + channel * pairs->size + piece->at;
         for (int64_t t = 0; t < width; t += WIDTH) {
             lanes sum = background * LANES_AT(lines + t) + 1e-100;
-            for (int64_t s = 0; s < length; s++) sum += left[s] * LANES_AT(lines + (s + 1) * width + t);
+            for (int64_t s = 0; s < length; s++)
+                sum += left[s] * LANES_AT(lines + (s + 1) * width + t);
             LANES_AT(rate + t) = sum;
         }
     }
@@ -200,7 +204,8 @@ INLINE void add_products(const double *line, int64_t lines, int64_t width, const
     }
 }
 
-INLINE void add_sums(const Work *work, const int directions, const Piece *piece, const Pairs *pairs) {
+INLINE void add_sums(const Work *work, const int directions, const Piece *piece,
+                     const Pairs *pairs) {
     const Model *in = &work->model;
     const Sums *out = &work->sums;
     const int64_t row = piece->row, i = out->first + row, width = piece->width;
@@ -209,7 +214,8 @@ INLINE void add_sums(const Work *work, const int directions, const Piece *piece,
     for (int64_t channel = 0; channel < in->layers * directions; channel++) {
         const int64_t own = channel % directions, far = directions - 1 - own;
         const double *activities = piece->matrix + (far * (length + 2) + 1) * width;
-        const double *lines = activities + width, *up = pairs->up + channel * pairs->size + piece->at;
+        const double *lines = activities + width;
+        const double *up = pairs->up + channel * pairs->size + piece->at;
         double *up_sums = out->up + channel * out->stored + first;
         double *down_sums = out->down + own * out->stored + first;
         double *up_activity = out->up_activity + channel * out->rows + row;
@@ -241,7 +247,8 @@ INLINE double sum_of(const double *values, int64_t size) {
 }
 
 /* Add the sums of the rows from `row` to `end`, a tile at a time. Return 0 if memory runs out. */
-INLINE int sum_rows(const Work *work, const int directions, int64_t row, int64_t end, double *totals) {
+INLINE int sum_rows(const Work *work, const int directions, int64_t row, int64_t end,
+                    double *totals) {
     const int64_t *start = work->list.start, *stored = work->model.start + work->sums.first;
     const int64_t channels = work->model.layers * directions;
     int64_t most_lines = 0;
@@ -270,10 +277,12 @@ INLINE int sum_rows(const Work *work, const int directions, int64_t row, int64_t
         int64_t count = 0;
         for (pairs.size = 0, next = matrices; entry < start[end] && pairs.size < MOST_PAIRS;) {
             while (start[row + 1] == entry) row++;
-            const int64_t rest = start[row + 1] - entry, size = rest < MOST_PAIRS ? rest : MOST_PAIRS;
+            const int64_t rest = start[row + 1] - entry;
+            const int64_t size = rest < MOST_PAIRS ? rest : MOST_PAIRS;
             /* A row is cut at the same places wherever its tile starts, so its sums are too. */
             if (pairs.size + size > MOST_PAIRS) break;
-            const Piece piece = {row, entry, size, (size + WIDTH - 1) / WIDTH * WIDTH, pairs.size, next};
+            const int64_t width = (size + WIDTH - 1) / WIDTH * WIDTH;
+            const Piece piece = {row, entry, size, width, pairs.size, next};
             for (int64_t t = 0; t < size; t++) {
                 const Word *record = work->records + work->record_at[work->list.partner[entry + t]];
                 PREFETCH(record);
@@ -286,14 +295,16 @@ INLINE int sum_rows(const Work *work, const int directions, int64_t row, int64_t
             next += directions * (stored[row + 1] - stored[row] + 2) * piece.width;
         }
         memset(matrices, 0, (next - matrices) * sizeof(double));
-        for (int64_t p = 0; p < count; p++) gather(work, directions, pieces + p, records, line_at, &pairs);
+        for (int64_t p = 0; p < count; p++)
+            gather(work, directions, pieces + p, records, line_at, &pairs);
         for (int64_t p = 0; p < count; p++) find_rates(work, directions, pieces + p, &pairs);
         pair_terms(&pairs, work->likelihood);
         for (int64_t p = 0; p < count; p++) add_sums(work, directions, pieces + p, &pairs);
         totals[LOG_LIKELIHOOD] += sum_of(pairs.log_likelihood, pairs.size);
         if (!pairs.count) continue;
         if (work->likelihood.weight_power > 0) totals[LATENT] += sum_of(pairs.latent, pairs.size);
-        if (directions == 2) totals[RECIPROCITY_SLOPE] += sum_of(pairs.reciprocity_slope, pairs.size);
+        if (directions == 2)
+            totals[RECIPROCITY_SLOPE] += sum_of(pairs.reciprocity_slope, pairs.size);
     }
     free(matrices);
     free(line_at);

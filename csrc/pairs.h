@@ -25,7 +25,7 @@ typedef struct {
     Model model;
     const int32_t *rank, *length, *skipped;
     const int64_t *skip_first, *skip_end, *sums_at;
-    const double *scale, *inverse_scale; /* each column's largest membership; the activities' last */
+    const double *scale, *inverse_scale; /* each column's largest x; the activities' last */
     double subtracted, *sums;
     int once;
 } Segments;
@@ -44,7 +44,8 @@ typedef struct {
 typedef struct { int32_t line; float left, x; } Term;
 
 typedef struct {
-    float mu[TILE], unexposed[TILE]; /* mu times c, and 1 less that, subtracted in double precision */
+    /* mu times c; and 1 less that, subtracted in double precision. */
+    float mu[TILE], unexposed[TILE];
     float down[TILE], gradient[TILE], curvature[TILE], counted[TILE + 64];
     double plain_mu[TILE];
     int32_t kind[TILE];
@@ -223,7 +224,8 @@ static void run_task(TaskLoop loop, const Segments *in, Task *task) {
     scratch.terms = malloc((in->sums_at[task->end] - in->sums_at[task->first]) * sizeof(Term));
     if (in->once) {
         /* The members are then all nodes, in order. */
-        const int64_t terms = in->model.directions * (in->model.start[task->longest] + task->longest);
+        const int64_t stored = in->model.start[task->longest];
+        const int64_t terms = in->model.directions * (stored + task->longest);
         task->far_sums = malloc((terms + 2 * task->longest + 1) * sizeof(double));
     }
     if (scratch.line_of && scratch.cursor && scratch.terms && (task->far_sums || !in->once)) {

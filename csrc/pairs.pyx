@@ -69,8 +69,8 @@ def add_segments(sums, rates, exposure, segments, double subtracted, int n_threa
 
     The arguments are as in `e_step.add_listed`; ``segments`` is an
     `inference.em.active_set.Segments`, and ``isa`` one of `instruction_sets`. The work is in single
-    precision. In ``p`` a rate above 40 counts as 40, which keeps every sum finite; where m is 1, the
-    log-likelihood has the whole rate.
+    precision. In ``p`` a rate above 40 counts as 40, which keeps every sum finite; where m is 1,
+    the log-likelihood has the whole rate.
     """
     cdef const int32_t[::1] members = segments.members, rank = segments.rank
     cdef const int32_t[::1] length = segments.length, skipped = segments.skipped
@@ -135,11 +135,12 @@ cdef object column_scales(const Model *model):
     """The largest membership of each column, and then the largest activity; and their inverses."""
     scales = np.full((2, model.k + 1), 1e-100)
     cdef double[:, ::1] scale = scales
-    cdef int64_t d, e
+    cdef int64_t d, e, column
     cdef double most = 1e-100
     for d in range(model.directions):
         for e in range(model.stored):
-            scale[0, model.column[e]] = max(scale[0, model.column[e]], model.x[d * model.stored + e])
+            column = model.column[e]
+            scale[0, column] = max(scale[0, column], model.x[d * model.stored + e])
         for e in range(model.n):
             most = max(most, model.activity[d * model.n + e])
     scale[0, model.k] = most

@@ -208,10 +208,12 @@ TARGET static void NAME(sum_task)(const Segments *in, Task *task, Scratch *scrat
         for (int64_t g = task->first; g < task->end; g++) {
             if (in->length[g] <= from) continue;
             const int64_t node = task->members[in->rank[g]], rest = in->length[g] - from;
-            const int length = (int)(rest < TILE ? rest : TILE), width = (length + STEP - 1) / STEP * STEP;
+            const int length = (int)(rest < TILE ? rest : TILE);
+            const int width = (length + STEP - 1) / STEP * STEP;
             if (model->kind[node] != kind)
                 expose_tile(model, kind = model->kind[node], (int)size, padded, tile);
-            for (int at = 0; at < width; at += STEP) EACH(v, 4) AT(tile->counted + at)[v] = ZERO + 1;
+            for (int at = 0; at < width; at += STEP)
+                EACH(v, 4) AT(tile->counted + at)[v] = ZERO + 1;
             memset(tile->counted + length, 0, STEP * sizeof(float));
             skip_in_tile(in, g, from, length, scratch->cursor + (g - task->first), tile);
             NAME(sum_segment)(scratch->terms + (in->sums_at[g] - in->sums_at[task->first]),
@@ -219,7 +221,8 @@ TARGET static void NAME(sum_task)(const Segments *in, Task *task, Scratch *scrat
                               (float)in->subtracted, tile, width, in->sums + in->sums_at[g],
                               far_lines, &product);
         }
-        if (in->once) far_sums = empty_tile(model, task->members + from, (int)size, scratch, far_sums);
+        if (in->once)
+            far_sums = empty_tile(model, task->members + from, (int)size, scratch, far_sums);
     }
     task->log_likelihood = -NAME(logarithm)(product);
 }

@@ -102,7 +102,7 @@ def run_without_exposure(observed: Observations, links: LinkGraph, fit: Fit, n_t
         across = (between > fit.w.min()).any(axis=1) | (k <= 2)
         labels = np.argsort(np.argsort(~across, kind="stable")).astype(np.int32)[labels]
     partition = Partition(labels, k, int(across.sum()), within=not across.any())
-    settings = Settings(**fit.options | {"exposure": False}, n_threads=n_threads)
+    settings = replace(Settings(**fit.options), exposure=False, n_threads=n_threads)
     return run_from(pose(observed, fit.factor, settings), links, partition, settings)
 
 

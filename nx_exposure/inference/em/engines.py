@@ -77,8 +77,8 @@ class Cells(NamedTuple):
             return cls(support.columns, of_node, np.zeros(k + 1, np.int32), np.arange(k + 2))
         columns = np.append(support.columns, np.full(support.n, k, np.int64))
         keys = columns * kinds + np.append(factor.kind[support.rows], factor.kind)
-        keys, cell = np.unique(keys, return_inverse=True)
-        start, cell = np.searchsorted(keys, np.arange(k + 2) * kinds), cell.astype(np.int32)
+        keys, place = np.unique(keys, return_inverse=True)
+        start, cell = np.searchsorted(keys, np.arange(k + 2) * kinds), place.astype(np.int32)
         return cls(cell[:stored], cell[stored:], (keys % kinds).astype(np.int32), start)
 
 
@@ -178,15 +178,15 @@ def _plain_block(
     """A pair that met without linking, or has a factor of its own, is always exact."""
     if approximate:
         assert met.counts is not None
-        linked = met.counts.any(axis=0)
-        met = met._replace(exact=constant(0, np.uint8, len(linked)) if linked.all() else ~linked)
+        unlinked = np.asarray(~met.counts.any(axis=0)).view(np.uint8)
+        exact = unlinked if unlinked.any() else constant(0, np.uint8, len(unlinked))
+        met = met._replace(exact=exact)
     if len(factor.keys):
         keys = pair_keys(met.rows(), met.partner, len(factor.kind))
         at = np.minimum(np.searchsorted(factor.keys, keys), len(factor.keys) - 1)
         listed = factor.keys[at] == keys
         multiplier = np.where(listed, factor.listed[at], factor.unlisted)
         met = met._replace(exact=met.exact | listed, multiplier=multiplier)
-    met = met._replace(exact=met.exact.view(np.uint8))
     return Block(met, known.of_rows(met.first, len(met.start) - 1))
 
 

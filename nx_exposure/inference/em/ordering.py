@@ -24,8 +24,9 @@ def run_in_order(problem: Problem, start: Parameters, stop: Stop, labels: Indice
     # Rows do not move between blocks, and the exact engine reads all nodes in turn as it is.
     if len(labels) < CACHED_NODES or len(engine.blocks) > 1 or engine.name == "exact":
         return run_em(problem, start, stop)
-    order = np.argsort(labels.astype(np.min_scalar_type(labels.max())), kind="stable")
-    order, place = order.astype(np.int32), np.empty(len(order), np.int32)
+    # NumPy sorts small integers in linear time.
+    short = labels.astype(np.min_scalar_type(labels.max()))
+    order, place = np.argsort(short, kind="stable").astype(np.int32), np.empty_like(labels)
     place[order] = np.arange(len(order))
     blocks = engine.blocks.derive(_block_in_order, order, place)
     # A pass reads no more than these of the nodes' places.
