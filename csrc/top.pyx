@@ -105,6 +105,7 @@ cdef class Search:
 
     cdef Factor left, right
     cdef const double[::1] mu, height, pace, best_exposure, most_back, most_scale, ceiling
+    cdef const double[::1] own_mu
     cdef const double[:, ::1] table, scales
     cdef const int32_t[::1] kind, scale_kind, side, skipped, listed, by_kind
     cdef const int64_t[::1] skipped_start, column_start, kind_start
@@ -116,7 +117,7 @@ cdef class Search:
     cdef double[::1] partial
     cdef Score by
     cdef bint directed, certain, per_node
-    cdef double alone, eta, steepness, shape, overlap, fastest
+    cdef double alone, eta, slope, least_mu, steepness, shape, overlap, fastest
     cdef Py_ssize_t n, work, count
     cdef double* heap_scores
     cdef int64_t* heap_keys
@@ -137,7 +138,8 @@ cdef class Search:
         self.by, self.directed, self.n = SCORES[ranking.by], ranking.directed, len(self.mu)
         self.eta, self.overlap = ranking.eta, 1 + ranking.reciprocity
         self.scores, self.keys, self.per_node = scores, keys, per_node
-        self.ceiling = ranking.ceiling
+        self.ceiling, self.slope = ranking.ceiling, ranking.slope
+        self.own_mu, self.least_mu = ranking.own_mu, ranking.own_mu.min()
         self.alone = -1 if ranking.alone is None else ranking.alone
         if scores.shape != keys.shape or not scores.size:
             raise ValueError(f"heaps of shape {scores.shape} do not fit keys of {keys.shape}")
@@ -179,39 +181,51 @@ cdef class Search:
             return stacked
         return self.shape * log1p(pow(stacked, self.steepness) / self.shape)
 
-    cdef inline double score(self, double rate, double low, double high, double m,
+    cdef inline double score(self, double rate, double low, double high, double m, double eta,
                              double pace) noexcept nogil:
         """The score, if the pair's total rate is both ``low`` and ``high``; else a bound on it."""
         cdef double link = -expm1(-rate), moved = 1, least
         if self.by == BY_LINK:
             return -log1p(-link * m * (1 - 1e-15)) * pace
-        if self.eta and rate > 0:
-            moved = pow(-expm1(-low), self.eta)
+        if eta and rate > 0:
+            moved = pow(-expm1(-low), eta)
         if self.by == BY_AFFINITY:
             # The odds of link / moved, which keep their order where both are near 1.
-            if not self.eta:
+            if not eta:
                 return rate
-            least = (1 - self.eta) * link * exp(-min(rate, 700))
+            least = (1 - eta) * link * exp(-min(rate, 700))
             return link / max(moved - link, least, 1e-308)
         if self.certain:
             return (1 - m) * link
-        if m >= 1:
-            return self.eta * link / moved
+        # Where a link is nearly certain, 1 - moved has no digits left but is about eta (1 - P).
+        if low > 20:
+            least = (1 - m) + m * eta * exp(-min(low, 700))
+            return link * least / ((1 - m) + m * exp(-min(high, 700)))
         # 1 - mP as a sum of two terms that are never negative, so nothing cancels.
-        return link / moved * (1 - m * moved) / ((1 - m) + m * exp(-high))
+        return link / moved * (1 - m * moved) / ((1 - m) + m * exp(-min(high, 700)))
 
-    cdef inline double bound_at(self, Py_ssize_t i, double stacked, double m,
+    cdef inline double bound_at(self, Py_ssize_t i, double stacked, double m, double eta,
                                 double pace) noexcept nogil:
         """No pair from node i, of at most this stacked rate, scores more."""
         cdef double rate = self.rate_of(stacked), back = self.most_back[i], high = rate
         if self.directed:
             high = max((rate + back) / self.overlap, rate, back)
-        return self.score(rate, rate, high, m, pace) * (1 + 1e-9)
+        # With m = 1, a likelier arc back only makes the meeting surer.
+        if self.by == BY_HIDDEN and m >= 1 and not self.certain:
+            high = rate
+        return self.score(rate, rate, high, m, eta, pace) * (1 + 1e-7)
 
     cdef inline double bound(self, Py_ssize_t i, double product) noexcept nogil:
         return self.bound_at(
-            i, product * self.most_scale[i], self.best_exposure[i], self.pace[i] * self.fastest
+            i,
+            product * self.most_scale[i],
+            self.best_exposure[i],
+            self.eta_of(self.own_mu[i] * self.least_mu),
+            self.pace[i] * self.fastest,
         )
+
+    cdef inline double eta_of(self, double mu) noexcept nogil:
+        return self.eta * (1 + self.slope * (1 - mu))
 
     cdef double least_rate(self, Py_ssize_t i) noexcept nogil:
         """A rate under which no pair from node i can enter the heap."""
@@ -285,6 +299,7 @@ cdef class Search:
                 i,
                 (self.partial[j] + slack) * self.scale(i, j),
                 self.exposure(i, j),
+                self.eta_of(self.own_mu[i] * self.own_mu[j]),
                 self.pace[i] * self.pace[j],
             ) >= self.heap_scores[0]:
                 self.offer(i, j)
@@ -321,11 +336,16 @@ cdef class Search:
             back = self.rate_of(self.left.dot(j) * self.scale(j, i))
             total = max((rate + back) / self.overlap, rate, back)
         self.work += (self.right.start[j + 1] - self.right.start[j]) // 4
-        if self.by == BY_LINK and self.alone >= 0:
-            # The lack of an arc back is evidence against a meeting. Bounds leave that out.
+        # The lack of an arc back is evidence against the arc, which bounds leave out.
+        if self.certain and self.alone >= 0 and self.exposure(j, i) > 0:
+            m = m * self.alone if self.by == BY_LINK else 1 - (1 - m) * self.alone
+        elif not self.certain and self.alone >= 0 and self.by == BY_LINK and m > 0:
             back = m * exp(rate - total) + 1e-300
-            m = self.alone * back / (1 - m + back) if m > 0 else 0
-        score = self.score(rate, total, total, m, self.pace[i] * self.pace[j])
+            m = self.alone * back / (1 - m + back)
+        score = self.score(
+            rate, total, total, m, self.eta_of(self.own_mu[i] * self.own_mu[j]),
+            self.pace[i] * self.pace[j],
+        )
         # A node with no link comes after the others, except in its own heap.
         if not (self.linked[j] and (self.linked[i] or self.per_node)):
             score = 0

@@ -29,7 +29,6 @@ def plant(monkeypatch):
         parameters = left, right, w, mu, ExposureFactor.constant(len(mu)), csr_array(shares)
         result = Fit(*parameters, "poisson", "exact", -1, 1, True, np.ones(1), reasons=("Why.",))
         monkeypatch.setattr(fitting, "fit_network", lambda *_: result)
-        monkeypatch.setattr(fitting, "learn_stack", lambda *_: None)
         return nxe.fit(G, **options)
 
     return planted
@@ -273,7 +272,7 @@ def test_new_links_rise_with_effort_and_are_what_suggestions_rank(karate):
 
 
 def test_a_forecast_needs_times_or_counts(karate):
-    with pytest.raises(ValueError, match=r"^by='new' needs .* neither times nor counts"):
+    with pytest.raises(ValueError, match=r"^by='new' needs .* neither several times nor counts"):
         nxe.suggest_links(karate, by="new", weight=None)
     with pytest.raises(ValueError, match=r"^new_link_probability needs"):
         nxe.fit(karate, weight=None).new_link_probability([])

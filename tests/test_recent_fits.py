@@ -11,6 +11,7 @@ import pytest
 
 import nx_exposure as nxe
 from nx_exposure.api import fitting, recent
+from nx_exposure.scores import scorer
 
 FORMS = [
     nx.Graph,
@@ -29,8 +30,8 @@ def calls(monkeypatch):
     def counted(name, function):
         return lambda *arguments: (made.append(name), function(*arguments))[1]
 
-    for name in ("fit_network", "learn_stack", "forecast_of"):
-        monkeypatch.setattr(fitting, name, counted(name, getattr(fitting, name)))
+    for home, name in (fitting, "fit_network"), (scorer, "learn_stack"), (fitting, "forecast_of"):
+        monkeypatch.setattr(home, name, counted(name, getattr(home, name)))
     monkeypatch.setattr(recent, "_memories", {})
     return made
 

@@ -98,7 +98,7 @@ def cross_validate(
     -----
     Both directions of a pair are in the same fold, with all its layers and times. A link in any
     layer counts as a link. ``exposure_pairs`` reaches every fit whole, so it must not have been
-    made from the links.
+    made from the links. With ``sampled`` or ``met``, only pairs that were seen are scored.
 
     Above 200,000 pairs and ten pairs an edge, the folds hold every edge and a uniform sample of
     the non-edges, so that memory grows with the edges. A fit then sees all pairs of its fold as

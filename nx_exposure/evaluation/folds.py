@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ..core.network import Floats, Longs, Network, among, distinct, pair_keys
 from ..core.pair_noise import pair_noise
+from ..scores.pairs import was_seen
 
 ALL_PAIRS_UP_TO = 200_000
 ALL_PAIRS_PER_EDGE = 10
@@ -68,7 +69,11 @@ class Folds:
         if network.directed:
             src, dst, stands_for = np.append(src, dst), np.append(dst, src), np.tile(stands_for, 2)
         links = (network.src.astype(np.int64) * network.n + network.dst)[network.weight > 0]
-        return Questions(src, dst, among(src * network.n + dst, links), stands_for)
+        questions = Questions(src, dst, among(src * network.n + dst, links), stands_for)
+        if not network.has_design:
+            return questions
+        # An edge outside the design was seen only because it is a link, so it is not asked about.
+        return Questions(*(part[was_seen(network, src, dst)] for part in questions))
 
     def _pairs(self, fold: int) -> tuple[Longs, Longs]:
         """The keys of the fold's edges, and of its non-edges."""
@@ -78,7 +83,7 @@ class Folds:
 
 
 def split_pairs(network: Network, count: int, seed: int) -> Folds:
-    """Pairs that are held out already, or within a side of a two-mode graph, are in no fold."""
+    """Pairs that are held out already, within a side, or outside the design, are in no fold."""
     rng, n = np.random.default_rng(seed), network.n
     key = int(rng.integers(2**63))
     edges = distinct(pair_keys(network.src, network.dst, n))
@@ -96,7 +101,15 @@ def split_pairs(network: Network, count: int, seed: int) -> Folds:
     else:
         first, second = np.repeat(first, len(second)), np.tile(second, len(first))
     others = distinct(pair_keys(first, second, n)[first != second])
-    folds = Folds(network, count, key, others[~among(others, listed)], total - len(listed))
+    others, total = others[~among(others, listed)], total - len(listed)
+    if network.sampled is not None:
+        i, j = np.divmod(others, n)
+        seen = was_seen(network, i, j) | was_seen(network, j, i)
+        others, total = others[seen], round(total * seen.sum() / max(len(seen), 1))
+    elif network.met is not None:
+        others = network.met[~among(network.met, listed)]
+        total = len(others)
+    folds = Folds(network, count, key, others, total)
     _check(folds, edges)
     return folds
 

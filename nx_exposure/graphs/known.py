@@ -169,6 +169,9 @@ def _encode_groups(
                 "is the limit. Merge small groups, or pass a measurement as exposure_covariates."
             )
     labels = in_order(list(seen))
+    if isinstance(name, tuple) and all(isinstance(label, tuple) for label in labels):
+        orders = [in_order(list(dict.fromkeys(part))) for part in zip(*labels, strict=False)]
+        labels.sort(key=lambda label: list(map(list.index, orders, label)))
     number = {label: at for at, label in enumerate(labels)}
     return np.array([number[value] for value in values], dtype=np.int32), tuple(labels)
 

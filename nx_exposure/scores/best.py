@@ -56,6 +56,8 @@ class Ranking(NamedTuple):
     allowed: Any
     directed: bool
     eta: float
+    slope: float
+    own_mu: Floats
     alone: float | None
     reciprocity: float
 
@@ -175,6 +177,8 @@ def _ranking(scores: PairScores, by: str, pace: Floats) -> Ranking:
         allowed=np.ones(n, np.uint8),
         directed=network.directed,
         eta=scores.eta,
+        slope=scores.slope,
+        own_mu=scores.meeting.mu,
         alone=scores.alone,
         reciprocity=scores.reciprocity or 0.0,
     )

@@ -6,8 +6,8 @@ from ..inference.methods import log_likelihood_without_exposure
 from ..inference.result import Fit, Settings
 
 # Two conventions, for where the graph shows nothing of who met: the share of log P that counts as
-# exposure, and the power to which a node's own mu counts.
-ETA, LEAST_GATE = 0.25, 0.15
+# exposure between nodes whose mu is 1, and the part by which that rises as their mu falls to 0.
+ETA, SLOPE = 0.2, 0.5
 
 
 def exposure_gain(network: Network, fit: Fit) -> float:
@@ -31,4 +31,4 @@ def gate_and_eta(gain: float) -> tuple[float, float]:
     which is chance, as in the estimator of James and Stein.
     """
     chance = 0.5 / max(gain, 0.5)
-    return 1 - (1 - LEAST_GATE) * chance, ETA * chance
+    return 1 - chance, ETA * chance

@@ -68,7 +68,8 @@ class PairScores:
     of ``without_link`` times ``scale``. ``fitted`` has the scores of the fit alone. For one
     layer, ``all_layers`` has the scores of a link in any, and ``weight_of`` that layer's arcs.
 
-    ``gate`` is the power of mu in m, and ``eta`` the share of log P that counts as exposure. If a
+    ``gate`` is the power of mu in m, and ``eta`` the share of log P that counts as exposure,
+    which rises by ``slope`` times itself as the pair's product of mu falls from 1 to 0. If a
     pair has a link the other way or in another layer, that brings an arc with chance ``echo``; if
     it has none, the arc's chance is multiplied by ``alone``, which is ``None`` where other links
     are not looked at. ``noise`` multiplies every rate.
@@ -82,6 +83,7 @@ class PairScores:
     reciprocity: float | None = None
     eta: float = 0.0
     gate: float = 1.0
+    slope: float = 0.0
     link_function: LinkFunction = field(default_factory=LinkFunction)
     scale: ExposureFactor | None = None
     without_link: OfPairs | None = None
@@ -131,7 +133,8 @@ class PairScores:
         """On a link this is the fit's own rate, which has seen the link's weight."""
         rate = self.rate(i, j)
         if self.eta:
-            log_link = _log_link(rate) - self.eta * _log_link(self.total(i, j, rate))
+            total = np.maximum(self.total(i, j, rate), rate)
+            log_link = _log_link(rate) - self._eta(i, j) * _log_link(total)
             rate = np.where((rate > 0) & (rate < 500), -_log_link(-log_link), rate)
         if self.fitted is not None and len(at := np.flatnonzero(self.is_link(i, j))):
             rate[at] = self.fitted.get().perturbed(self.noise).rate(i[at], j[at])
@@ -197,8 +200,7 @@ class PairScores:
     def has_other_link(self, i: Longs, j: Longs) -> Any:
         """Whether the pair has a link beside the arc itself: the other way, or in another layer."""
         other = self.is_link(j, i) & self.network.directed
-        if self.all_layers is not None and (layers := self.network.layers) is not None:
-            assert self.weight_of is not None
+        if self.weight_of is not None and (layers := self.network.layers) is not None:
             n, arc = self.network.n, np.flatnonzero(self.is_link(i, j))
             keys = (i * n + j if self.network.directed else pair_keys(i, j, n))[arc]
             edge = np.flatnonzero(self.network.weight > 0)[np.searchsorted(self._arc_keys, keys)]
@@ -214,7 +216,7 @@ class PairScores:
     def total(self, i: Longs, j: Longs, rate: Floats) -> Floats:
         """The rate of links of any direction and layer, given the arc's own ``rate``."""
         if self.all_layers is not None:
-            return np.maximum(self.all_layers.total(i, j, self.all_layers.rate(i, j)), rate)
+            return self.all_layers.total(i, j, self.all_layers.rate(i, j))
         if not self.network.directed:
             return rate
         back = self.rate(j, i)
@@ -228,7 +230,7 @@ class PairScores:
         p = -np.expm1(-rate)
         if self.alone is None:
             return m * p
-        quiet = m * np.exp(rate - self.total(i, j, rate)) + 1e-300
+        quiet = m * np.exp(np.minimum(rate - self.total(i, j, rate), 0)) + 1e-300
         lone = self.alone * p * quiet / (1 - m + quiet)
         given = np.where(self.has_other_link(i, j), p + self.echo * (1 - p), lone)
         return np.where(self.others_seen(i, j), given, m * p)
@@ -255,12 +257,17 @@ class PairScores:
 
     def _split(self, i: Longs, j: Longs) -> _Split:
         rate = self.rate(i, j)
-        m, link, total = self._before_eta(i, j), -np.expm1(-rate), self.total(i, j, rate)
+        m, total = self._before_eta(i, j), self.total(i, j, rate)
+        # A layer's stack is learned by itself, and can exceed that of all layers.
+        link = -np.expm1(-np.minimum(rate, total))
         if not self.eta:
             return _Split(m, link, np.exp(-total))
-        log_link = _log_link(total)
-        moved = np.exp(self.eta * log_link)
-        return _Split(m * moved, link / moved, -np.expm1((1 - self.eta) * log_link))
+        eta, log_link = self._eta(i, j), _log_link(total)
+        moved = np.exp(eta * log_link)
+        return _Split(m * moved, link / moved, -np.expm1((1 - eta) * log_link))
+
+    def _eta(self, i: Longs, j: Longs) -> Floats:
+        return self.eta * (1 + self.slope * (1 - self.meeting.mu[i] * self.meeting.mu[j]))
 
     def _posterior(self, i: Longs, j: Longs) -> tuple[Floats, Floats, Floats]:
         """The chance that each pair met, the chance that it did not, and its p."""

@@ -78,7 +78,7 @@ class Scorer:
         stack = self.stack(layer, terms)
         if terms is None or stack is None:
             own = own_scores(self.network, self.fit, layer)
-            return own if layer is None else replace(own, eta=self.scores().eta)
+            return own if layer is None else own
         return stacked_scores(terms, stack)
 
     def _terms_of(self, layer: int | None) -> Terms:

@@ -13,6 +13,7 @@ from ..core.factors import Factors
 from ..core.lazy import Lazy
 from ..core.network import Floats, Longs, Network
 from ..inference.result import Fit
+from .evidence import SLOPE
 from .pairs import LinkFunction, PairScores
 from .terms import Terms
 from .walks import joined
@@ -36,6 +37,7 @@ class Stack(NamedTuple):
     echo: float = 0.0
     alone: float = 1.0
     silent: float = 1.0
+    slope: float = SLOPE
 
 
 def own_scores(network: Network, fit: Fit, layer: int | None = None) -> PairScores:
@@ -52,11 +54,12 @@ def stacked_scores(terms: Terms, stack: Stack) -> PairScores:
         fit.reciprocity,
         eta=stack.eta,
         gate=stack.gate,
+        slope=stack.slope,
         link_function=LinkFunction(stack.steepness, stack.shape),
         scale=scale_of(terms, stack),
         without_link=partial(_without_link, terms, stack),
         fitted=Lazy(own_scores, network, fit, terms.layer),
-        weight_of=terms.weight_of,
+        weight_of=None if terms.layer is None else terms.weight_of,
         echo=stack.echo,
         alone=stack.alone if network.directed or terms.layer is not None else None,
     )

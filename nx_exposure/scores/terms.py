@@ -6,7 +6,8 @@ models hold only the stack's weights, so a change here needs a new version of th
 
 from copy import copy
 from dataclasses import replace
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -148,14 +149,13 @@ class Terms:
         i, j, weight = self.src, self.dst, self._weight
         if not network.directed:
             i, j, weight = np.append(i, j), np.append(j, i), np.tile(weight, 2)
-        on_left, on_right = (
-            x + COLUMN_PSEUDO_COUNT for x in expected_links(left, right, i, j, weight)
-        )
+        counts = [x + COLUMN_PSEUDO_COUNT for x in expected_links(left, right, i, j, weight)]
+        return Term(factors, 0, partial(self._fit_without_link, left, right, *counts))
 
-        def without_link(i: Longs, j: Longs) -> Floats:
-            return rates_without_link(left, right, on_left, on_right, i, j, self.weight_of(i, j))
-
-        return Term(factors, 0, without_link)
+    def _fit_without_link(
+        self, left: Any, right: Any, on_left: Floats, on_right: Floats, i: Longs, j: Longs
+    ) -> Floats:
+        return rates_without_link(left, right, on_left, on_right, i, j, self.weight_of(i, j))
 
 
 def term_count(network: Network, layer: int | None = None) -> int:

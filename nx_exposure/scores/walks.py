@@ -1,7 +1,8 @@
 """Rates from short walks, which see the local structure that communities are too coarse for."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -104,21 +105,21 @@ def similar_nodes(links: Adjacency) -> Term:
     similar = csr_array((value, column, np.append(0, np.cumsum(length))), shape=(n, n))
     scale = strength / np.maximum(similar @ np.ones(n), 1e-100)
     spread, onward = _with_values(similar, value * np.repeat(scale, length)), links.divided()
-    rows = kernel_form(similar)
-
-    def without_link(i: Longs, j: Longs) -> Floats:
-        own = links.of_pairs(i, j)
-        one, other = (
-            step_without_link(rows, links.rows, strength, a, b, own * allocation[b])
-            * np.maximum(strength[a] - own, 0)
-            for a, b in ((i, j), (j, i))
-        )
-        return one + other
-
     ones = np.ones((2, n))
-    return Term(
-        Factors(joined([spread, onward], ones), joined([onward, spread], ones)), 3, without_link
+    factors = Factors(joined([spread, onward], ones), joined([onward, spread], ones))
+    return Term(factors, 3, partial(_similar_without_link, links, kernel_form(similar), allocation))
+
+
+def _similar_without_link(
+    links: Adjacency, similar: Any, allocation: Floats, i: Longs, j: Longs
+) -> Floats:
+    own, strength = links.of_pairs(i, j), links.strength
+    one, other = (
+        step_without_link(similar, links.rows, strength, a, b, own * allocation[b])
+        * np.maximum(strength[a] - own, 0)
+        for a, b in ((i, j), (j, i))
     )
+    return one + other
 
 
 def common_moments(network: Network) -> Term:

@@ -12,7 +12,7 @@ import nx_exposure as nxe
 from nx_exposure.core.network import Network
 from nx_exposure.evaluation import cross_validation
 from nx_exposure.evaluation.folds import split_pairs
-from nx_exposure.fitted.record import scores_of
+from nx_exposure.scores.scorer import Scorer
 
 QUICK = {"folds": 3, "n_init": 1, "max_iter": 15, "tol": 0}
 
@@ -32,12 +32,13 @@ def fits(monkeypatch):
     """The held-out pairs and the scores of every fit that cross-validation makes."""
     made = []
 
-    def recording(network, fit, stack):
+    def recording(network, fit):
         held = list(zip(network.held_src.tolist(), network.held_dst.tolist(), strict=True))
-        made.append((held, scores_of(network, fit, stack)))
-        return made[-1][1]
+        scorer = Scorer(network, fit)
+        made.append((held, scorer.scores()))
+        return scorer
 
-    monkeypatch.setattr(cross_validation, "scores_of", recording)
+    monkeypatch.setattr(cross_validation, "Scorer", recording)
     return made
 
 

@@ -21,9 +21,9 @@ from nx_exposure.fitted.record import Record
 from nx_exposure.graphs.known import Legend
 from nx_exposure.graphs.nodes import NodeIndex
 from nx_exposure.inference.result import Fit
+from nx_exposure.io.saved.version2 import StoredScorer
 from nx_exposure.kernels.dots import row_dots
 from nx_exposure.scores import pairs as scores
-from nx_exposure.scores.stack import Stack
 
 
 def made_up(n, k, seed=0, directed=False, full=False, two_mode=False, members=1):
@@ -47,11 +47,11 @@ def made_up(n, k, seed=0, directed=False, full=False, two_mode=False, members=1)
     factor = ExposureFactor(group, np.array([[1, 0.2], [0.2, 0.7]])).across(side)
     fit = Fit(u, v, w, rng.random(n), factor, shares, *rest)
     network = Network(n, directed, rows[:-1], rows[1:], np.ones(n - 1), side=side, group=group)
-    parts = NodeIndex(range(n)), network, *partition.largest_first(fit)
-    stack = None
+    (fit, labels), pooled = partition.largest_first(fit), None
     if members > 1:
-        stack = Stack(weighted_sum([factorise(*fit) for fit in fits], [1 / members] * members))
-    record = Record(*parts, None, Legend("office", (0, 1)), Lazy.of(stack))
+        pooled = weighted_sum([factorise(*fit) for fit in fits], [1 / members] * members)
+    scorer, legend = StoredScorer(network, fit, pooled, 0.0), Legend("office", (0, 1))
+    record = Record(NodeIndex(range(n)), network, fit, labels, None, legend, scorer, Lazy.of(None))
     return nxe.ExposureModel(record), fits
 
 

@@ -21,10 +21,13 @@ from handmade import staff
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from released.answers import ALL_THAT_IS_KNOWN, KINDS, visits
+from released.answers import ALL_THAT_IS_KNOWN, KINDS, neighbours, visits
 
 import nx_exposure as nxe
+from nx_exposure.fitted.record import Record
 from nx_exposure.graphs.nodes import NodeIndex
+from nx_exposure.scores.pairs import PairScores
+from nx_exposure.scores.scorer import Scorer
 
 VERSION_1 = Path(__file__).with_name("version1_known.nxe")
 SCORES = ("affinity", "exposure_probability", "link_probability", "hidden_link_probability")
@@ -46,6 +49,7 @@ def full():
     G = visits(nx.MultiDiGraph)
     G.add_edge(1, 3, tie="work")
     nx.set_node_attributes(G, "Earth", "planet")
+    nx.set_node_attributes(G, {node: node % 3 > 0 for node in G}, "asked")
     known = ALL_THAT_IS_KNOWN | {"exposure_covariates": ["age", "planet"]}
     sided = staff(two_mode=True)
     for at, node in enumerate(sided):
@@ -53,6 +57,7 @@ def full():
     return {
         "known": nxe.fit(G, held_out=[(0, 1), (2, 9)], resolution=1.5, tol=1e-3, **known),
         "pairs": nxe.fit(visits(), exposure_pairs=known["exposure_pairs"], exposure_times="day"),
+        "design": nxe.fit(G, sampled="asked", met=neighbours(), exposure_pairs=neighbours()),
         "layers": nxe.fit(G, 3, layer="tie"),
         "sides": nxe.fit(sided, 2, exposure_groups="office", exposure_positions=("lat", "lon")),
     }
@@ -70,7 +75,19 @@ def leaves(value, name="record"):
     """Each number, text and array in a record, with its path."""
     if hasattr(value, "get") and not isinstance(value, dict):
         value = value.get()
-    if dataclasses.is_dataclass(value):
+    if isinstance(value, Record):
+        value = dataclasses.replace(value, saved_levels=value.levels)
+    if isinstance(value, PairScores):
+        value = "made from the rest"
+    elif isinstance(value, Scorer):
+        layers = range(0 if value.network.layers is None else len(value.network.layers))
+        value = {
+            layer: value.stack(layer)
+            for layer in (None, *layers[: len(layers) * (len(layers) > 1)])
+        }
+    elif isinstance(value, list | tuple) and not hasattr(value, "_asdict") and len(value):
+        value = dict(enumerate(value))
+    elif dataclasses.is_dataclass(value):
         value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
     elif hasattr(value, "_asdict"):
         value = value._asdict()
@@ -121,7 +138,7 @@ def test_the_method_and_the_options_are_in_the_header(karate, path):
     nxe.fit(karate, 2, method="paper", seed=7, n_init=1, tol=0.01).save(path)
     with zipfile.ZipFile(path) as archive:
         header = json.loads(archive.read("model.json"))
-    assert header["version"] == 2
+    assert header["version"] == 3
     assert header["options"].items() >= {("method", "paper"), ("k", 2), ("seed", 7), ("n_init", 1)}
 
 
@@ -370,7 +387,7 @@ def test_the_arrays_of_version_2_are_checked(files, path, file, name, change):
         ("known", {"titles": ["one"]}),
         ("known", {"titles": [1] * 48}),
         ("known", {"reciprocity": "1.5"}),
-        ("known", {"structure": "1.0"}),
+        ("known", {"stack.None.eta": "1.0"}),
         ("known", {"likelihood": "normal"}),
         ("known", {"curves": ["overlap", "overlap"]}),
         ("known", {"untimed": "many"}),

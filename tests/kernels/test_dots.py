@@ -9,7 +9,7 @@ from numpy.testing import assert_array_equal
 from scipy.sparse import csr_array
 
 from nx_exposure.core.factors import kernel_form
-from nx_exposure.kernels.dots import largest_terms, row_dots
+from nx_exposure.kernels.dots import drawn_columns, largest_terms, row_dots, side_by_side
 
 shapes = st.tuples(st.integers(1, 20), st.integers(1, 6))
 fills, lengths = st.sampled_from([0, 0.3, 1]), st.integers(0, 80)
@@ -51,3 +51,32 @@ def test_rows_that_are_not_there_are_refused(i, j, error):
         row_dots(*sparse, 2, *ends)
     with pytest.raises(error):
         largest_terms(*sparse, np.ones((2, 3)), np.ones((2, 2)), 2, *ends)
+
+
+@given(generators)
+def test_a_hubs_row_gives_the_same_products_from_either_side(rng):
+    dense = rng.integers(1, 4, (12, 200)) * (
+        rng.random((12, 200)) < rng.choice([0.01, 0.9], (12, 1))
+    )
+    sparse, (i, j) = kernel_form(csr_array(dense)), rng.integers(12, size=(2, 80))
+    assert_array_equal(row_dots(sparse, sparse, 200, i, j), (dense @ dense.T)[i, j])
+
+
+@given(generators, shapes, fills)
+def test_matrices_side_by_side_are_the_dense_ones_scaled(rng, shape, filled):
+    dense, sparse = draw(rng, shape, filled)
+    scales = rng.integers(1, 5, (2, shape[0])) / 2
+    start, column, value = side_by_side(sparse, np.array([0, shape[1]]), scales)
+    found = csr_array((value, column, start), shape=(shape[0], 2 * shape[1]))
+    assert found.has_canonical_format
+    assert_array_equal(found.toarray(), np.hstack(dense * scales[:, :, None]))
+
+
+@given(generators, shapes, lengths)
+def test_a_column_is_drawn_where_the_running_sum_passes_the_luck(rng, shape, length):
+    dense = draw(rng, shape, 0.5)[0][0]
+    dense[:, -1] += 1
+    rows, luck = rng.integers(shape[0], size=length), rng.random(length)
+    passed = dense[rows].cumsum(axis=1) > (luck * dense[rows].sum(axis=1))[:, None]
+    found = drawn_columns(kernel_form(csr_array(dense)), rows, luck)
+    assert_array_equal(found, passed.argmax(axis=1))

@@ -85,3 +85,35 @@ def test_with_neither_times_nor_counts_the_error_says_so(karate, weight):
     nx.set_edge_attributes(karate, weight, "weight")
     with pytest.raises(ValueError, match=r"times.*counts|counts.*times"):
         nxe.fit(karate).new_link_probability([(0, 9)])
+
+
+@pytest.mark.parametrize("share", [0.25, 0.5, 0.9])
+def test_records_without_a_date_still_show_that_their_link_is_no_rarity(share):
+    G, model, _ = observed(True, 2)
+    G, rng = G.copy(), np.random.default_rng(0)
+    for *_, record in G.edges(data=True):
+        record["time"] = None if rng.random() < share else record["time"]
+    found = nxe.fit(G, exposure_times="time").new_link_probability(PAIRS).sum()
+    assert found == pytest.approx(model.new_link_probability(PAIRS).sum(), rel=0.3)
+
+
+@pytest.mark.parametrize("option", ["exposure_times", "layer"])
+def test_one_date_or_unweighted_layers_support_no_forecast(karate, option):
+    G = nx.MultiGraph()
+    for layer in "ab":
+        G.add_edges_from(karate.edges, exposure_times="2024-03-01", layer=layer)
+    with pytest.raises(ValueError, match="neither several times nor counts"):
+        nxe.fit(G, **{option: option}).new_link_probability([(0, 9)])
+
+
+@pytest.mark.parametrize("newcomers_link_next", [False, True])
+def test_the_log_itself_says_whether_recent_activity_foretells_links(newcomers_link_next):
+    """Activity drifts slowly, or it swaps between two halves of the nodes at every step."""
+    rng, G = np.random.default_rng(0), nx.empty_graph(150, nx.MultiGraph)
+    for step in range(40):
+        drift = np.exp(-(((np.arange(150) / 150 - step / 40) / 0.25) ** 2))
+        activity = drift + 0.02 if newcomers_link_next else np.ones(150)
+        ends = rng.choice(150, (60, 2), p=activity / activity.sum())
+        G.add_edges_from(ends.tolist(), time=step)
+    recency = nxe.fit(G, exposure_times="time")._record.forecast.get().stack.powers[:, -1].mean()
+    assert recency > 0.3 if newcomers_link_next else abs(recency) < 0.15

@@ -1,11 +1,11 @@
-"""The four numbers of a pair follow docs/model.md, and no held-out value reaches them."""
+"""The four numbers of a pair follow docs/scores.md, and no held-out value reaches them."""
 
 from dataclasses import replace
 
 import networkx as nx
 import numpy as np
 import pytest
-from drawn import dense_data, generators, network_of, symmetric
+from drawn import generators, network_of, symmetric
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -15,7 +15,9 @@ from scipy.sparse import csr_array
 import nx_exposure as nxe
 from nx_exposure.core.exposure import Exposure, ExposureFactor
 from nx_exposure.core.factors import Factors
-from nx_exposure.scores.pairs import PairScores
+from nx_exposure.evaluation.metrics import auc
+from nx_exposure.scores.pairs import LinkFunction, PairScores
+from nx_exposure.scores.stack import own_scores
 
 either_direction = pytest.mark.parametrize("directed", [False, True])
 METHODS = ["affinity", "link_probability", "exposure_probability", "hidden_link_probability"]
@@ -45,22 +47,24 @@ def test_an_edge_a_gap_and_a_held_out_pair_give_the_numbers_worked_out_by_hand()
 
 
 @either_direction
-@pytest.mark.parametrize("eta", [0, 0.2])
+@pytest.mark.parametrize(
+    "more",
+    [{}, {"eta": 0.2}, {"eta": 0.2, "stacked": True}, {"stacked": True, "design": True}],
+    ids="+".join,
+)
 @given(generators, st.integers(2, 25), st.booleans(), st.integers(1, 4), st.sampled_from([0, 0.2]))
-def test_scores_follow_the_formulas(directed, eta, rng, n, two_mode, kinds, listed):
-    scores = draw_scores(rng, n, directed, two_mode=two_mode, kinds=kinds, listed=listed, eta=eta)
+def test_scores_follow_the_formulas(directed, more, rng, n, two_mode, kinds, listed):
+    scores = draw_scores(rng, n, directed, two_mode=two_mode, kinds=kinds, listed=listed, **more)
     expected, (i, j) = dense_scores(scores), np.nonzero(~np.eye(n, dtype=bool))
     for name in ("affinity", "link", "exposure", "hidden"):
         found, wanted = getattr(scores, name)(i, j), getattr(expected, name)[i, j]
         assert_allclose(found, wanted, rtol=1e-6, atol=1e-12, err_msg=name)
 
 
-def test_an_unanswered_arc_predicts_its_reply_as_often_as_the_latent_counts_give_one():
-    rng, rho, own = np.random.default_rng(0), 0.3, 0.4
-    out, back = rng.poisson((1 - rho) * own, (2, 400_000)) + rng.poisson(2 * rho * own, 400_000)
-    scores = uniform(2, (1 + rho) * own, 0.5, np.array([[0, 1], [0, 0]]), rho=rho)
-    assert four(scores, 1, 0)[1] == pytest.approx((back[out > 0] > 0).mean(), abs=0.005)
-    assert four(scores, 0, 1)[1] == pytest.approx(0.25 * (out > 0).mean(), abs=0.002)
+def test_the_link_function_is_the_chance_of_a_link_under_a_gamma_factor():
+    factor = np.random.default_rng(0).gamma(1.5, 1 / 1.5, 400_000)
+    rate = LinkFunction(2.0, 1.5).rate(np.array([3.0]))[0]
+    assert np.exp(-rate) == pytest.approx(np.exp(-9 * factor).mean(), rel=0.02)
 
 
 def test_moving_structure_into_exposure_changes_no_link_probability():
@@ -101,9 +105,25 @@ def test_the_expected_hidden_links_are_the_sum_over_pairs(directed, n, exact):
     )
 
 
-def test_with_k_given_scores_come_from_the_models_arrays(karate):
-    model = nxe.fit(karate, 3)
+def test_the_papers_scores_come_from_the_models_arrays(karate):
+    model = nxe.fit(karate, 3, method="paper", n_init=1)
     assert model.affinity([(4, 9)]) == pytest.approx(model.u[4] @ model.w @ model.v[9])
+
+
+def test_passing_the_chosen_k_or_the_only_layer_changes_no_score():
+    G = nx.planted_partition_graph(4, 20, 0.5, 0.03, seed=0)
+    nx.set_edge_attributes(G, "only", "kind")
+    pairs, model = list(nx.non_edges(G)), nxe.fit(G)
+    for other in nxe.fit(G, model.k), nxe.fit(G, layer="kind"):
+        for name in METHODS:
+            assert_allclose(getattr(other, name)(pairs), getattr(model, name)(pairs), rtol=0.05)
+
+
+def test_the_attribute_of_an_edge_is_its_affinity(karate):
+    model = nxe.fit(karate)
+    nxe.communities(karate, model=model)
+    written = [value for *_, value in karate.edges(data="nxe_affinity")]
+    assert_allclose(written, model.affinity(karate.edges))
 
 
 @either_direction
@@ -141,30 +161,66 @@ def test_no_score_depends_on_which_was_asked_first():
 )
 def test_link_probabilities_add_up_to_about_the_edges(G):
     total = nxe.fit(G).link_probability([(a, b) for a in G for b in G if a != b]).sum()
-    assert total / (1 if G.is_directed() else 2) == pytest.approx(len(G.edges), rel=0.2)
+    assert total / (1 if G.is_directed() else 2) == pytest.approx(len(G.edges), rel=0.1)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_no_link_of_a_random_graph_vouches_for_itself(directed):
+    G = nx.gnp_random_graph(300, 0.03, seed=0, directed=directed)
+    pairs = list(G.edges) + list(nx.non_edges(G))[::20]
+    chance = nxe.fit(G).link_probability(pairs)
+    assert auc(chance, np.arange(len(pairs)) < G.size()) == pytest.approx(0.5, abs=0.05)
+
+
+def test_a_link_scores_about_what_it_would_if_held_out():
+    G = nx.random_geometric_graph(250, 0.13, seed=0)
+    some = list(G.edges)[::40]
+    seen, held = (nxe.fit(G, held_out=out).link_probability(some) for out in (None, some))
+    assert seen.mean() == pytest.approx(held.mean(), abs=0.08)
+    assert np.corrcoef(seen, held)[0, 1] > 0.85
 
 
 def test_walks_predict_the_links_that_communities_cannot():
     G = nx.random_geometric_graph(250, 0.13, seed=0)
     held = list(G.edges)[::10]
-    pairs = held + list(nx.non_edges(G))
-    chosen = nxe.fit(G, held_out=held)
+    record = nxe.fit(G, held_out=held)._record
+    i, j = record.index.pairs(held + list(nx.non_edges(G)), "pairs")
     found = [
-        (np.argsort(-model.link_probability(pairs))[: len(held)] < len(held)).mean()
-        for model in (chosen, nxe.fit(G, chosen.k, held_out=held))
+        (np.argsort(-scores.link(i, j))[: len(held)] < len(held)).mean()
+        for scores in (record.scores, own_scores(record.network, record.fit))
     ]
     assert found[0] > found[1] + 0.05
 
 
-def test_a_layers_scores_know_that_a_link_in_any_layer_shows_a_meeting():
-    G = nx.MultiGraph()
-    for seed, kind in enumerate("ab"):
-        G.add_edges_from(nx.planted_partition_graph(2, 12, 0.4, 0.05, seed).edges, kind=kind)
-    model, nodes = nxe.fit(G, 2, layer="kind"), np.array(G)
-    i, j = np.triu_indices(24, 1)
-    pairs, m = np.column_stack([nodes[i], nodes[j]]), model.mu[i] * model.mu[j]
-    a, b = (model.affinity(pairs, layer=kind) for kind in "ab")
-    unmet = (1 - m) / (1 - m + m * np.exp(-a - b)) * ~dense_data(model._record.network).met[i, j]
-    assert_allclose(model.affinity(pairs), a + b)
-    assert_allclose(model.exposure_probability(pairs, layer="a"), 1 - unmet)
-    assert_allclose(model.hidden_link_probability(pairs, layer="a"), unmet * -np.expm1(-a))
+def test_the_best_matched_pair_with_no_link_may_well_have_met():
+    G = nx.ring_of_cliques(4, 12)
+    G.remove_edge(3, 4)
+    model = nxe.fit(G)
+    assert nxe.suggest_links(G, 1, model=model)[0][:2] == (3, 4)
+    assert model.exposure_probability([(3, 4)])[0] > 0.3
+
+
+@pytest.fixture(scope="module")
+def layers():
+    """Most links of layer b repeat one of layer a."""
+    G, rng = nx.empty_graph(60, nx.MultiGraph), np.random.default_rng(0)
+    first = list(nx.planted_partition_graph(2, 30, 0.3, 0.03, seed=0).edges)
+    G.add_edges_from(first, kind="a")
+    G.add_edges_from([pair for pair in first if rng.random() < 0.6], kind="b")
+    G.add_edges_from(nx.gnm_random_graph(60, 20, seed=1).edges, kind="b")
+    return G, nxe.fit(G, layer="kind")
+
+
+def test_a_link_in_one_layer_is_evidence_for_the_others(layers):
+    G, model = layers
+    in_a = [(a, b) for a, b, kind in G.edges(data="kind") if kind == "a"]
+    assert model.link_probability(in_a, layer="b").mean() == pytest.approx(0.6, abs=0.1)
+    assert model.link_probability(nx.non_edges(G), layer="b").mean() < 0.03
+
+
+def test_all_layers_share_one_meeting(layers):
+    G, model = layers
+    pairs = np.argwhere(np.triu(np.ones((60, 60)), 1))
+    met = [model.exposure_probability(pairs, layer=layer) for layer in (None, "a", "b")]
+    assert_allclose(met[1:], [met[0]] * 2)
+    assert not model.hidden_link_probability(G.edges(), layer="b").any()

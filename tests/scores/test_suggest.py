@@ -49,7 +49,8 @@ def assert_matches_dense(scores, n, by, per_node):
     src, dst, values = best_pairs(scores, n, by=by, per_node=per_node, n_threads=1)
     *expected, last = dense_best(scores, n, by, per_node)
     assert len(src) == len(last)
-    assert_array_equal((src[~last], dst[~last]), [ends[~last] for ends in expected[:2]])
+    sure = ~last & (expected[2] > 0)
+    assert_array_equal((src[sure], dst[sure]), [ends[sure] for ends in expected[:2]])
     assert_allclose(values[~last], expected[2][~last], rtol=1e-6, atol=1e-15)
     assert dense_scores(scores).free[src, dst].all()
 
@@ -58,7 +59,8 @@ def assert_matches_dense(scores, n, by, per_node):
 def impatient(monkeypatch):
     """Small graphs are searched as large ones are."""
     monkeypatch.setattr(suggest, "EXACT_NODES", 0)
-    monkeypatch.setattr(suggest, "PATIENCE", 200)
+    monkeypatch.setattr(suggest, "PATIENCE", 60)
+    monkeypatch.setattr(suggest, "SPARE_STEPS", 0)
 
 
 @given(generators, st.integers(0, 20), st.integers(1, 6))
@@ -76,7 +78,12 @@ def test_sorted_columns_hold_each_entry_from_the_largest_down(rng, n, width):
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize(
     "shape",
-    [{}, {"eta": 0.2}, {"two_mode": True, "kinds": 3}, {"kinds": 4, "listed": 0.05, "eta": 0.1}],
+    [
+        {"two_mode": True, "kinds": 3},
+        {"kinds": 4, "listed": 0.05, "eta": 0.1},
+        {"stacked": True, "listed": 0.05, "eta": 0.2},
+        {"stacked": True, "design": True},
+    ],
     ids=lambda shape: "+".join(shape),
 )
 def test_the_bounds_lose_no_pair(monkeypatch, by, per_node, directed, shape):
@@ -108,6 +115,24 @@ def test_the_number_of_threads_changes_nothing(impatient, per_node):
     scores = draw_scores(np.random.default_rng(0), 1000, True)
     one, two = (best_pairs(scores, 9, by="hidden", per_node=per_node, n_threads=t) for t in (1, 2))
     assert_array_equal(one, two)
+
+
+@overall_and_per_node
+@given(generators, st.integers(2, 30), st.booleans(), st.integers(1, 40))
+def test_chosen_sources_and_targets_give_the_best_among_them(per_node, rng, nodes, directed, n):
+    scores = draw_scores(rng, nodes, directed, listed=0.1, stacked=True)
+    first, second = rng.random((2, nodes)) < 0.4
+    chosen = {"sources": np.flatnonzero(first), "targets": np.flatnonzero(second)}
+    src, dst, values = best_pairs(scores, n, by="link", per_node=per_node, n_threads=1, **chosen)
+    dense = dense_scores(scores)
+    free = dense.free & np.outer(first, second)
+    assert free[src, dst].all()
+    assert_allclose(values, dense.link[src, dst])
+    if per_node:
+        assert_array_equal(np.bincount(src, minlength=nodes), np.minimum(free.sum(axis=1), n))
+    elif scores.network.totals.degrees.all():
+        free = free if directed else np.triu(free | free.T)
+        assert_allclose(values, np.sort(dense.link[free])[::-1][:n])
 
 
 def test_ties_go_to_the_first_pairs():

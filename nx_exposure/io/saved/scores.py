@@ -22,10 +22,11 @@ _NUMBERS = {
     "steepness": (1e-3, 1e3),
     "shape": POSITIVE,
     "gate": PROBABILITY,
-    "eta": (0, 1 - 1e-9),
+    "eta": (0, 0.5),
     "echo": PROBABILITY,
     "alone": PROBABILITY,
     "silent": POSITIVE,
+    "slope": (0, 0.9),
 }
 # The forecast knows this many more things of a node.
 _FORECAST_FEATURES = 2
