@@ -1,5 +1,7 @@
 """What a graph shows of its nodes' exposures, beyond their degrees."""
 
+import math
+
 from ..core.network import Network
 from ..inference.fitting import fit_network
 from ..inference.methods import log_likelihood_without_exposure
@@ -27,8 +29,8 @@ def exposure_gain(network: Network, fit: Fit) -> float:
 def gate_and_eta(gain: float) -> tuple[float, float]:
     """The power of mu in m, and eta. Convention fills in what the ``gain`` leaves open.
 
-    A parameter that means nothing gains half a nat on average, so that is the share of the gain
-    which is chance, as in the estimator of James and Stein.
+    A parameter that means nothing gains half a nat on average. The weight of convention is the
+    likelihood ratio, for one node, of that to what was gained.
     """
-    chance = 0.5 / max(gain, 0.5)
+    chance = math.exp(min(0.5 - gain, 0))
     return 1 - chance, ETA * chance

@@ -7,10 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from nx_exposure.fitted.record import scores_of
 from nx_exposure.inference.fitting import fit_network
 from nx_exposure.inference.result import Settings
-from nx_exposure.scores.stack import learn_stack
+from nx_exposure.scores.scorer import Scorer
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -41,7 +40,7 @@ def test_a_fit_is_finite_and_its_scores_are_chances(
     linked = np.isin(range(n), np.array([network.src, network.dst])[:, network.weight > 0])
     assert_allclose(fit.shares.sum(axis=1), linked)
 
-    scores = scores_of(network, fit, learn_stack(network, fit, settings))
+    scores = Scorer(network, fit).scores()
     i, j = np.divmod(np.arange(n * n), n)
     chances = np.array([scores.link(i, j), scores.exposure(i, j), scores.hidden(i, j)])
     assert ((chances >= 0) & (chances <= 1)).all()

@@ -131,7 +131,7 @@ def test_masking_by_exposures_lowers_the_mean_by_no_more_than_theirs(name):
 def test_where_counts_show_a_gate_its_level_is_found(beta):
     G, truth = nxe.synthetic_graph(200, 3, beta=beta, affinity=8, concentration=0.1, seed=5)
     assert nxe.fit(G, 3).mu.mean() == pytest.approx(truth.mu.mean(), abs=0.1)
-    assert hidden_links(G, k=3) == pytest.approx(len(truth.hidden), rel=0.3)
+    assert hidden_links(G, k=3) == pytest.approx(len(truth.hidden), rel=0.1 * beta + 0.1)
 
 
 def test_without_the_counts_the_order_of_the_exposures_is_found_but_not_their_level():
@@ -152,7 +152,7 @@ def test_where_the_links_are_sparse_the_level_stays_at_the_priors():
 
 
 def test_seeds_share_most_suggestions():
-    G = nx.powerlaw_cluster_graph(300, 4, 0.6, seed=0)
+    G = nx.relaxed_caveman_graph(25, 12, 0.3, seed=0)
     tops = [
         {frozenset(row[:2]) for row in nxe.suggest_links(G, 40, seed=seed)} for seed in range(3)
     ]

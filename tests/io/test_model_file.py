@@ -6,6 +6,7 @@ import io
 import itertools
 import json
 import pickle
+import re
 import struct
 import uuid
 import zipfile
@@ -50,7 +51,7 @@ def full():
     G.add_edge(1, 3, tie="work")
     nx.set_node_attributes(G, "Earth", "planet")
     nx.set_node_attributes(G, {node: node % 3 > 0 for node in G}, "asked")
-    known = ALL_THAT_IS_KNOWN | {"exposure_covariates": ["age", "planet"]}
+    known = ALL_THAT_IS_KNOWN | {"exposure_covariates": ["age", "planet", "office"]}
     sided = staff(two_mode=True)
     for at, node in enumerate(sided):
         sided.nodes[node].update(lat=at, lon=2 * at)
@@ -130,8 +131,17 @@ def test_every_field_is_saved(full, files):
         for key, value in saved.items():
             values.setdefault(key, []).append(value)
     # A field that is empty in every model would come back right without having been saved.
+    values = {
+        field: [
+            it for key in values if re.sub(r"\.(\d+|None)", "", key) == field for it in values[key]
+        ]
+        for field in {re.sub(r"\.(\d+|None)", "", key) for key in values}
+    }
     empty = {key for key, seen in values.items() if not any(seen) and "options" not in key}
-    assert {key for key in empty if not any(it.startswith(f"{key}.") for it in values)} == set()
+    empty = {key for key in empty if not any(it.startswith(f"{key}.") for it in values)}
+    # Only a view of a record has a level; the forecast has no exposure; older files have reasons.
+    unused = "level", "forecast.stack.gate", "forecast.stack.eta", "fit.reasons"
+    assert sorted(empty - {f"record.{key}" for key in unused}) == []
 
 
 def test_the_method_and_the_options_are_in_the_header(karate, path):
