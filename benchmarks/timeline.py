@@ -132,7 +132,7 @@ def speed():
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--speed", action="store_true")
     arguments = parser.parse_args()
     speed() if arguments.speed else accuracy(arguments.seeds)

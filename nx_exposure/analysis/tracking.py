@@ -18,6 +18,9 @@ from .events import Flows, flows_of, renumbered
 CHOICES = 3
 # Nodes settle in two or three sweeps; the limit ends those that go on swapping places.
 SWEEPS = 6
+# Where one community holds nearly all, the links say nothing of cohesion. Near 0, any set of nodes
+# with a slight excess of links would pass for a community.
+LEAST_COHESION = 0.25
 
 
 class Arcs(NamedTuple):
@@ -112,7 +115,7 @@ class Tracker:
         for _ in range(30):
             lift = self._lift(window, self._volume[window, label])
             stayed = self._within[window, label] @ (lift / (1 + lift))
-            self.cohesion = float((stayed + 1) / (self._total.sum() + 2))
+            self.cohesion = max(float((stayed + 1) / (self._total.sum() + 2)), LEAST_COHESION)
 
     def _arcs_of(self, nodes: Longs) -> tuple[Arcs, Longs]:
         """The arcs from these nodes, and the place in ``nodes`` of each one's source."""
