@@ -1,6 +1,7 @@
 """A fit on four single-threaded Dask workers on loopback, beside the local fit on the same cores.
 
     python benchmarks/cluster.py [--edges 4e6 16e6] [--nodes 2e5] [--limit 600MB] [--no-local]
+    python benchmarks/cluster.py --edges 1e6 4e6     (quick)
     python benchmarks/cluster.py --data FOLDER
 
 The first form fits planted graphs of 20 groups from Parquet parts. Each fit has fresh processes,
@@ -8,7 +9,8 @@ warmed up on a small graph. The scheduler runs in the caller, and counts in its 
 all that crossed the loopback interface. ``--limit`` is each worker's memory limit.
 
 The second form compares the results on real networks. They are so small that their search would
-run in one process, so it is also shown held to an eighth of their edges there.
+run in one process, so it is also shown held to an eighth of their edges there, beside the local
+fit with another seed.
 """
 
 import argparse
@@ -106,15 +108,16 @@ def real(folder: Path) -> None:
     from real_networks import labelled
     from sklearn.metrics import adjusted_mutual_info_score as ami
 
-    print("| Network | AMI, local | Cluster | Held | Correlation of mu | Held |")
-    print("|---" * 6 + "|")
+    print("| Network | AMI, local | Cluster | Held | Seed 1 | Correlation of mu | Held | Seed 1 |")
+    print("|---" * 8 + "|")
     rows = []
     with start() as client:
         for name, G, truth in labelled(folder):
             frame, local = dd.from_pandas(nx.to_pandas_edgelist(G), 3), nxe.fit(G)
             models = [nxe.fit(frame, executor=client)]
-            with patch("nx_exposure.inference.search.sharded.GATHERED", G.size() // 4):
+            with patch("nx_exposure.sharded.graph.GATHERED", G.size() // 4):
                 models.append(nxe.fit(frame, executor=client))
+            models.append(nxe.fit(G, seed=1))
             rows.append([ami(truth, model.labels) for model in (local, *models)])
             rows[-1] += [np.corrcoef(local.mu, model.mu)[0, 1] for model in models]
             print(f"| {name} | " + " | ".join(f"{x:.3f}" for x in rows[-1]) + " |", flush=True)
