@@ -67,7 +67,7 @@ class Cluster:
         places: Iterable[str | None],
     ) -> list[Any]:
         """A task for each source. Its place is a hint: idle workers, and new ones, take over."""
-        call, futures = self._sent(function, shared), {}
+        call, futures = self._sent(function, shared), dict[int, Any]()
         by_place = defaultdict(list)
         for number, place in zip(range(len(sources)), places, strict=False):
             by_place[place].append(number)

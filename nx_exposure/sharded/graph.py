@@ -43,6 +43,11 @@ class ShardedGraph(NamedTuple):
         return np.empty(0, np.float32)
 
 
+def on_blocks(step: Any) -> Any:
+    """Make the decorated function the form of ``step`` for a `ShardedGraph`."""
+    return step.register(ShardedGraph)
+
+
 def placed(blocks: Blocks[Adjacency]) -> tuple[Any, Singles]:
     """The graph of these blocks, which is a `Graph` if it fits; and then its counts of links."""
     graph = ShardedGraph(np.append(0, np.cumsum(np.concatenate(blocks.map(_lengths)))), blocks)
@@ -102,17 +107,17 @@ def own(block: Adjacency, values: Any) -> Any:
     return values[block.first : block.first + len(block.start) - 1].copy()
 
 
-@link_graph.move_nodes.register
+@on_blocks(link_graph.move_nodes)
 def move_nodes(graph: ShardedGraph, size: Floats, seed: int, labels: Indices) -> Any:
     return in_rounds(lambda now, turn: graph.blocks.map(_moved, size, now, turn), labels, seed)
 
 
-@link_graph.first_groups.register
+@on_blocks(link_graph.first_groups)
 def first_groups(graph: ShardedGraph, size: Floats, seed: int) -> Any:
     return move_nodes(graph, size, seed, np.arange(len(size), dtype=np.int32))
 
 
-@link_graph.louvain.register
+@on_blocks(link_graph.louvain)
 def louvain(graph: ShardedGraph, size: Floats, seed: int, labels: Indices | None = None) -> Any:
     labels = first_groups(graph, size, seed) if labels is None else labels
     if labels.max() + 1 == len(size):
@@ -123,7 +128,7 @@ def louvain(graph: ShardedGraph, size: Floats, seed: int, labels: Indices | None
     return move_nodes(graph, size, seed, coarse[labels])
 
 
-@link_graph.contract.register
+@on_blocks(link_graph.contract)
 def contract(graph: ShardedGraph, labels: Indices) -> Any:
     """The graph of the communities, which its callers need in memory whatever its size."""
     groups = contracted(graph, labels)[0]
@@ -134,19 +139,19 @@ def contract(graph: ShardedGraph, labels: Indices) -> Any:
     return _gathered(groups)[0]
 
 
-@link_graph.weight_within.register
+@on_blocks(link_graph.weight_within)
 def weight_within(graph: ShardedGraph, labels: Indices) -> Any:
     return np.concatenate(graph.blocks.map(_within, labels, graph.row))
 
 
-@link_graph.weight_by_group.register
+@on_blocks(link_graph.weight_by_group)
 def weight_by_group(graph: ShardedGraph, labels: Indices, *limits: float) -> Any:
     parts = graph.blocks.map(_by_node_and_group, labels, limits)
     lengths, columns, weights = map(np.concatenate, zip(*parts, strict=True))
     return np.append(0, np.cumsum(lengths)), columns, weights
 
 
-@link_graph.connected_pieces.register
+@on_blocks(link_graph.connected_pieces)
 def connected_pieces(graph: ShardedGraph, labels: Indices) -> Any:
     """Join the spanning forests of the blocks."""
     low, high = map(np.concatenate, zip(*graph.blocks.map(_forest, labels), strict=True))
@@ -163,13 +168,18 @@ def _gathered(graph: ShardedGraph) -> tuple[Graph, Singles]:
     return Graph(graph.start, np.concatenate(partners), rows[0]), rows[-1]
 
 
+def _weights(graphs: list[Any]) -> Any:
+    """The weights of graphs that have the same entries, a row for each."""
+    return np.array([weight for *_, weight in graphs])
+
+
 def _lengths(block: Adjacency) -> Longs:
     return np.diff(block.start)
 
 
 def _moved(block: Adjacency, size: Floats, labels: Indices, turn: Turn) -> Indices:
     order = turn.rng(block).permutation(np.arange(*turn.rows(block)))
-    return move_block(block._replace(weight=block.weight[0]), size, labels, order)
+    return move_block((*block[:3], block.weight[0]), size, labels, order)
 
 
 def _within(block: Adjacency, labels: Indices, row: int) -> Any:
@@ -195,7 +205,7 @@ def _confined(block: Adjacency, labels: Indices) -> Adjacency:
         kernels.confine(padded(block, len(labels), row), labels) for row in range(len(block.weight))
     ]
     start = rows[0][0][block.first :][: len(block.start)]
-    weight = np.array([weight for *_, weight in rows])
+    weight = _weights(rows)
     return Adjacency(block.first, start.copy(), rows[0][1].copy(), weight)
 
 
@@ -205,7 +215,7 @@ def _by_group(block: Adjacency, labels: Indices, bounds: Longs) -> list[Adjacenc
         kernels.contract(padded(block, len(labels), row), labels)
         for row in range(len(block.weight))
     ]
-    (start, partner, _), weight = rows[0], np.array([weight for *_, weight in rows])
+    (start, partner, _), weight = rows[0], _weights(rows)
     spans = [(start[a : b + 1], slice(start[a], start[b])) for a, b in pairwise(bounds)]
     return [Adjacency(block.first, s - s[0], partner[at], weight[:, at]) for s, at in spans]
 
@@ -220,5 +230,5 @@ def _added(parts: list[Adjacency], number: int, _: Indices, bounds: Longs) -> Ad
     weights = np.hstack([part.weight for part in parts])
     rows = [kernels.contract((*layout, weight), labels) for weight in weights]
     start = rows[0][0][bounds[number] : bounds[number + 1] + 1]
-    weight = np.array([weight for *_, weight in rows])
+    weight = _weights(rows)
     return Adjacency(int(bounds[number]), start.copy(), rows[0][1].copy(), weight)

@@ -76,9 +76,8 @@ class ShardedScorer(Scorer):
             further = self._reached(nodes, 2)
             scores = self._on(further if self._fetchable(further) else nodes).scores()
             count = CANDIDATES * n + SPARE_CANDIDATES
-            found.append(
-                best_pairs(scores, count, **options | {"sources": batch, "per_node": True})[:2]
-            )
+            each: dict[str, Any] = options | {"sources": batch, "per_node": True}
+            found.append(best_pairs(scores, count, **each)[:2])
         src, dst = np.hstack(found)
         per_node, size = options["per_node"], self.network.n
         # An undirected pair that may go either way comes once, from its lower end.

@@ -14,7 +14,17 @@ from ..inference.search.criterion import Candidate, Units
 from ..inference.search.link_graph import Graph, LinkGraph, connected_pieces
 from ..kernels.louvain import weight_within
 from ..kernels.planted import climb
-from .graph import ShardedGraph, Turn, confined, contracted, in_rounds, own, padded, placed
+from .graph import (
+    ShardedGraph,
+    Turn,
+    confined,
+    contracted,
+    in_rounds,
+    on_blocks,
+    own,
+    padded,
+    placed,
+)
 
 
 class ShardedLinks(LinkGraph):
@@ -90,7 +100,7 @@ class ShardedUnits(Units):
         return blocks.derive(_paired, self._without_edges)
 
 
-@criterion.placed.register
+@on_blocks(criterion.placed)
 def _(graph: ShardedGraph, units: Units) -> Units:
     return ShardedUnits(*units)
 

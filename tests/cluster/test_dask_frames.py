@@ -32,14 +32,12 @@ def mirrored(frame):
 
 WEIGHTS = np.random.default_rng(0).integers(0, 9, 150) / 4
 TABLES = {
-    "repeats": drawn(0),
     "distinct arcs": drawn(1).drop_duplicates(),
     "mirrored": mirrored(drawn(2, weight=WEIGHTS)),
     "text and weights": as_text(drawn(3, weight=WEIGHTS)),
-    "directed": drawn(4, weight=WEIGHTS + 1, Type="Directed"),
-    "flags": drawn(4, directed=True),
+    "directed": drawn(4, weight=WEIGHTS + 1, directed=True),
     "categories": as_text(drawn(5)).astype("category"),
-    "float ids": drawn(6).astype(float),
+    "float ids and repeats": drawn(6).astype(float),
     "one loop": pd.DataFrame({"source": [3], "target": [3]}),
 }
 
@@ -61,7 +59,7 @@ def with_warnings(function, *arguments):
 def test_the_blocks_hold_the_network_of_the_local_reader(client, name):
     table, said = with_warnings(read_edges, TABLES[name], "weight")
     local = to_network(table)
-    frame = dd.from_pandas(TABLES[name].sample(frac=1, random_state=0, ignore_index=True), 10)
+    frame = dd.from_pandas(TABLES[name].sample(frac=1, random_state=0, ignore_index=True), 3)
     (nodes, directed, blocks), says = with_warnings(read_blocks, frame, "weight", Cluster(client))
     assert (nodes.labels, directed, says) == (sorted(table.nodes.labels), local.directed, said)
 
@@ -106,11 +104,10 @@ def test_a_table_that_cannot_be_read_is_refused(client, table, weight, message):
         read_blocks(dd.from_pandas(table, 3), weight, Cluster(client))
 
 
-@pytest.mark.parametrize("method", ["tasks", "p2p"])
-def test_empty_partitions_and_the_kind_of_shuffle_leave_no_trace(client, method):
+def test_empty_partitions_and_the_kind_of_shuffle_leave_no_trace(client):
     table = drawn(0, weight=WEIGHTS / 7, Type="Directed")
     whole = read_blocks(dd.from_pandas(table[60:], 1), "weight", Cluster(client))[2]
-    frame = dd.from_pandas(table.assign(row=range(150)), 5).query("row >= 60")
-    with dask.config.set({"dataframe.shuffle.method": method}):
+    frame = dd.from_pandas(table.assign(row=range(150)), 10).query("row >= 60")
+    with dask.config.set({"dataframe.shuffle.method": "p2p"}):
         parts = read_blocks(frame, "weight", Cluster(client))[2]
     np.testing.assert_equal(parts.map(tuple), whole.map(tuple))

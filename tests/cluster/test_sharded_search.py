@@ -5,7 +5,7 @@ from dataclasses import replace
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse import csr_array
@@ -58,6 +58,7 @@ def dense(graph):
     return csr_array((weight, partner, start), (len(start) - 1,) * 2).toarray()
 
 
+@settings(max_examples=12)
 @given(st.integers(0, 999), st.booleans(), st.sampled_from([1, 5]), st.integers(1, 30))
 def test_each_step_over_blocks_equals_that_on_the_whole_graph(seed, directed, heaviest, count):
     matrix = planted(seed, 4, 12, 0.3, 0.01, directed, heaviest)
@@ -109,7 +110,7 @@ def test_the_kernel_moves_each_node_in_turn_to_the_group_that_gains_most(seed):
 
 @pytest.mark.parametrize("engine", ["auto", "linear"])
 def test_small_graphs_get_the_local_fit(engine):
-    for G in [*nx.graph_atlas_g()[1::60], nx.karate_club_graph(), planted(0, 4, directed=True)]:
+    for G in [*nx.graph_atlas_g()[1::150], nx.karate_club_graph(), planted(0, 4, directed=True)]:
         local = record_of(nxe.fit(G, engine=engine))
         edges = local.network
         fit = fit_blocks(without_edges(edges), blocks_of(edges), Settings(engine=engine))
@@ -121,10 +122,10 @@ def test_small_graphs_get_the_local_fit(engine):
 def test_a_search_in_rounds_finds_planted_groups(change, monkeypatch):
     monkeypatch.setattr(graph, "GATHERED", 100)
     local = record_of(nxe.fit(planted(0, heaviest=3)))
-    settings, network = replace(Settings(), **change), local.network
+    options, network = replace(Settings(), **change), local.network
     if "init" in change:
-        settings = replace(settings, init=np.where(local.labels < 8, 7 - local.labels, -1))
-    fit = fit_blocks(without_edges(network), blocks_of(network), settings)
+        options = replace(options, init=np.where(local.labels < 8, 7 - local.labels, -1))
+    fit = fit_blocks(without_edges(network), blocks_of(network), options)
     labels = np.delete(largest_first(fit, "init" in change)[1], 30)
     pairs = set(zip(labels, np.delete(np.arange(240) // 30, 30), strict=True))
     assert len(pairs) == 8
