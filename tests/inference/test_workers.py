@@ -130,17 +130,18 @@ def test_a_task_on_dask_reuses_freed_memory_and_leaves_the_worker_as_it_was(clie
 def test_dask_gives_the_local_result_though_a_worker_is_killed(karate, client, monkeypatch):
     from distributed import wait
 
-    pids, submit, futures = client.run(os.getpid), client.submit, []
+    pids, submit, futures = client.run(os.getpid), client.map, []
 
     def submit_and_kill(*args, **kwargs):
-        futures.append(submit(*args, **kwargs))
-        if len(futures) == 1:
+        first, made = not futures, submit(*args, **kwargs)
+        futures.extend(made)
+        if first:
             wait(futures[0])
             holder = client.who_has(futures[:1])[futures[0].key][0]
             psutil.Process(pids[holder]).kill()
-        return futures[-1]
+        return made
 
-    monkeypatch.setattr(client, "submit", submit_and_kill)
+    monkeypatch.setattr(client, "map", submit_and_kill)
     assert_same_starts(karate, client)
     assert len(futures) == 4
 
