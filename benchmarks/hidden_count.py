@@ -60,7 +60,7 @@ def measure(whole, design, seed):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--draws", type=int, default=8, help="for each network and design")
+    parser.add_argument("--draws", type=int, default=5, help="for each network and design")
     parser.add_argument("--only", choices=DESIGNS)
     args = parser.parse_args()
     graphs = [G for name, G, _ in labelled(args.folder) if name in NETWORKS]

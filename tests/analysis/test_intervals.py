@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import pickle
 import warnings
 
 import networkx as nx
@@ -217,3 +218,12 @@ def test_every_estimate_lies_in_its_own_interval(rng, kind, options, rate):
     for score in SCORES:
         ends = getattr(sure, score)(pairs) * [1 - 1e-9, 1 + 1e-9]
         assert within(ends, getattr(model, score)(pairs)).all(), score
+
+
+def test_intervals_can_be_pickled_once_they_have_scored_a_pair(karate):
+    sure = nxe.fit(karate).uncertainty(draws=16)
+    ends = sure.hidden_link_probability([(0, 9)]), sure.new_link_probability([(0, 9)])
+    copy = pickle.loads(pickle.dumps(sure))
+    assert_allclose(
+        (copy.hidden_link_probability([(0, 9)]), copy.new_link_probability([(0, 9)])), ends
+    )

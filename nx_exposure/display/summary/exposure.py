@@ -73,5 +73,5 @@ def _how_far_to_trust(record: Record) -> Section:
         hidden = rounded_count(record.scores.expected_hidden_links()[0])
         notes.insert(0, f"Hidden links (pairs that would link, and never met): about {hidden}.")
     if conventions:
-        notes.append(f"Convention, on which the hidden links depend: {'; '.join(conventions)}.")
+        notes.append(f"Convention: {'; '.join(conventions)}.")
     return Section(sentence, (), notes)
