@@ -2,7 +2,7 @@
 
 Usage: python benchmarks/coverage.py [--graphs N] [--nodes N] [--only PATTERN]
 
-Prints coverage with mean width, by setting and by kind; then stability against the nodes placed right.
+Prints coverage with mean width, by setting and by kind; then how well stability is calibrated.
 The interval score (Gneiting and Raftery 2007) is the width, plus 20 times the distance by which the
 truth is missed. Lower is better, and no interval gains by being wide.
 """
