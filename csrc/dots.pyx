@@ -15,8 +15,6 @@ include "sparse.pxi"
 
 cdef enum:
     AHEAD = 8
-    # A row this many times as long as the other is searched, and not walked.
-    HUB = 16
 
 
 cdef inline void fetch_ahead(
@@ -53,14 +51,13 @@ def row_dots(left, right, Py_ssize_t width, const int64_t[::1] i, const int64_t[
             if t + 2 * AHEAD < i.shape[0]:
                 fetch_ahead(&i[t], &one.start[0], &one.column[0], &one.value[0])
                 fetch_ahead(&j[t], &other.start[0], &other.column[0], &other.value[0])
-            first = one.start[i[t] + 1] - one.start[i[t]]
-            second = other.start[j[t] + 1] - other.start[j[t]]
+            first, second = one.length(i[t]), other.length(j[t])
             if second > HUB * first:
-                out[t] = searched(one, i[t], other, j[t])
+                out[t] = one.searched(i[t], other, j[t])
                 continue
             if i[t] != held:
                 if first > HUB * second:
-                    out[t] = searched(other, j[t], one, i[t])
+                    out[t] = other.searched(j[t], one, i[t])
                     continue
                 if held >= 0:
                     for at in range(one.start[held], one.start[held + 1]):
@@ -73,17 +70,6 @@ def row_dots(left, right, Py_ssize_t width, const int64_t[::1] i, const int64_t[
                 total += spread[other.column[at]] * other.value[at]
             out[t] = total
     return result
-
-
-cdef double searched(Matrix few, Py_ssize_t i, Matrix many, Py_ssize_t j) noexcept nogil:
-    """The product of a short row with a long one, in which its columns are looked up."""
-    cdef Py_ssize_t e, at = many.start[j], end = many.start[j + 1]
-    cdef double total = 0
-    for e in range(few.start[i], few.start[i + 1]):
-        at = many.first_from(at, end, few.column[e])
-        if at < end and many.column[at] == few.column[e]:
-            total += few.value[e] * many.value[at]
-    return total
 
 
 def drawn_columns(matrix, const int64_t[::1] rows, const double[::1] luck):

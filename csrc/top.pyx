@@ -9,10 +9,12 @@ A pair (i, j) is known by its key i * N + j. Of two equal scores the smaller key
 """
 
 cimport cython
-from libc.math cimport INFINITY, exp, expm1, log1p, pow, sqrt
+from libc.math cimport INFINITY, exp, expm1, fabs, log1p, pow, sqrt
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 import numpy as np
+
+include "sparse.pxi"
 
 cdef enum Score:
     BY_HIDDEN
@@ -50,6 +52,7 @@ cdef void replace_worst(
 cdef class Factor:
     """A sparse matrix, with one row of the other factor spread over a dense buffer."""
 
+    cdef Matrix rows
     cdef const int64_t[::1] start
     cdef const int32_t[::1] column
     cdef const double[::1] value
@@ -57,16 +60,19 @@ cdef class Factor:
 
     def __init__(self, matrix, width):
         self.start, self.column, self.value = matrix
-        self.other = np.zeros(width)
+        self.rows, self.other = Matrix(matrix), np.zeros(width)
 
     cdef void spread(self, Py_ssize_t row, Factor onto, double scale) noexcept nogil:
         cdef Py_ssize_t at
         for at in range(self.start[row], self.start[row + 1]):
             onto.other[self.column[at]] = scale * self.value[at]
 
-    cdef inline double dot(self, Py_ssize_t row) noexcept nogil:
+    cdef inline double dot(self, Py_ssize_t row, Factor spread, Py_ssize_t i) noexcept nogil:
+        """The product of a row with row i of the factor that is spread."""
         cdef Py_ssize_t at
         cdef double total = 0
+        if self.rows.length(row) > HUB * spread.rows.length(i):
+            return spread.rows.searched(i, self.rows, row)
         for at in range(self.start[row], self.start[row + 1]):
             total += self.other[self.column[at]] * self.value[at]
         return total
@@ -100,7 +106,8 @@ cdef class Search:
     """The state of one thread, for a `scores.best.Ranking`.
 
     There is a heap in `scores` and `keys` for each source, or one for all. A free slot has a score
-    below 0. Scores rise with those of the model, but are not the same numbers.
+    below 0. A `hurried` search may give any of tied pairs. Scores rise with those of the
+    model, but are not the same numbers.
     """
 
     cdef Factor left, right
@@ -116,13 +123,13 @@ cdef class Search:
     cdef int32_t[::1] done, reached, visited
     cdef double[::1] partial
     cdef Score by
-    cdef bint directed, certain, per_node
+    cdef bint directed, certain, per_node, hurried
     cdef double alone, eta, slope, least_mu, steepness, shape, overlap, fastest
     cdef Py_ssize_t n, work, count
     cdef double* heap_scores
     cdef int64_t* heap_keys
 
-    def __init__(self, ranking, scores, keys, per_node):
+    def __init__(self, ranking, scores, keys, per_node, hurried):
         self.column_start, self.listed, self.height = ranking.columns
         width = len(self.column_start) - 1
         self.left, self.right = Factor(ranking.left, width), Factor(ranking.right, width)
@@ -138,6 +145,7 @@ cdef class Search:
         self.by, self.directed, self.n = SCORES[ranking.by], ranking.directed, len(self.mu)
         self.eta, self.overlap = ranking.eta, 1 + ranking.reciprocity
         self.scores, self.keys, self.per_node = scores, keys, per_node
+        self.hurried = hurried
         self.ceiling, self.slope = ranking.ceiling, ranking.slope
         self.own_mu, self.least_mu = ranking.own_mu, ranking.own_mu.min()
         self.alone = -1 if ranking.alone is None else ranking.alone
@@ -265,7 +273,10 @@ cdef class Search:
             # Going on to half of the bar leaves few pairs in doubt.
             if slack <= least / 2 or self.work > until:
                 break
-            stride *= 2
+            # All that is left is tied with the bar, as the leaves of a star are.
+            if self.hurried and fabs(self.bound(i, slack) - worst) < 1e-6 * worst:
+                break
+            stride = min(2 * stride, 16 + self.count)
         self.offer_visited(i, slack, least)
 
     cdef double descend(self, Py_ssize_t i, double *largest, Py_ssize_t stride) noexcept nogil:
@@ -330,12 +341,12 @@ cdef class Search:
         if not self.allowed[j] or (self.side is not None and self.side[i] == self.side[j]):
             return
         cdef int64_t key = i * <int64_t> self.n + j
-        cdef double rate = self.rate_of(self.right.dot(j) * self.scale(i, j)), total = rate, back
+        cdef double rate = self.rate_of(self.right.dot(j, self.left, i) * self.scale(i, j)), total = rate, back
         cdef double score, m = self.exposure(i, j)
         if self.directed:
-            back = self.rate_of(self.left.dot(j) * self.scale(j, i))
+            back = self.rate_of(self.left.dot(j, self.right, i) * self.scale(j, i))
             total = max((rate + back) / self.overlap, rate, back)
-        self.work += (self.right.start[j + 1] - self.right.start[j]) // 4
+        self.work += 10
         # The lack of an arc back is evidence against the arc, which bounds leave out.
         if self.certain and self.alone >= 0 and self.exposure(j, i) > 0:
             m = m * self.alone if self.by == BY_LINK else 1 - (1 - m) * self.alone

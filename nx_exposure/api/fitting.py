@@ -150,7 +150,7 @@ def fit(
         The most passes in one run of EM, by default 2,000.
     tol : float, optional
         EM stops when its last passes gained on average under ``tol * (abs(objective) + nodes)``.
-        By default 5e-4; 1e-4 where groups are mixed or link across, or the weights can be read in
+        By default 7e-4; 1e-4 where groups are mixed or link across, or the weights can be read in
         two ways; and 1e-6 with ``method="paper"``. 0 runs every pass.
     n_threads : int, optional
         By default, the available cores, up to ``OMP_NUM_THREADS``. It does not affect the result.

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.exposure import ExposureFactor
 from ..core.factors import kernel_form
-from ..core.network import Floats, Indices, Longs, Network, among, distinct, pair_keys
+from ..core.network import Floats, Indices, Longs, Network, among, distinct, pair_keys, sums_by
 from ..core.workers import in_threads
 from ..kernels import top
 from ..kernels.pair_lists import by_row
@@ -17,8 +17,11 @@ from .pairs import LinkFunction, PairScores, blocks
 
 # On a graph of more than EXACT_NODES nodes, a node's search gives up after this many steps for
 # each entry of its row, and after its share of SPARE_STEPS more.
-PATIENCE, SPARE_STEPS = 10, 20_000_000
+PATIENCE, SPARE_STEPS = 10, 4_000_000
 EXACT_NODES = 4000
+# There, this share of the nodes, the most popular, is searched apart. They add up small terms from
+# many long columns, which a search among all nodes would give up on.
+POPULAR = 0.03
 # Python runs between calls of the kernel, so their length sets how soon Ctrl-C is heard.
 STEPS_PER_CALL = 10_000_000
 _FREE = -1.0
@@ -95,11 +98,14 @@ def best_pairs(
         scores.cache[by] = _ranking(
             scores, by, np.ones(nodes) if forecast is None else forecast.pace
         )
+        scores.cache[by, "parts"] = _by_popularity(scores.cache[by])
     ranking = scores.cache[by] if targets is None else _only(scores.cache[by], targets)
     asked = np.zeros(nodes, bool)
     asked[sources] = True
     special = ranking.special[asked[ranking.special // nodes]]
-    keys = np.append(_search(ranking, sources, size, per_node, n_threads), special)
+    parts = [ranking] if targets is not None else scores.cache[by, "parts"]
+    found = [_search(part, sources, size, per_node, n_threads) for part in parts]
+    keys = np.concatenate([*found, special])
     src, dst = np.divmod(keys[ranking.allowed[keys % nodes] > 0], nodes)
     turned = twice & (src > dst) & asked[dst] & (ranking.allowed[src] > 0)
     src, dst = np.divmod(distinct(np.where(turned, dst * nodes + src, src * nodes + dst)), nodes)
@@ -218,6 +224,15 @@ def _only(ranking: Ranking, targets: Longs) -> Ranking:
     return ranking._replace(columns=columns, allowed=allowed)
 
 
+def _by_popularity(ranking: Ranking) -> list[Ranking]:
+    nodes, (first, rows, height) = len(ranking.mu), ranking.columns
+    if nodes <= EXACT_NODES:
+        return [ranking]
+    sent = sums_by(ranking.left[1], ranking.left[2], len(first) - 1)
+    order = np.argsort(sums_by(rows, height * np.repeat(sent, np.diff(first)), nodes))
+    return [_only(ranking, part) for part in np.split(order, [int((1 - POPULAR) * nodes)])]
+
+
 def _search(ranking: Ranking, sources: Longs, size: int, per_node: bool, n_threads: int) -> Longs:
     """The keys of the pairs in the heaps."""
     nodes, count = len(ranking.mu), len(sources)
@@ -232,7 +247,7 @@ def _search(ranking: Ranking, sources: Longs, size: int, per_node: bool, n_threa
     stop = Event()
 
     def work(waiting: Longs) -> None:
-        search = top.Search(ranking, heaps, keys, per_node)
+        search = top.Search(ranking, heaps, keys, per_node, nodes > EXACT_NODES)
         while len(waiting) and not stop.is_set():
             waiting = waiting[search.run(waiting, heap, patience, STEPS_PER_CALL) :]
 

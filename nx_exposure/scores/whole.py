@@ -11,8 +11,9 @@ from .sampling import row_totals
 
 # Up to this many nodes, every pair is visited.
 EXACT_NODES = 1_500
-# A larger graph draws this many arcs for each link that a node expects, and at least so many.
-DRAWS_EACH, LEAST_DRAWS = 8, 48
+# A larger graph draws so many arcs from each node; and to draw a graph, this many more for each
+# hidden link that the node expects.
+LEAST_DRAWS, DRAWS_EACH = 48, 4
 _DRAWS_AT_ONCE = 2_000_000
 
 
@@ -23,7 +24,7 @@ def full_degree(scores: PairScores) -> Floats:
         link = network.weight > 0
         low, high = np.divmod(distinct(pair_keys(network.src[link], network.dst[link], n)), n or 1)
         partners = sums_by(np.append(low, high), None, n)
-        for i, j, stands_for in _arcs(scores, np.random.default_rng(0)):
+        for i, j, stands_for in _arcs(scores, 0.0, np.random.default_rng(0)):
             hidden = _hidden_partner(scores, i, j) * stands_for
             partners += sums_by(i, hidden, n)
             if network.directed or n <= EXACT_NODES:
@@ -42,7 +43,7 @@ def draw_hidden(scores: PairScores, rng: np.random.Generator) -> tuple[Longs, Lo
         "Use full_degree or suggest_links, which need no such graph.",
     )
     found = [np.empty(0, np.int64)]
-    for i, j, stands_for in _arcs(scores, rng):
+    for i, j, stands_for in _arcs(scores, DRAWS_EACH * expected, rng):
         hidden = scores.hidden(i, j)
         if n > EXACT_NODES:
             # An arc comes up a Poisson number of times, and is kept if any of them is accepted.
@@ -54,10 +55,13 @@ def draw_hidden(scores: PairScores, rng: np.random.Generator) -> tuple[Longs, Lo
     return np.divmod(distinct(np.concatenate(found)), n or 1)
 
 
-def _arcs(scores: PairScores, rng: np.random.Generator) -> Iterator[tuple[Longs, Longs, Floats]]:
+def _arcs(
+    scores: PairScores, more: float, rng: np.random.Generator
+) -> Iterator[tuple[Longs, Longs, Floats]]:
     """Batches of arcs that are no link, and how many of its source's arcs each stands for.
 
-    A small graph gives each pair, or each arc, once. A large one gives each reply once.
+    A small graph gives each pair, or each arc, once. A large one gives each reply once, and draws
+    ``more`` arcs or pairs than the least, by the nodes' rates.
     """
     network, n = scores.network, scores.network.n
     if n <= EXACT_NODES:
@@ -69,10 +73,8 @@ def _arcs(scores: PairScores, rng: np.random.Generator) -> Iterator[tuple[Longs,
     if network.directed:
         i, j = (end[network.weight > 0].astype(np.int64) for end in (network.dst, network.src))
         yield i, j, np.ones(len(i))
-    # The rates are scaled to the hidden links, which they need not add up to.
-    totals = row_totals(scores.factors)
-    ends = scores.expected_hidden_links()[0] * (1 if network.directed else 2)
-    draws = DRAWS_EACH * totals * (ends / (totals.sum() + 1e-100)) + LEAST_DRAWS
+    totals, ends = row_totals(scores.factors), more * (1 if network.directed else 2)
+    draws = LEAST_DRAWS + ends * totals / (totals.sum() + 1e-100)
     batch = np.cumsum(draws) // _DRAWS_AT_ONCE
     for number in np.unique(batch):
         i, j, stands_for = scores.drawn(draws * (batch == number), rng)

@@ -73,9 +73,9 @@ def learn_factor(network: Network, low: Nodes, high: Nodes) -> tuple[ExposureFac
         parts["distance"] = _Part(cell, np.ones_like(distance))
 
     listed = ExposureFactor.constant(n)
-    degree, theta = np.bincount(np.append(low, high), minlength=n).astype(np.float64), None
     learns = len(low) and (parts.keys() - {"overlap"} or opportunity is not None)
-    kind = _kinds(n, parts)
+    degree = sums_by(np.append(low, high), None, n) if learns else np.zeros(n)
+    kind, theta = _kinds(n, parts), None
 
     def seen(parts: dict[str, _Part], listed: ExposureFactor) -> ExposureFactor:
         return restricted(_product(kind, parts, listed), network).across(network.side)
