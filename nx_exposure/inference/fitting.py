@@ -61,11 +61,9 @@ def from_a_partition(
     single = cache(lambda: as_one(problem, links))
 
     def spectrum_of(linked: Longs, least: int, rng: np.random.Generator) -> Spectrum:
-        """A component is fitted by itself, so that the others leave no trace in its spectrum."""
+        """A component is fitted by itself if it can be, so that the others leave no trace."""
         nodes = links.nodes[linked]
-        if (edges := edges_at(nodes)) is None:
-            return Spectrum(np.empty(0), np.empty((len(nodes), 0)), np.empty(0, np.bool_))
-        if len(nodes) == links.n and edges is problem.observed.network:
+        if len(nodes) == links.n or (edges := edges_at(nodes)) is None:
             return residual_spectrum(problem, single().statistics.parameters, nodes, least, rng)
         network = _among(edges, nodes)
         observed = observe(network, settings.likelihood, settings.method)
