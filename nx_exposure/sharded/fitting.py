@@ -9,7 +9,6 @@ from ..core.exposure import ExposureFactor
 from ..core.network import Longs, Network
 from ..core.resources import one_blas_thread
 from ..core.sharded import ShardedNetwork, edges_at
-from ..graphs.doubts import warn
 from ..inference.em.engines import FEW_PAIRS
 from ..inference.finishing import without_links
 from ..inference.fitting import from_a_partition
@@ -39,15 +38,8 @@ def fit_blocks(nodes: Network, blocks: Blocks[Adjacency], settings: Settings) ->
             )
 
         def component(members: Longs) -> Network | None:
-            """The spectrum needs a component in one process."""
-            if observed.meetings[members].sum() <= graph.GATHERED:
-                return edges_at(blocks, nodes.n, nodes.directed, members)
-            warn(
-                f"no communities that link within stand out among {len(members):,} connected "
-                "nodes. A fit on a cluster does not look for those that overlap heavily or link "
-                "across in so large a graph; a fit in one process does."
-            )
-            return None
+            fits = observed.meetings[members].sum() <= graph.GATHERED
+            return edges_at(blocks, nodes.n, nodes.directed, members) if fits else None
 
         links = ShardedLinks(observed, settings.seed)
         fit = from_a_partition(pose(observed, factor, settings), factor, settings, links, component)

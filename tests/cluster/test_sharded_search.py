@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.sparse import csr_array
+from scipy.sparse import block_diag, csr_array
 
 import nx_exposure as nxe
 from nx_exposure.core import sharded
@@ -132,14 +132,13 @@ def test_a_search_in_rounds_finds_planted_groups(change, monkeypatch):
     assert len(set(labels)) == (4 if change in ({"k": 4}, {"resolution": 0.5}) else 8)
 
 
-def test_groups_that_link_across_are_found_if_the_graph_fits_and_else_there_is_a_warning(
-    monkeypatch,
-):
-    network = record_of(nxe.fit(planted(0, 3, 30, 0.01, 0.4))).network
-    assert len(fit_blocks(without_edges(network), blocks_of(network), Settings()).w) == 3
-    monkeypatch.setattr(graph, "GATHERED", 100)
-    with pytest.warns(UserWarning, match="link across"):
-        fit_blocks(without_edges(network), blocks_of(network), Settings())
+@pytest.mark.parametrize("gathered", [100, 10_000])
+def test_groups_that_link_across_are_found_beside_another_component(gathered, monkeypatch):
+    monkeypatch.setattr(graph, "GATHERED", gathered)
+    local = record_of(nxe.fit(block_diag([planted(0, 3, 30, 0.01, 0.4), 1 - np.eye(3)], "csr")))
+    fit = fit_blocks(without_edges(local.network), blocks_of(local.network), Settings())
+    assert len(fit.w) == 4
+    assert_array_equal(largest_first(fit)[1], local.labels)
 
 
 @pytest.mark.parametrize("directed", [False, True])
