@@ -50,7 +50,7 @@ def write_parts(folder: Path, edges: int, nodes: int) -> None:
 
 def start(limit: str | None = None) -> Client:
     layout = {"n_workers": WORKERS, "threads_per_worker": 1, "memory_limit": limit}
-    return Client(**layout, host="127.0.0.1", dashboard_address=None)
+    return Client(**layout, host="127.0.0.1", dashboard_address="127.0.0.1:0")
 
 
 def peak() -> int:

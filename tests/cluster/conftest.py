@@ -8,5 +8,7 @@ distributed = pytest.importorskip("distributed")
 @pytest.fixture(scope="package")
 def client():
     layout = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1"}
-    with distributed.Client(**layout, dashboard_address=None, set_as_default=False) as client:
+    with distributed.Client(
+        **layout, dashboard_address="127.0.0.1:0", set_as_default=False
+    ) as client:
         yield client
