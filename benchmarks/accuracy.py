@@ -2,8 +2,9 @@
 
     python benchmarks/accuracy.py FOLDER [TASK ...] [--seeds 3]
 
-The tasks are communities, levels, covers, links, hidden, met, opportunity, times and forecast.
-docs/accuracy.md says what each measures, and real_networks.py which files FOLDER holds.
+The tasks are communities, levels, covers, links, hidden, unseen, recommend, met, opportunity,
+times and forecast. docs/accuracy.md says what each measures, and real_networks.py which
+files FOLDER holds.
 """
 
 import argparse
@@ -135,6 +136,30 @@ def hidden(G, groups, seed):
     }
 
 
+def unseen(G, seed):
+    return links(G, None, seed)
+
+
+def recommend(chosen, seed):
+    """The NDCG of twenty items a user, beside EASE (Steck, 2019), a dense regression."""
+    lost = chosen & (np.random.default_rng(seed).random(chosen.shape) < 0.2)
+    seen, users = (chosen & ~lost).astype(np.float32), len(chosen)
+    model = nxe.fit(sparse.csr_array(seen), bipartite=True, seed=seed)
+    found = nxe.suggest_links(None, 20, per_node=True, by="link", nbunch=range(users), model=model)
+    inverse = np.linalg.inv(seen.T @ seen + 200 * np.eye(seen.shape[1], dtype=np.float32))
+    ease = np.where(seen, -np.inf, seen @ (-inverse / inverse.diagonal()))
+    lists = {
+        "Ours": np.reshape([item - users for _, item, _ in found], (users, 20)),
+        "EASE": np.argsort(-ease, axis=1)[:, :20],
+    }
+    discount, asked = 1 / np.log2(np.arange(20) + 2), lost.any(axis=1)
+    ideal = (np.arange(20) < lost.sum(axis=1)[asked, None]) @ discount
+    return {
+        name: np.mean(np.take_along_axis(lost, best, 1)[asked] @ discount / ideal)
+        for name, best in lists.items()
+    }
+
+
 def met(G, together, seed):
     pairs = np.array(list(nx.non_edges(G)))
     truth, degree = together[tuple(pairs.T)] > 0, np.array([G.degree[node] for node in G])
@@ -197,6 +222,8 @@ TASKS = {
     for source, tasks in (
         (real_networks.labelled, (communities, levels, links, hidden)),
         (real_networks.covered, (covers,)),
+        (real_networks.choices, (recommend,)),
+        (real_networks.unseen, (unseen,)),
         (real_networks.sites, (met, opportunity)),
         (real_networks.logs, (times, forecast)),
     )

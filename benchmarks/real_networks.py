@@ -33,10 +33,10 @@ def with_groups(edges, groups, weighted=False):
     return G, [str(groups[name]) for name in names]
 
 
-def gml(path):
+def gml(path, group="value"):
     with warnings.catch_warnings(action="ignore"):
         g = ig.Graph.Read_GML(str(path))
-    return with_groups(g.get_edgelist(), enumerate(g.vs["value"]))
+    return with_groups(g.get_edgelist(), enumerate(g.vs[group]))
 
 
 def labelled(folder: Path):
@@ -94,6 +94,26 @@ def covered(folder: Path):
         lines = (folder / place / groups).read_text().splitlines()
         cover = {frozenset(map(number.get, line.split())) - {None} for line in lines}
         yield name, G, [group for group in cover if len(group) >= 3]
+
+
+def unseen(folder: Path):
+    """Yield the name and the graph of each network that was kept out of view during design."""
+    files = {
+        "GrQc": ("ca-GrQc/CA-GrQc.txt", {"comment": "#"}),
+        "CondMat": ("ca-CondMat/CA-CondMat.txt", {"comment": "#"}),
+        "Facebook ego": ("facebook/1912.edges", {}),
+    }
+    for name, (file, options) in files.items():
+        edges = table(folder / file, (0, 1), **options)
+        yield name, with_groups(edges, dict.fromkeys(edges.ravel()))[0]
+    yield "Network science", gml(folder / "netscience/netscience.gml", "id")[0]
+
+
+def choices(folder: Path):
+    """Yield a name, and which users listen to which of the artists that five or more do."""
+    pairs = pd.DataFrame(table(folder / "lastfm_artists/user_artists.dat", (0, 1), skiprows=1))
+    pairs = pairs[pairs.groupby(1)[1].transform("size") >= 5]
+    yield "Artists", pd.crosstab(pairs[0], pairs[1]).to_numpy() > 0
 
 
 def sites(folder: Path):

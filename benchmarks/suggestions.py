@@ -18,7 +18,7 @@ import nx_exposure as nxe
 
 COUNT = 10
 SAMPLED_NODES = 200
-MOST_ENTRIES = 5 * 10**9
+MOST_ENTRIES = 2 * 10**9
 
 
 def planted_graph(n: int, groups: int, rng: np.random.Generator) -> Any:
@@ -47,13 +47,13 @@ def recall(found: Any, scores: Any) -> float:
 
 def overall_recall(model: Any, adjacency: Any, found: list[float], by: str) -> str:
     scores = model._record.scores
-    left, right = scores.factors
-    link = -np.expm1(-(left @ right.max(axis=0).toarray().ravel()))
-    ceiling = link * model.mu * model.mu.max() if by == "link" else link ** (1 - scores.structure)
+    ranking = scores.cache[by]
+    link = -np.expm1(-scores.link_function.rate(ranking.ceiling * ranking.scale.table.max()))
+    ceiling = link if by == "link" else link ** (1 - scores.eta * (1 + scores.slope))
     if by == "affinity":
         ceiling = -np.log1p(-ceiling * (1 - 1e-15))
     count = np.count_nonzero(ceiling >= min(found) * (1 - 1e-9))
-    rows = np.argsort(-ceiling)[: min(count, MOST_ENTRIES // right.nnz + 1)]
+    rows = np.argsort(-ceiling)[: min(count, MOST_ENTRIES // scores.factors.right.nnz + 1)]
     best = [np.sort(row_scores(model, adjacency, i, by))[-2 * COUNT :] for i in rows]
     # An undirected pair is in two rows.
     value = recall(found, np.sort(np.concatenate(best))[:: -1 if model.directed else -2])

@@ -77,6 +77,18 @@ def test_the_high_school_example_scores_each_known_pair_and_no_other(tmp_path, m
     assert "Known groups: 2, by class." in capsys.readouterr().out
 
 
+def test_the_survey_example_checks_its_answers_on_the_whole_school(tmp_path, monkeypatch, capsys):
+    G = nx.planted_partition_graph(3, 25, 0.8, 0.02, seed=0)
+    with gzip.open(tmp_path / "High-School_data_2013.csv.gz", "wt") as file:
+        file.writelines(f"0 {i} {j}\n" for i, j in G.edges)
+    script = str(ROOT / "examples" / "high_school_survey.py")
+    monkeypatch.setattr("sys.argv", [script, str(tmp_path)])
+    runpy.run_path(script, run_name="__main__")
+    out = capsys.readouterr().out
+    assert int(re.search(r"100 suggestions, (\d+) are right", out)[1]) > 65
+    assert f"{nx.density(G):.3f} in truth" in out
+
+
 def test_the_pollinator_example_checks_its_forecast_on_the_last_year(tmp_path, monkeypatch, capsys):
     early = [(f"202{a % 2}-06-1{b}", a, b) for a in range(8) for b in range(6) if (a + b) % 3]
     # A known link, a new one that is seen twice, another new one, and a new species.

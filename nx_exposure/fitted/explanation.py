@@ -74,7 +74,9 @@ def explain(record: Record, i: int, j: int) -> PairExplanation:
     a, b, known = record.index.title(i), record.index.title(j), what_is_known(record, i, j)
 
     def named(rows: Longs) -> str:
-        return ", ".join(map(record.index.title, rows[:_NAMED])) + ", ..." * (len(rows) > _NAMED)
+        return ", ".join(map(record.index.title, rows[:_NAMED])) + " and others" * (
+            len(rows) > _NAMED
+        )
 
     sentences = [f"{a} and {b} {'are' if linked else 'are not'} linked."]
     if len(shared):

@@ -10,8 +10,9 @@ from ...core.network import Floats
 BANDS = 16
 # A curve that gains fewer nats than this is flat, and one that gains more is flattened in part.
 DOUBT = 10.0
-# The factor is 1 for the pairs that hold the links above this quantile.
-TOP_QUANTILE = 0.9
+# The factor is 1 for the best placed pairs: those that hold this share of the links, and at least
+# this many, so that no stray band sets the scale.
+TOP_SHARE, TOP_LINKS = 0.02, 30
 # Known opportunity starts to level off at this quantile of the links'. Beyond it lies affinity.
 ENOUGH_OPPORTUNITY = 0.25
 LEAST_FACTOR = 1e-6
@@ -59,7 +60,8 @@ def fit_curve(x: Floats, links: Floats, expected: Floats, rising: bool) -> Curve
     ratio = isotonic_regression((seen + 0.5) / room, weights=room, increasing=rising).x
     gain = float(seen @ np.log(ratio))
     ratio **= 1 - DOUBT / max(gain, DOUBT)
-    return Curve(centre, np.clip(ratio / top_of(ratio, seen), LEAST_FACTOR, 1), gain)
+    top = top_of(ratio, seen, 1 - np.clip(TOP_LINKS / seen.sum(), TOP_SHARE, 0.5))
+    return Curve(centre, np.clip(ratio / top, LEAST_FACTOR, 1), gain)
 
 
 def saturating(curve: Curve, x: Floats, links: Floats) -> Curve:
@@ -68,8 +70,8 @@ def saturating(curve: Curve, x: Floats, links: Floats) -> Curve:
     return curve._replace(c=c / c.max())
 
 
-def top_of(ratio: Floats, links: Floats, quantile: float = TOP_QUANTILE) -> float:
-    """The ratio that counts as c = 1: few links are above it, so no stray band sets the scale."""
+def top_of(ratio: Floats, links: Floats, quantile: float) -> float:
+    """The ratio at this quantile of the links."""
     order = np.argsort(ratio, axis=None)
     passed = np.cumsum(links.ravel()[order])
     return float(ratio.ravel()[order[np.searchsorted(passed, quantile * passed[-1])]])
