@@ -283,8 +283,9 @@ class ExposureModel:
     def draw_graph(self, seed: Seed = 0) -> Any:
         """One draw of the network as it would be had every pair met.
 
-        Each hidden link is drawn on its own, with its probability. The spread of a statistic over
-        several draws is its error from not knowing which links are hidden.
+        Each hidden link is drawn on its own, with its probability. Under known exposure their
+        number also varies as its interval says, so the spread of a statistic over several draws is
+        an error bar. It leaves out the error in which pairs the model takes to be likely.
 
         Parameters
         ----------
@@ -304,7 +305,7 @@ class ExposureModel:
         >>> sum(not hidden for _, _, hidden in whole.edges(data="nxe_hidden"))
         78
         """
-        from .fitted.drawn import drawn_graph
+        from .analysis.drawn_graph import drawn_graph
 
         return drawn_graph(self._record, integer_seed(seed))
 

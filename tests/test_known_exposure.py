@@ -122,16 +122,23 @@ def test_drawn_graphs_have_the_links_seen_and_on_average_the_full_degrees(monkey
         monkeypatch.setattr(whole, "EXACT_NODES", 0)
         model = pickle.loads(pickle.dumps(model))
         assert np.abs(model.full_degree() - exact).sum() < 0.08 * exact.sum()
-    drawn = [model.draw_graph(seed) for seed in range(8)]
+    drawn = [model.draw_graph(seed) for seed in range(16)]
     for H in drawn:
         marked = {(a, b): mark for a, b, mark in H.edges(data="nxe_hidden")}
         assert {pair for pair in marked if not marked[pair]} == set(G.edges)
         assert all(hidden[pair] > 0 for pair in marked if marked[pair])
     degrees = np.mean([[len(set(nx.all_neighbors(H, node))) for node in G] for H in drawn], axis=0)
-    assert degrees.sum() == pytest.approx(exact.sum(), rel=0.05)
+    assert degrees.sum() == pytest.approx(exact.sum(), rel=0.08)
     assert np.corrcoef(degrees, exact)[0, 1] > 0.9
     assert nx.utils.graphs_equal(drawn[0], model.draw_graph(0))
     assert not nx.utils.graphs_equal(drawn[0], drawn[1])
+
+
+def test_drawn_graphs_vary_in_size_as_the_interval_of_the_count_does():
+    *_, G, model = study("survey")
+    hidden = [model.draw_graph(seed).size() - G.size() for seed in range(60)]
+    low, high = model.uncertainty(draws=16).hidden_links()
+    assert np.ptp(np.quantile(hidden, [0.05, 0.95])) == pytest.approx(high - low, rel=0.4)
 
 
 def test_every_spelling_of_the_sampled_nodes_gives_one_fit():

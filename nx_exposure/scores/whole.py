@@ -33,8 +33,8 @@ def full_degree(scores: PairScores) -> Floats:
     return np.array(scores.cache["full degree"])
 
 
-def draw_hidden(scores: PairScores, rng: np.random.Generator) -> tuple[Longs, Longs]:
-    """One draw of the hidden links, each on its own with its probability."""
+def draw_hidden(scores: PairScores, rng: np.random.Generator, factor: float) -> tuple[Longs, Longs]:
+    """One draw of the hidden links, each on its own with ``factor`` times its probability."""
     network, n = scores.network, scores.network.n
     expected = scores.expected_hidden_links()[0]
     require_memory(
@@ -44,7 +44,7 @@ def draw_hidden(scores: PairScores, rng: np.random.Generator) -> tuple[Longs, Lo
     )
     found = [np.empty(0, np.int64)]
     for i, j, stands_for in _arcs(scores, DRAWS_EACH * expected, rng):
-        hidden = scores.hidden(i, j)
+        hidden = np.minimum(factor * scores.hidden(i, j), 1)
         if n > EXACT_NODES:
             # An arc comes up a Poisson number of times, and is kept if any of them is accepted.
             share = 1 if network.directed else 0.5
