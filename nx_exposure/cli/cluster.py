@@ -82,7 +82,7 @@ def _fit(args: argparse.Namespace) -> "ExposureModel":
     except ImportError as error:
         raise ImportError('a fit on a cluster needs `pip install "nx_exposure[dask]"`.') from error
     frame = _frame(args)
-    quiet = {"dashboard_address": None, "silence_logs": logging.CRITICAL}
+    quiet = {"dashboard_address": "127.0.0.1:0", "silence_logs": logging.CRITICAL}
     here = {} if args.scheduler else {"host": "127.0.0.1", **quiet}
     weight = None if args.unweighted else args.weight or "weight"
     options = {"seed": args.seed, "resolution": args.resolution, "weight": weight}
