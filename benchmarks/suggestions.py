@@ -47,7 +47,7 @@ def recall(found: Any, scores: Any) -> float:
 
 def overall_recall(model: Any, adjacency: Any, found: list[float], by: str) -> str:
     scores = model._record.scores
-    ranking = scores.cache[by]
+    ranking = scores.cache[by][0]
     link = -np.expm1(-scores.link_function.rate(ranking.ceiling * ranking.scale.table.max()))
     ceiling = link if by == "link" else link ** (1 - scores.eta * (1 + scores.slope))
     if by == "affinity":

@@ -341,8 +341,8 @@ cdef class Search:
         if not self.allowed[j] or (self.side is not None and self.side[i] == self.side[j]):
             return
         cdef int64_t key = i * <int64_t> self.n + j
-        cdef double rate = self.rate_of(self.right.dot(j, self.left, i) * self.scale(i, j)), total = rate, back
-        cdef double score, m = self.exposure(i, j)
+        cdef double rate = self.rate_of(self.right.dot(j, self.left, i) * self.scale(i, j))
+        cdef double total = rate, back, score, m = self.exposure(i, j)
         if self.directed:
             back = self.rate_of(self.left.dot(j, self.right, i) * self.scale(j, i))
             total = max((rate + back) / self.overlap, rate, back)

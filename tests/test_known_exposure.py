@@ -116,7 +116,7 @@ def test_the_mean_chance_among_pairs_not_shown_is_that_of_those_shown():
 @pytest.mark.parametrize("large", [False, True], ids=["every pair", "a sample"])
 @pytest.mark.parametrize("kind", ["plain", "directed", "two-mode"])
 def test_drawn_graphs_have_the_links_seen_and_on_average_the_full_degrees(monkeypatch, kind, large):
-    _, seen, G, model = study("survey", kind)
+    *_, G, model = study("survey", kind)
     exact, hidden = model.full_degree(), matrix(model.hidden_link_probability)
     if large:
         monkeypatch.setattr(whole, "EXACT_NODES", 0)

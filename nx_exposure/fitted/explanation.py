@@ -158,7 +158,7 @@ def _partners(record: Record, i: int, j: int) -> tuple[Longs, Longs]:
     """The shared partners; and the partners of ``j`` that are most like ``i``."""
     cache, network = record.scores.cache, record.network
     if "partners" not in cache:
-        cache["partners"] = Adjacency(network, 1.0 * (network.weight > 0))
+        cache["partners"] = Adjacency(network, np.sign(network.weight))
     links = cache["partners"]
     start, partner, _ = links.rows
     mine, theirs = (partner[start[row] : start[row + 1]] for row in (i, j))

@@ -66,7 +66,7 @@ def network_to_fit(
 ) -> tuple[Network, Legend]:
     """All that inference may see of ``G``, whose edges are ``table``, and the legend for it."""
     columns = node_attributes(G, table.nodes)
-    grouped_by, group, labels = None, None, ()
+    grouped_by, group, labels = None, None, tuple[Hashable, ...]()
     if groups is not None:
         grouped_by, values = _group_values(columns, groups)
         group, labels = _encode_groups(values, grouped_by, table.nodes)
@@ -95,7 +95,9 @@ def network_to_fit(
     log = Log(G, table, network)
     if times is not None:
         records, dated, untimed = log.times(times)
-        network = replace(network, times=records, undated=1.0 * untimed if untimed.any() else None)
+        network = replace(
+            network, times=records, undated=untimed.astype(float) if untimed.any() else None
+        )
         legend = replace(legend, timed_by=times, dated=dated, untimed=int(untimed.sum()))
     if layer is not None:
         weights, labels = log.layers(layer)

@@ -95,15 +95,15 @@ def best_pairs(
         return np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)
 
     if by not in scores.cache:
-        scores.cache[by] = _ranking(
-            scores, by, np.ones(nodes) if forecast is None else forecast.pace
-        )
-        scores.cache[by, "parts"] = _by_popularity(scores.cache[by])
-    ranking = scores.cache[by] if targets is None else _only(scores.cache[by], targets)
+        ranking = _ranking(scores, by, np.ones(nodes) if forecast is None else forecast.pace)
+        scores.cache[by] = ranking, _by_popularity(ranking)
+    ranking, parts = scores.cache[by]
+    if targets is not None:
+        ranking = _only(ranking, targets)
+        parts = [ranking]
     asked = np.zeros(nodes, bool)
     asked[sources] = True
     special = ranking.special[asked[ranking.special // nodes]]
-    parts = [ranking] if targets is not None else scores.cache[by, "parts"]
     found = [_search(part, sources, size, per_node, n_threads) for part in parts]
     keys = np.concatenate([*found, special])
     src, dst = np.divmod(keys[ranking.allowed[keys % nodes] > 0], nodes)

@@ -35,8 +35,8 @@ def minimise(
         chance, slopes = model(point)
         chance = np.clip(chance, _EDGE, 1 - _EDGE)
         error, away = chance - linked, point - prior.mean
-        loss = counts @ (BRIER * error**2 - np.log1p(-np.abs(error)))
-        loss += prior.precision @ away**2 / 2
+        loss = float(counts @ (BRIER * error**2 - np.log1p(-np.abs(error))))
+        loss += float(prior.precision @ away**2) / 2
         if not loss < least:
             point = (point + best) / 2
             continue

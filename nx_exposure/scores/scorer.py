@@ -78,7 +78,11 @@ class Scorer:
         stack = self.stack(layer, terms)
         if terms is None or stack is None:
             own = own_scores(self.network, self.fit, layer)
-            return own if layer is None else own
+            if layer is None:
+                return own
+            # A layer with no link still shares the meeting of the others.
+            whole = self.scores()
+            return replace(own, eta=whole.eta, gate=whole.gate, slope=whole.slope)
         return stacked_scores(terms, stack)
 
     def _terms_of(self, layer: int | None) -> Terms:

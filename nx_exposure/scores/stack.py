@@ -86,7 +86,10 @@ def scale_of(terms: Terms, stack: Stack) -> ExposureFactor:
         share * visibility.of_walks(term.steps)
         for share, term in zip(stack.shares, terms.terms, strict=True)
     )
-    scale, ratios = ExposureFactor(visibility.kind, 1 / seen), terms.fit.explanation.ratios
+    scale, ratios = (
+        ExposureFactor(visibility.kind, 1 / np.asarray(seen)),
+        terms.fit.explanation.ratios,
+    )
     if ratios is None:
         return scale
     # The design divides the kinds of the ratios further.

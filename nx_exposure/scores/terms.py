@@ -125,7 +125,7 @@ class Terms:
         return np.where(walks[:, None], 1 / self.visibility.reach[end, nodes], 1)
 
     def describe(self, i: Longs, j: Longs) -> Described:
-        weight, link = self.adjacency.of_pairs(i, j), 1.0 * (self.weight_of(i, j) > 0)
+        weight, link = self.adjacency.of_pairs(i, j), np.sign(self.weight_of(i, j))
         rates = np.empty((len(self.terms), len(i)))
         for row, (factors, _, without_link) in zip(rates, self.terms, strict=True):
             linked = (weight > 0) & (without_link is not None)
@@ -149,8 +149,8 @@ class Terms:
         i, j, weight = self.src, self.dst, self._weight
         if not network.directed:
             i, j, weight = np.append(i, j), np.append(j, i), np.tile(weight, 2)
-        counts = [x + COLUMN_PSEUDO_COUNT for x in expected_links(left, right, i, j, weight)]
-        return Term(factors, 0, partial(self._fit_without_link, left, right, *counts))
+        sent, got = (x + COLUMN_PSEUDO_COUNT for x in expected_links(left, right, i, j, weight))
+        return Term(factors, 0, partial(self._fit_without_link, left, right, sent, got))
 
     def _fit_without_link(
         self, left: Any, right: Any, on_left: Floats, on_right: Floats, i: Longs, j: Longs
@@ -171,15 +171,15 @@ def weight_unit(weight: Floats) -> float:
 def link_weights(weight: Floats, unit: float, likelihood: str) -> Floats:
     """1 for a link of the unit, and then the logarithm, so that no heavy link takes every walk."""
     if likelihood == "bernoulli":
-        return 1.0 * (weight > 0)
+        return np.sign(weight)
     return np.log2(1 + np.clip(weight, unit, min(1e9 * unit, 1e308)) / unit) * (weight > 0)
 
 
-def _with_silent_nodes(u: Memberships, v: Memberships, sampled: Longs) -> Memberships:
+def _with_silent_nodes(u: Memberships, v: Memberships, sampled: Any) -> Memberships:
     """Nodes that did not answer send arcs as they receive them, at the level of those that did."""
     from scipy.sparse import diags_array
 
-    level = (u.activity() @ sampled) / max(v.activity() @ sampled, 1e-100)
+    level = (u.activity() @ sampled) / (v.activity() @ sampled + 1e-100)
     own, taken = 1.0 * sampled, level * (1 - sampled)
     residual = diags_array(own) @ u.residual + diags_array(taken) @ v.residual
     return Memberships(residual.tocsr(), own * u.background + taken * v.background, u.concentration)

@@ -163,7 +163,7 @@ def test_convention_gives_way_smoothly_to_evidence():
     gate, eta = np.transpose([gate_and_eta(gain) for gain in np.linspace(-1, 50, 5000)])
     assert (gate[0], eta[0]) == pytest.approx((0, 0.2))
     assert gate[-1] > 0.99 and eta[-1] < 0.01
-    assert 0 <= np.diff(gate).min() and np.diff(gate).max() < 0.011
+    assert np.diff(gate).min() >= 0 and np.diff(gate).max() < 0.011
 
 
 def test_counts_that_show_a_gate_leave_little_to_convention():

@@ -28,7 +28,7 @@ def balanced(
         return np.maximum(factor.times(theta) - unseen, 1e-30)
 
     if theta is None:
-        theta = degree / partners(1.0 * (degree > 0))
+        theta = degree / partners(np.sign(degree))
         theta *= np.sqrt(degree.sum() / (theta @ partners(theta) + 1e-100))
     for _ in range(_ROUNDS):
         reached = partners(theta)

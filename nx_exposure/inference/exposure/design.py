@@ -24,6 +24,6 @@ def restricted(factor: ExposureFactor, network: Network) -> ExposureFactor:
     raised = listed[~(sampled[i] | sampled[j])]
     keys = distinct(np.append(raised, factor.keys))
     values = factor.multiplier(*np.divmod(keys, n)) / np.where(np.isin(keys, raised), UNSEEN, 1)
-    table = np.kron(factor.table, [[UNSEEN, 1], [1, 1]])
+    table = np.kron(factor.table, [[UNSEEN, 1], [1, 1]]).astype(np.float64)
     kind = (2 * factor.kind + sampled).astype(np.int32)
     return ExposureFactor(kind, table, keys, values, factor.unlisted)

@@ -61,8 +61,8 @@ def read(saved: Reader, n: int, legend: Legend) -> Network:
 
 
 def _without_edges(saved: Reader, n: int, directed: bool) -> ShardedNetwork:
-    counts = saved.array("sharded.counts", (3,), (0, n * n)).tolist()
-    totals = Totals(*counts, saved.array("sharded.degrees", (n,), (0, 2 * n)))
+    edges, links, returned = saved.array("sharded.counts", (3,), (0, n * n)).tolist()
+    totals = Totals(edges, links, returned, saved.array("sharded.degrees", (n,), (0, 2 * n)))
     labels = saved.array("sharded.labels", (n,), (0, n - 1))
     sums = saved.array("sharded.sums", (4, int(labels.max(initial=-1)) + 1))
     return ShardedNetwork(n, directed, totals, labels, sums)
