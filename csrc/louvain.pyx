@@ -19,7 +19,7 @@ cdef enum:
     ROUNDS = 20
     # Above this many nodes, labels and groups outgrow the cache, and are asked for early.
     CACHED_NODES = 150000
-    # A contraction first gets room for this many entries, and an eighth of those that it reads.
+    # A contraction first gets room for this many entries, and then for as many as they foretell.
     FIRST_ROOM = 100000
 
 
@@ -154,7 +154,7 @@ def contract(graph, const int32_t[::1] labels):
     cdef Graph g = view(graph)
     cdef int64_t groups = count_groups(&labels[0], g.n), i, e, count = 0, first
     cdef int64_t most = min(g.start[g.n], groups * groups), read = 0
-    cdef int64_t room = min(most, FIRST_ROOM + g.start[g.n] // 8)
+    cdef int64_t room = min(most, <int64_t>FIRST_ROOM)
     cdef int32_t[::1] work = np.empty(3 * groups + 1 + g.n, np.int32)
     cdef int32_t *head = &work[0]
     cdef int32_t *seen = head + groups

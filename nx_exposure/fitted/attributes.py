@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ..core.checks import require_memory
 from ..graphs.collector import collector_paused
 from ..graphs.edges import EdgeTable, library_of, viewed_graphs
+from ..kernels.dictionaries import fill
 from ..scores.whole import full_degree
 from . import partition
 from .record import Record
@@ -107,14 +108,11 @@ def write_attributes(G: Any, table: EdgeTable, record: Record, prefix: str) -> N
         return
 
     on_nodes = list(map(G._node.__getitem__, record.nodes))
-    stale = stale_columns(set(chain.from_iterable(on_nodes)), nodes, prefix)
-    for data, row in zip(on_nodes, zip(*nodes.values(), strict=True), strict=True):
-        for name in stale:
+    for name in stale_columns(set(chain.from_iterable(on_nodes)), nodes, prefix):
+        for data in on_nodes:
             data.pop(name, None)
-        data.update(zip(nodes, row, strict=True))
-    first, second, third = edges
-    for data, a, b, c in zip(table.attributes, *edges.values(), strict=True):
-        data[first], data[second], data[third] = a, b, c
+    fill(on_nodes, nodes)
+    fill(table.attributes, edges)
     # A view shares its attributes with its parents, whose cached conversions are now out of date.
     for graph in viewed_graphs(G):
         if cache := getattr(graph, "__networkx_cache__", None):

@@ -4,14 +4,15 @@ import math
 import sys
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain, compress, repeat
-from operator import contains, is_, methodcaller
+from itertools import chain, repeat
+from operator import contains, is_
 from typing import Any
 
 import numpy as np
 
 from ..core.checks import flag, require_memory
-from ..core.network import Floats, Network, among, distinct, pair_keys
+from ..core.network import Floats, Indices, Network, among, distinct, pair_keys
+from ..kernels.dictionaries import adjacency_edges
 from ..kernels.matrices import matrix_edges
 from .collector import collector_paused
 from .nodes import NodeIndex, Rows
@@ -121,7 +122,7 @@ def read_edges(
 
 def to_network(table: EdgeTable, held_out: tuple[Rows, Rows] | None = None) -> Network:
     """Drop loops and held-out pairs, add up parallel edges, and sort."""
-    n = len(table.nodes.labels)
+    n = len(table.nodes)
     pair = pair_keys(table.src, table.dst, n)
     keep = table.src != table.dst
     held = np.empty(0, dtype=np.int64)
@@ -131,15 +132,20 @@ def to_network(table: EdgeTable, held_out: tuple[Rows, Rows] | None = None) -> N
     key = (table.src * n + table.dst if table.directed else pair)[keep]
     del pair
     key, weight = added_up(key, table.weight[keep])
-    src, dst = (ends.astype(np.int32) for ends in np.divmod(key, max(n, 1)))
+    src, dst = _ends(key, n)
     if not np.isfinite(weight).all():
         at = int(weight.argmax())
         edge = (table.nodes.labels[src[at]], table.nodes.labels[dst[at]])
         raise ValueError(
             f"the weights of the parallel edges {edge!r} add up to infinity; use a larger unit."
         )
-    held_src, held_dst = (ends.astype(np.int32) for ends in np.divmod(held, max(n, 1)))
-    return Network(n, table.directed, src, dst, weight, held_src, held_dst)
+    return Network(n, table.directed, src, dst, weight, *_ends(held, n))
+
+
+def _ends(keys: Rows, n: int) -> tuple[Indices, Indices]:
+    # NumPy vectorises a division, and not divmod.
+    first = keys // max(n, 1)
+    return first.astype(np.int32), (keys - first * n).astype(np.int32)
 
 
 def added_up(key: Rows, weight: Floats) -> tuple[Rows, Floats]:
@@ -170,18 +176,10 @@ def _read_networkx(G: Any, weight: Hashable | None) -> EdgeTable:
             if any(map(contains, on_nodes, repeat(key))):
                 nodes = nodes.titled([G._node[node].get(key) for node in nodes.labels])
                 break
-    row_of = nodes.rows.__getitem__
     if root is G and not G.is_multigraph():
-        # Each step runs over all the edges inside the interpreter's C code.
-        neighbours = [adjacent for _, adjacent in G.adjacency()]
-        src = np.repeat(np.fromiter(map(row_of, G.adj), np.int64), list(map(len, neighbours)))
-        ends = chain.from_iterable(neighbours)
-        dst = np.fromiter(ends if nodes.numbered else map(row_of, ends), np.int64, len(src))
-        once = (src <= dst) | G.is_directed()
-        every = chain.from_iterable(map(methodcaller("values"), neighbours))
-        src, dst, data = src[once], dst[once], list(compress(every, once.tobytes()))
+        src, dst, data = adjacency_edges(G.adjacency(), nodes.rows, nodes.numbered, G.is_directed())
     else:
-        flat = list(chain.from_iterable(G.edges(data=True)))
+        flat, row_of = list(chain.from_iterable(G.edges(data=True))), nodes.rows.__getitem__
         src, dst = (np.fromiter(map(row_of, flat[end::3]), np.int64) for end in (0, 1))
         data = flat[2::3]
     weights = _weights(

@@ -87,10 +87,12 @@ class Weights(NamedTuple):
         from scipy.special import gammaln
 
         sample = self._replace(total=float(counts.mean()))
+        values, times = np.unique(counts, return_counts=True)
+        shares = times / len(counts)
 
         def loss(rate: float) -> float:
             kappa = sample.estimate_kappa(rate / -math.expm1(-rate))
-            bursts = gammaln(rate / kappa + counts).mean() - math.lgamma(rate / kappa)
+            bursts = gammaln(rate / kappa + values) @ shares - math.lgamma(rate / kappa)
             return float(
                 math.log(math.expm1(rate)) - bursts - sample.total * math.log(-math.expm1(-kappa))
             )
