@@ -164,7 +164,7 @@ def _check_together(options: Options, exposure: bool | str) -> None:
         if not exposure and argument != "init":
             conflict = "explains who meets, but exposure=False assumes that every pair has met"
         elif argument == "exposure_covariates" and exposure == "known":
-            conflict = "acts through mu, which is 1 under sampled, met or exposure='known'"
+            conflict = "acts through each node's exposure, which is 1 where exposure is known"
         elif settings.method != "paper" or argument == "exposure_groups":
             continue
         elif argument == "exposure_covariates":

@@ -113,6 +113,30 @@ def test_the_mean_chance_among_pairs_not_shown_is_that_of_those_shown():
     assert chance.mean() == pytest.approx(0.25, abs=0.05)
 
 
+@pytest.mark.parametrize("bridges", [0, 3])
+def test_those_of_sessions_that_hardly_met_link_at_the_overall_rate(bridges):
+    sessions = nx.disjoint_union_all([nx.gnp_random_graph(25, 0.6, seed) for seed in range(6)])
+    sessions.add_edges_from((25 * at, 25 * at + 30) for at in range(bridges))
+    G, rng = nx.create_empty_copy(sessions), np.random.default_rng(0)
+    G.add_edges_from(pair for pair in sessions.edges if rng.random() < 0.4)
+    across = [(a, b) for a, b in nx.non_edges(sessions) if a // 25 != b // 25]
+    chance = nxe.fit(G, met=sessions).hidden_link_probability(across)
+    assert chance.mean() == pytest.approx(0.4, abs=0.1)
+
+
+def test_a_pair_that_was_seen_is_no_suggestion_and_bounds_the_count(karate):
+    model = nxe.fit(nx.create_empty_copy(karate), sampled=[0])
+    assert nxe.suggest_links(None, nbunch=0, model=model) == []
+    star = nx.compose(nx.create_empty_copy(karate), nx.Graph(karate.edges(0)))
+    assert nxe.fit(star, sampled=[0]).uncertainty(draws=16).hidden_links()[1] <= 33 * 32 / 2
+
+
+def test_one_link_among_many_nodes_hides_few():
+    G = nx.empty_graph(34)
+    G.add_edge(0, 1)
+    assert nxe.fit(G).full_degree().sum() < 40
+
+
 @pytest.mark.parametrize("large", [False, True], ids=["every pair", "a sample"])
 @pytest.mark.parametrize("kind", ["plain", "directed", "two-mode"])
 def test_drawn_graphs_have_the_links_seen_and_on_average_the_full_degrees(monkeypatch, kind, large):
@@ -168,7 +192,7 @@ def test_every_spelling_of_the_sampled_nodes_gives_one_fit():
         ({"exposure": "sure"}, ValueError, "True, False or 'known'"),
         ({"sampled": [0], "exposure": False}, ValueError, "exposure=False"),
         ({"sampled": [0], "method": "paper"}, ValueError, "published algorithm"),
-        ({"sampled": [0], "exposure_covariates": "club"}, ValueError, "acts through mu"),
+        ({"sampled": [0], "exposure_covariates": "club"}, ValueError, "acts through each"),
     ],
 )
 def test_bad_input_is_refused_with_its_cause(karate, options, error, message):

@@ -43,4 +43,5 @@ def measured_hidden_links(record: Record, level: float) -> Count:
     # One more link keeps the log in bounds where next to none is expected.
     factor = np.exp(NormalDist().inv_cdf((1 + level) / 2) * np.sqrt(variance) / (expected + 1))
     low, high = (expected + 1) / factor - 1, (expected + 1) * factor - 1
-    return Count(expected, max(float(low), 0.0), float(high))
+    unseen = float((chance > 0) @ stands_for)
+    return Count(expected, max(float(low), 0.0), min(float(high), unseen))

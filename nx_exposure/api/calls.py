@@ -176,7 +176,8 @@ def suggest_links(
         The question to answer.
 
         - ``"hidden"``: whom should we introduce? The chance that a pair would link and never met.
-          It is 0 for every pair under ``exposure=False``.
+          It is 0 for every pair under ``exposure=False``. A pair that ``sampled`` or ``met`` saw is
+          left out.
         - ``"link"``: which links are missing from the data? The chance that a link is seen.
         - ``"new"``: which links would as many records again reveal? It needs counts as weights,
           or a model that was fitted with ``exposure_times``.
@@ -222,6 +223,8 @@ def suggest_links(
         sources=sources,
         targets=targets,
     )
+    if by == "hidden" and record.network.has_design:
+        best = best[0][best[2] > 0], best[1][best[2] > 0], best[2][best[2] > 0]
     src, dst, scores = (column.tolist() for column in best)
     with collector_paused():
         return [(nodes[i], nodes[j], score) for i, j, score in zip(src, dst, scores, strict=True)]

@@ -99,7 +99,7 @@ def distance_at(curve: Curve, share: float) -> float | None:
 
 def group_name(label: Hashable) -> str:
     if isinstance(label, tuple):
-        return ", ".join(map(group_name, label))
+        return " / ".join(map(group_name, label))
     return "(missing)" if label is None else str(label)
 
 

@@ -88,7 +88,9 @@ def explain(record: Record, i: int, j: int) -> PairExplanation:
         )
     else:
         sentences.append("They share no partner.")
-    if first is None or second is None:
+    if first is None and second is None:
+        sentences.append("Neither has a link, and so neither has a community.")
+    elif first is None or second is None:
         sentences.append(f"{a if first is None else b} has no link, and so no community.")
     elif first == second:
         sentences.append(f"Both are in community {first}.")
@@ -96,14 +98,14 @@ def explain(record: Record, i: int, j: int) -> PairExplanation:
         sentences.append(f"They are in communities {first} and {second}.")
     sentences += [known] if known else []
     if linked:
-        sentences.append(f"The rest of the network gives this link a chance of {link:.0%}.")
+        sentences.append(f"The rest of the network gives this link a chance of {_percent(link)}.")
     elif record.network.has_design:
-        sentences += [] if met else [f"The chance of a hidden link is {hidden:.0%}."]
+        sentences += [] if met else [f"The chance of a hidden link is {_percent(hidden)}."]
     elif record.known_exposure or record.fit.options.get("exposure", True):
         basis = "" if record.known_exposure else ", both partly by convention"
         sentences.append(
-            f"The chance that they met is {met:.0%}, and that they would link but never met "
-            f"{hidden:.0%}{basis}."
+            f"The chance that they met is {_percent(met)}, and that they would link but never met "
+            f"{_percent(hidden)}{basis}."
         )
     nodes = record.nodes
     return PairExplanation(
@@ -146,12 +148,15 @@ def what_is_known(record: Record, i: int, j: int) -> str:
     where = [
         word for word, given in (("place", legend.placed_by), ("time", legend.timed_by)) if given
     ]
-    if where:
-        factor = record.fit.explanation.ratios or record.fit.factor
-        share = float(factor.of_pairs(np.array([i]), np.array([j]))[0])
-        size = f"about {share:.1g} of" if share >= 0.1 else "under a tenth of"
+    if where and not network.has_design:
+        share = float(record.fit.factor.of_pairs(np.array([i]), np.array([j]))[0])
+        size = "under a tenth of" if share < 0.1 else "about" + f" {share:.1g} of" * (share < 0.95)
         said.append(f"With {' and '.join(where)}, their chance to meet is {size} the best.")
     return " ".join(said)
+
+
+def _percent(chance: float) -> str:
+    return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
 
 
 def _partners(record: Record, i: int, j: int) -> tuple[Longs, Longs]:

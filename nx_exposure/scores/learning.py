@@ -103,7 +103,7 @@ class _Model:
         # A term that joins no pair, such as common neighbours in a two-mode graph, gets no share.
         expected = rates @ (stands_for * self.factor)
         self.used = expected > 1e-50
-        self.scales = np.where(self.used, linked.sum() / (expected + 1e-100), 1e-50)
+        self.scales = np.where(self.used, (linked.sum() + 1) / (expected + 1), 1e-50)
         self.rates = rates * self.scales[:, None]
         self.rates[0] += 1e-100
         self.gated = (fit.mu[i] * fit.mu[j] + 1e-100) ** gate

@@ -16,6 +16,7 @@ from ..inference.result import Fit
 from .evidence import SLOPE
 from .pairs import LinkFunction, PairScores
 from .terms import Terms
+from .unexplored import unexplored_rates
 from .walks import joined
 
 
@@ -47,15 +48,20 @@ def own_scores(network: Network, fit: Fit, layer: int | None = None) -> PairScor
 
 def stacked_scores(terms: Terms, stack: Stack) -> PairScores:
     network, fit = terms.network, terms.fit
+    factors = combined(terms, stack.log_weights, stack.powers, (fit.mu + 1e-100) ** -stack.gate)
+    link = LinkFunction(stack.steepness, stack.shape)
+    if more := unexplored_rates(network, fit, terms.visibility.theta, link):
+        ones = np.ones((2, network.n))
+        factors = Factors(*(joined(list(side), ones) for side in zip(factors, more, strict=True)))
     return PairScores(
         network,
-        combined(terms, stack.log_weights, stack.powers, (fit.mu + 1e-100) ** -stack.gate),
+        factors,
         fit.exposure,
         fit.reciprocity,
         eta=stack.eta,
         gate=stack.gate,
         slope=stack.slope,
-        link_function=LinkFunction(stack.steepness, stack.shape),
+        link_function=link,
         scale=scale_of(terms, stack),
         without_link=partial(_without_link, terms, stack),
         fitted=Lazy(own_scores, network, fit, terms.layer),
