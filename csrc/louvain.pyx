@@ -7,6 +7,7 @@ their sizes.
 
 import numpy as np
 
+from cpython cimport array
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
@@ -19,8 +20,8 @@ cdef enum:
     ROUNDS = 20
     # Above this many nodes, labels and groups outgrow the cache, and are asked for early.
     CACHED_NODES = 150000
-    # A contraction first gets room for this many entries, and then for as many as they foretell.
-    FIRST_ROOM = 100000
+    # A contraction's room grows by this many entries, and a sixteenth of those that it reads.
+    LEAST_ROOM = 50000
 
 
 cdef struct Group:
@@ -153,18 +154,17 @@ def contract(graph, const int32_t[::1] labels):
     """The graph of the groups, with no loops. Its rows are not sorted."""
     cdef Graph g = view(graph)
     cdef int64_t groups = count_groups(&labels[0], g.n), i, e, count = 0, first
-    cdef int64_t most = min(g.start[g.n], groups * groups), read = 0
-    cdef int64_t room = min(most, <int64_t>FIRST_ROOM)
+    cdef int64_t room = 0
     cdef int32_t[::1] work = np.empty(3 * groups + 1 + g.n, np.int32)
     cdef int32_t *head = &work[0]
     cdef int32_t *seen = head + groups
     cdef int32_t *found = seen + groups
     cdef int32_t *following = found + groups + 1
     cdef int32_t group, other
-    arrays = np.zeros(groups + 1, np.int64), np.empty(room, np.int32), np.empty(room, np.float32)
-    cdef int64_t[::1] start = arrays[0]
-    cdef int32_t[::1] partner = arrays[1]
-    cdef float[::1] weight = arrays[2]
+    starts = np.zeros(groups + 1, np.int64)
+    cdef int64_t[::1] start = starts
+    # Unlike NumPy's arrays these grow in place, so the old and the new are never both held.
+    cdef array.array partner = array.array("i"), weight = array.array("f")
     cdef double[::1] sums = np.zeros(groups)
     with nogil:
         list_members(&labels[0], g.n, groups, head, following)
@@ -186,25 +186,21 @@ def contract(graph, const int32_t[::1] labels):
                     first += seen[other] != group
                     seen[other] = group
                     sums[other] += g.weight[e]
-                read += g.start[i + 1] - g.start[i]
                 i = following[i]
             if count + first > room:
-                room = min(most, <int64_t>(1.25 * (count + first) / read * g.start[g.n]))
+                room = min(g.start[g.n], count + first + g.start[g.n] // 16 + LEAST_ROOM)
                 with gil:
-                    arrays = arrays[0], grown(arrays[1], room), grown(arrays[2], room)
-                    partner, weight = arrays[1:]
+                    array.resize(partner, room)
+                    array.resize(weight, room)
             for e in range(first):
-                partner[count], weight[count] = found[e], <float>sums[found[e]]
+                partner.data.as_ints[count] = found[e]
+                weight.data.as_floats[count] = <float>sums[found[e]]
                 sums[found[e]] = 0
                 count += 1
             sums[group], start[group + 1] = 0, count
-    return arrays[0], arrays[1][:count], arrays[2][:count]
-
-
-cdef grown(array, int64_t size):
-    larger = np.empty(size, array.dtype)
-    larger[:len(array)] = array
-    return larger
+    array.resize(partner, count)
+    array.resize(weight, count)
+    return starts, np.frombuffer(partner, np.int32), np.frombuffer(weight, np.float32)
 
 
 def weight_within(graph, const int32_t[::1] labels):
