@@ -45,7 +45,7 @@ cdef extern from "listed.h" nogil:
 
 cdef enum:
     JOB = 4096  # pairs that repay a job
-    THREAD = 16384  # and a thread
+    THREAD = 8192  # and a thread
 
 
 cdef struct Jobs:

@@ -46,13 +46,14 @@ cdef enum:
     TASK = 256  # segments that repay the copying of their partners
 
 # Work is counted in multiply-adds. A batch is what a thread does between looks at Ctrl-C.
-cdef double WORK_PER_PAIR = 16, WORK_PER_SEGMENT = 1000, WORK_PER_THREAD = 3e6, WORK_PER_BATCH = 1e9
+cdef double WORK_PER_PAIR = 16, WORK_PER_SEGMENT = 1000, WORK_PER_THREAD = 2e6, WORK_PER_BATCH = 1e9
 
 
 cdef struct Batch:
     TaskLoop loop
     const Segments *segments
     Task *tasks
+    int64_t count
 
 
 def instruction_sets():
@@ -109,7 +110,7 @@ def add_segments(sums, rates, exposure, segments, double subtracted, int n_threa
         model, &rank[0], &length[0], &skipped[0], &skip_first[0], &skip_end[0], &sums_at[0],
         &scale[0, 0], &scale[1, 0], subtracted * (1 - 4e-7), &by_segment[0], segments.once,
     )
-    cdef Batch batch = Batch(loop, &packed, tasks)
+    cdef Batch batch = Batch(loop, &packed, tasks, 0)
     cdef int64_t done = 0, end
     cdef double total
     cdef bint failed = False
@@ -118,8 +119,8 @@ def add_segments(sums, rates, exposure, segments, double subtracted, int n_threa
         while end < count and (total < n_threads * WORK_PER_BATCH or end - done < n_threads):
             total += work[end]
             end += 1
-        batch.tasks = tasks + done
-        in_parallel(do_task, &batch, end - done, <int>min(n_threads, 1 + total / WORK_PER_THREAD))
+        batch.tasks, batch.count = tasks + done, end - done
+        in_parallel(do_task, &batch, batch.count, <int>min(n_threads, 1 + total / WORK_PER_THREAD))
         for part in range(done, end):
             failed |= tasks[part].failed
             if not failed:
@@ -151,6 +152,8 @@ cdef object column_scales(const Model *model):
 
 cdef void do_task(void *context, int64_t index) noexcept nogil:
     cdef Batch *batch = <Batch *>context
+    # Threads end together if the longest tasks go first. In a triangle of pairs those are the last.
+    index = batch.count - 1 - index if batch.segments.once else index
     run_task(batch.loop, batch.segments, batch.tasks + index)
 
 
