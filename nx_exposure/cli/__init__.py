@@ -20,6 +20,7 @@ examples:
   nx-exposure edges.csv --nodes people.csv -o page.html -o picture.png -o tables.xlsx
   nx-exposure calls.csv --source caller --target callee --weight minutes
   nx-exposure edges.csv --nodes people.csv --groups office --covariates tenure,role
+  nx-exposure survey.csv --nodes people.csv --sampled answered
   nx-exposure visits.csv --time date --by new
   nx-exposure edges.csv --nodes people.csv --homophily gender
   nx-exposure mail.csv --time date --timeline 1M -o mail.gexf

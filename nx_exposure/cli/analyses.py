@@ -3,6 +3,7 @@
 import argparse
 import json
 import math
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +14,8 @@ if TYPE_CHECKING:
     from ..io.graph import ColumnGraph
 
 _PICTURES = (".png", ".svg", ".pdf")
-_OF_A_FIT = ("suggest", "effort", "intervals", "level")
+_OF_A_FIT = ("suggest", "effort", "intervals", "level", "by")
+_ADVICE = r"(?s)pass\sa\smodel\s.*exposure='known'", "add --sampled, --met or --exposure known"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -47,7 +49,7 @@ def check(parser: argparse.ArgumentParser, args: argparse.Namespace) -> None:
         return
     option = "--timeline" if args.homophily is None else "--homophily"
     for name in _OF_A_FIT + ("init",) * (args.homophily is None):
-        if getattr(args, name, None) not in (None, False):
+        if getattr(args, name) != parser.get_default(name):
             parser.error(f"--{name} does not go with {option}")
     if args.homophily is None and args.time is None:
         parser.error("--timeline needs --time, the column with each row's time")
@@ -83,7 +85,8 @@ def run(args: argparse.Namespace, graph: "ColumnGraph", table: "EdgeTable") -> s
         _write(result, Path(args.output), "timeline" if args.homophily is None else "homophily")
     if args.json:
         return json.dumps(fields, default=str)
-    return str(result.summary()) + ("" if args.output is None else f"\n\nWrote {args.output}.")
+    text = re.sub(*_ADVICE, result.summary())
+    return text + ("" if args.output is None else f"\n\nWrote {args.output}")
 
 
 def _write(result: Any, path: Path, name: str) -> None:

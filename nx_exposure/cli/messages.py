@@ -19,6 +19,13 @@ _AS_FLAGS = (
     (r"(?<!')\bexposure_times\b", "--time"),
     (r"^by='new'", "--by new"),
     (r"^init\b", "--init"),
+    (r"^level=", "--level "),
+    (r"^windows=", "--timeline "),
+    (r"^attribute names\b", "--homophily names"),
+    (r"(?<!\S)exposure='known'", "--exposure known"),
+    (r"; or exposure=False, if every pair has met|, or pass the sampled nodes themselves", ""),
+    (r"\bsampled, met\b", "--sampled, --met"),
+    (r"^(sampled|met)(?= (names|marks|lists) )|(?<=leave )sampled(?= out)", r"--\g<0>"),
 )
 
 

@@ -6,6 +6,7 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from .messages import tell
 from .values import above_zero, at_least
 
 if TYPE_CHECKING:
@@ -48,8 +49,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=_RANKINGS,
         default="hidden",
         metavar="SCORE",
-        help="rank the suggestions by hidden (whom to introduce; the default), link (what is "
-        "missing from the data), new (what more records would show) or affinity (who fits best)",
+        help="rank the suggestions by hidden (whom to introduce, or what a survey did not see; "
+        "the default), link (what is missing from the data), new (what more records would show) "
+        "or affinity (who fits best)",
     )
     add(
         "--effort",
@@ -122,6 +124,8 @@ def write(
         named = Category("side", _sides(args), record.network.side)
         record = replace(record, categories=(named, *record.categories))
     links = api.suggest_links(table, count, by=args.by, model=model) if count else []
+    if count and not links and args.by == "hidden" and record.known_exposure:
+        tell("note", "no link is hidden, so none is suggested; --by link ranks the other pairs")
     if args.effort:
         pairs = [(u, v) for u, v, _ in links]
         chances = model.new_link_probability(pairs, args.effort).tolist()

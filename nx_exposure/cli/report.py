@@ -36,6 +36,8 @@ _RANKINGS = {
     "affinity": "the rate at which the pair would link, had it met",
     "new": "the chance of a first link in the records still to come",
 }
+# Two nodes that were not sampled may well have met.
+_UNSEEN = "the chance that the pair would link and was not seen"
 
 
 def as_json(
@@ -116,7 +118,9 @@ def as_text(
     if links:
         name = dict(zip(graph.nodes, _labels(record), strict=True))
         joint = "->" if graph.directed else "--"
-        lines += ["", f"Suggested links, by {_RANKINGS[by]}:"]
+        surveyed = by == "hidden" and record.network.sampled is not None
+        brackets = "" if sure is None else f", with {sure.level:.0%} intervals"
+        lines += ["", f"Suggested links, by {_UNSEEN if surveyed else _RANKINGS[by]}{brackets}:"]
         spans = [""] * len(links)
         if sure is not None:
             spans = [
@@ -141,13 +145,15 @@ def _how_sure(record: Record, sure: Uncertainty) -> list[str]:
     def line(value: float, ends: Any, name: str) -> str:
         return f"{value:>9.3g} ({ends[0]:.3g} to {ends[1]:.3g})  {printable(name)}"
 
-    lines = [
-        "",
-        f"Least exposed nodes, with {sure.level:.0%} intervals (as in all brackets below):",
-    ]
-    for i in lowest(record.mu):
-        low, high = sure.mu[i]
-        lines.append(f"{record.mu[i]:>9.3f} ({low:.3f} to {high:.3f})  {printable(labels[i])}")
+    lines = []
+    if not record.known_exposure:
+        lines += [
+            "",
+            f"Least exposed nodes, with {sure.level:.0%} intervals (as in all brackets below):",
+        ]
+        for i in lowest(record.mu):
+            low, high = sure.mu[i]
+            lines.append(f"{record.mu[i]:>9.3f} ({low:.3f} to {high:.3f})  {printable(labels[i])}")
     if record.legend.terms:
         effects = zip(explained.effects(record), sure._effects()[0], strict=True)
         fitted = list(effects)[: len(record.legend.terms)]
@@ -191,6 +197,7 @@ def _of_links(sure: Uncertainty, links: Links, by: str, effort: float) -> Any:
 def _summary(record: Record, by: str) -> str:
     """The command's user finds the whole tables in the JSON, and has no methods to call."""
     text = summary.as_text(record, forecast_asked=by == "new")
+    text = text.replace("homophily()", "--homophily")
     return re.sub(r"\b(meeting_table|covariate_effects)\(\)", "--json", text)
 
 

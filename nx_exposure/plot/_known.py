@@ -62,7 +62,7 @@ def meeting_table(model: ExposureModel, *, ax: Axes | None = None) -> Axes:
     style: dict[str, Any] = {"fontsize": 9 if len(ticks) <= 20 else 7, "parse_math": False}
     ax.set_xticks(ticks, names, rotation=90 if sum(map(len, names)) > 40 else 0, **style)
     ax.set_yticks(ticks, names, **style)
-    title = f"Mean chance of meeting, by {as_label(str(record.legend.grouped_by))}"
+    title = f"Mean chance of meeting, by {as_label(group_name(record.legend.grouped_by))}"
     ax.set_title(title, parse_math=False)
     if size <= _CELLS_NUMBERED:
         for g, h in np.argwhere(~np.isnan(means)):

@@ -25,6 +25,8 @@ def files(tmp_path, monkeypatch):
         "source,target\n" + "".join(f"{u},{v}\n" for u, v in CLIQUES.edges)
     )
     Path("places.csv").write_text("Id,lat,lon\n" + "".join(f"{i},{i},{i % 4}\n" for i in CLIQUES))
+    people = (f"{i},{i % 2},1,0,{'ab'[i // 9]}\n" for i in CLIQUES)
+    Path("people.csv").write_text("Id,asked,all,none,team\n" + "".join(people))
     nx.write_graphml(nx.circulant_graph(18, range(1, 6)), "near.graphml")
 
 
@@ -69,6 +71,27 @@ def test_init_keeps_the_numbers_of_an_earlier_output(results, name):
     assert [found[node] for node in ("3", "9", "15")] == [2, 0, 1]
 
 
+def test_a_survey_is_not_said_to_know_who_never_met(capsys):
+    assert main(["edges.csv", "--nodes", "people.csv", "--sampled", "asked", "--intervals"]) == 0
+    text = capsys.readouterr().out
+    assert "would link and was not seen" in text
+    assert "never met" not in text and "Least exposed" not in text
+
+
+def test_no_pair_that_was_seen_is_suggested_as_a_hidden_link(results):
+    links = results("edges.csv --nodes people.csv --sampled asked --suggest 200")["suggestions"]
+    unseen = nx.complement(CLIQUES.subgraph(range(0, 18, 2)))
+    assert nx.utils.edges_equal(
+        [(int(it["source"]), int(it["target"])) for it in links], unseen.edges
+    )
+    assert results("edges.csv --nodes people.csv --sampled all")["suggestions"] == []
+
+
+def test_homophily_gives_its_advice_in_flags(capsys):
+    assert main(["edges.csv", "--nodes", "people.csv", "--homophily", "asked"]) == 0
+    assert "add --sampled, --met or --exposure known." in capsys.readouterr().out
+
+
 def test_opportunity_of_nodes_that_the_network_lacks_is_left_out_with_a_note(capsys):
     Path("more.csv").write_text("source,target\n0,1\n1,visitor\n")
     assert main(["edges.csv", "--pairs", "more.csv"]) == 0
@@ -84,6 +107,18 @@ def test_opportunity_of_nodes_that_the_network_lacks_is_left_out_with_a_note(cap
         ("edges.csv --resolution 2 -k 2", 2, "without -k"),
         ("edges.csv --positions x,y", 1, "--nodes"),
         ("edges.csv --nodes places.csv --positions x,y", 1, "--positions names 'x'"),
+        (
+            "edges.csv --exposure known",
+            1,
+            "Pass --sampled, --met, --groups, --positions, --time or --pairs.",
+        ),
+        ("edges.csv --nodes people.csv --sampled who", 1, "--sampled names 'who'"),
+        ("edges.csv --nodes people.csv --sampled none", 1, "leave --sampled out"),
+        ("edges.csv --nodes people.csv --sampled team", 1, "every node True or False."),
+        ("edges.csv --nodes people.csv --homophily who", 1, "--homophily names 'who'"),
+        ("log.csv --time seen --timeline x", 1, "--timeline 'x' is not"),
+        ("log.csv --time seen --timeline --by link", 2, "--by does not go with"),
+        ("edges.csv --level 7", 1, "--level 7, but"),
         ("log.csv --time kind", 1, "a time must be"),
         ("edges.csv --init near.graphml", 1, "have no nxe_community"),
         ("edges.csv --init absent.nxe", 1, "absent.nxe"),

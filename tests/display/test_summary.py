@@ -170,6 +170,7 @@ def test_no_number_of_hidden_links_is_given_where_none_should_be_quoted(karate):
         (Choice("search", 500, 7, 16), None, "not settled: partitions into 7 to 16"),
         (Choice("search", 500, 2, 2), None, "The graph clearly has communities."),
         (Choice("search", 3, 2, 2), None, "is weak"),
+        (Choice("search", 0, 2, 2), None, "No link joins these communities"),
         (Choice("search", -50, 2, 2), 2, "these 2 may be noise"),
         (Choice("spectrum", -50, 2, 2), None, "overlap heavily"),
     ],
@@ -208,6 +209,27 @@ def test_a_node_that_nobody_could_have_seen_is_named():
     assert "16 of 17 nodes had their links recorded" in text
     assert "named by nobody, so of unknown community: 1 node." in text
     assert "Unknowable" not in text and "Convention" not in text
+
+
+def test_sets_of_nodes_that_never_met_are_called_unknowable():
+    met = nx.disjoint_union_all([nx.complete_graph(6)] * 3)
+    G = nx.Graph(list(met.edges)[::2])
+    G.add_nodes_from(met)
+    text = said(nxe.fit(G, met=met))
+    assert "the nodes met in 3 separate sets" in text and "rests on no convention" not in text
+    met.add_edges_from([(0, 6), (6, 12)])
+    text = said(nxe.fit(G, met=met))
+    assert "separate sets" not in text and "rests on no convention" in text
+
+
+def test_a_full_survey_hides_no_link(karate):
+    text = said(nxe.fit(karate, sampled=list(karate)))
+    assert "No link is hidden" in text and "interval" not in text
+
+
+def test_several_attributes_as_groups_are_named_in_words(karate):
+    nx.set_node_attributes(karate, {node: node % 2 for node in karate}, "desk")
+    assert "Known groups: 4, by club" in said(nxe.fit(karate, exposure_groups=["club", "desk"]))
 
 
 def test_a_convention_is_named_only_where_it_is_used(karate):

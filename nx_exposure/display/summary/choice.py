@@ -12,7 +12,7 @@ def sentences(record: Record) -> list[str]:
     if options.get("k") == 1:
         return ["One community was asked for."]
     if choice.source == "init":
-        return ["These communities continue those of init."]
+        return ["These communities continue the earlier ones that were given."]
     if options.get("resolution", 1) != 1:
         return [f"These are the communities at resolution {options['resolution']:g}."]
     if choice.source == "spectrum":
@@ -29,8 +29,10 @@ def _on_evidence(choice: Choice, k: int, given: bool) -> str:
                 f"{choice.most:,} do about as well."
             )
         return f"{clear}."
-    if k == 1 or (choice.evidence == 0 and not given):
+    if k == 1:
         return "No division of the connected nodes stands out from chance."
+    if choice.evidence == 0 and not given:
+        return "No link joins these communities, and no further division stands out from chance."
     if choice.evidence >= -DOUBT:
         return (
             "The evidence for dividing the connected nodes is weak: a graph with no communities "

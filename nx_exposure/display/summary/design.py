@@ -1,6 +1,7 @@
 """The parts of a summary for known exposure: what was seen, what is hidden, what is unknowable."""
 
 import numpy as np
+from scipy import sparse
 
 from ...analysis.counts import contradiction
 from ...analysis.hidden_links import measured_hidden_links
@@ -13,8 +14,9 @@ _NODES_SHOWN = 5
 
 
 def sections(record: Record, refit: bool) -> list[Section]:
-    notes = [_hidden_links(record)] if refit else []
-    return [Section(_what_was_seen(record), (), [*notes, _premise(record), *_unknowable(record)])]
+    sets = _separate_sets(record)
+    notes = _hidden_links(record, sets) if refit else []
+    return [Section(_what_was_seen(record), (), [*notes, *_unknowable(record, sets)])]
 
 
 def never_seen(record: Record) -> list[int]:
@@ -35,6 +37,20 @@ def never_seen(record: Record) -> list[int]:
     return rows
 
 
+def _separate_sets(record: Record) -> int:
+    """Into how many sets the pairs that met fall, with no pair seen between two sets."""
+    network = record.network
+    # A sampled node was seen with every node that it could link to.
+    if network.met is None or network.sampled is not None:
+        return 1
+    from scipy.sparse.csgraph import connected_components
+
+    i, j = map(np.append, np.divmod(network.met, network.n), (network.src, network.dst))
+    seen = sparse.coo_array((np.ones(len(i)), (i, j)), shape=(network.n, network.n))
+    _, labels = connected_components(seen, directed=False)
+    return int(np.count_nonzero(np.bincount(labels) > 1))
+
+
 def _what_was_seen(record: Record) -> str:
     network, parts = record.network, []
     if network.sampled is not None:
@@ -49,26 +65,33 @@ def _what_was_seen(record: Record) -> str:
     return f"Exposure is known: {'; '.join(parts)}."
 
 
-def _hidden_links(record: Record) -> str:
-    expected, low, high = map(rounded_count, measured_hidden_links(record, LEVEL))
+def _hidden_links(record: Record, sets: int) -> list[str]:
+    count = measured_hidden_links(record, LEVEL)
+    if not count.expected:
+        return ["No link is hidden: every pair that could link was seen."]
+    expected, low, high = map(rounded_count, count)
     basis = "This is measured, and rests on no convention."
     if contradiction(record):
         basis = "This takes the given exposure for fact, against the counts."
-    return (
+    elif sets > 1:
+        basis = "This is measured only within the sets of nodes that met."
+    finding = (
         f"Hidden links (pairs that would link, and were not seen): about {expected}, with a "
         f"{LEVEL:.0%} interval of {low} to {high}. {basis}"
     )
-
-
-def _premise(record: Record) -> str:
     premise = "The count takes the pairs that were not seen to link like those that were"
     if record.network.has_ratios:
-        return f"{premise}, and those with the best chance to have all met."
-    return f"{premise}."
+        premise += ", and those with the best chance to have all met"
+    return [finding, f"{premise}."]
 
 
-def _unknowable(record: Record) -> list[str]:
+def _unknowable(record: Record, sets: int) -> list[str]:
     network, notes = record.network, []
+    if sets > 1:
+        notes.append(
+            f"Unknowable: the nodes met in {sets:,} separate sets. The data say nothing of links "
+            "between two sets, and the communities may only show who met."
+        )
     unseen = never_seen(record)
     if unseen:
         names = ", ".join(printable(record.index.title(row)) for row in unseen[:_NODES_SHOWN])

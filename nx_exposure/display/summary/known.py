@@ -57,7 +57,8 @@ def _contradicted(fitted: float, by_counts: float) -> Section:
 def _groups(record: Record, refit: bool) -> Section:
     """Chances to meet depend on what exposure gains, which only a further fit shows."""
     legend = record.legend
-    opening = f"Known groups: {len(legend.groups):,}, by {printable(legend.grouped_by)}."
+    by = printable(group_name(legend.grouped_by))
+    opening = f"Known groups: {len(legend.groups):,}, by {by}."
     if not refit:
         return Section(opening)
     means, pairs = mean_meeting(record)

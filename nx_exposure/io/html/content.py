@@ -85,6 +85,7 @@ def page_content(
     return {
         "directed": record.directed,
         "byConvention": not record.known_exposure,
+        "surveyed": net.sampled is not None,
         "coverage": None if sure is None else sure.level,
         "nodes": columns,
         "attributes": attributes,

@@ -58,7 +58,9 @@ function describe(i, most = Infinity) {
 
 // A suggestion is its ends, its score, the chance of a link had they met, that of having met, and what is known of that.
 function explain([i, j, , wouldLink, met, known], shared) {
-  const chances = `Had they met, they would link with a chance of ${percent(wouldLink)}. The chance that they have met is ${met ? percent(met) : "0%"}.`;
+  // Two nodes that a survey did not see may well have met.
+  const meeting = data.surveyed && !met ? "Whether they have met is not known." : `The chance that they have met is ${met ? percent(met) : "0%"}.`;
+  const chances = `Had they met, they would link with a chance of ${percent(wouldLink)}. ${meeting}`;
   const caveat = data.byConvention && met < 1 ? "Both are estimates that rest partly on assumptions." : "";
   const together = communityOf(i) === communityOf(j) && communityOf(i) >= 0;
   const communities = together ? [["Both in community", communityName(i)]] : [i, j].map((end) => [`Community of ${nodes.name[end]}`, communityName(end)]);
@@ -91,7 +93,7 @@ function selectNode(i, move) {
     ? { "Links to": ends(1), "Links from": ends(0) }
     : { "Linked with": [...ends(0), ...ends(1)] };
   const suggestionRow = (link) => row(colorOf(link[1]), nodes.name[link[1]], percent(link[2]), () => selectLink(link));
-  const content = [...describe(i), ...titledList("Would link, and never met", suggested, suggestionRow)];
+  const content = [...describe(i), ...titledList(`Would link, and ${data.surveyed ? "not seen" : "never met"}`, suggested, suggestionRow)];
   for (const [title, others] of Object.entries(lists)) {
     content.push(...titledList(title, others.sort((a, b) => a - b), (j) => nodeRow(j)));
   }
