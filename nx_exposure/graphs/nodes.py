@@ -32,7 +32,7 @@ class NodeIndex:
         titles: Sequence[str] | None = None,
         origins: Sequence[Hashable] | None = None,
     ) -> None:
-        self.labels: list[Any] = list(labels)
+        self._labels = labels if isinstance(labels, range) else list(labels)
         self._indexed = isinstance(labels, range)
         self.names = None if names is None else list(names)
         self.titles = None if titles is None else list(titles)
@@ -46,7 +46,12 @@ class NodeIndex:
         return cls(range(g.vcount()), names, origins=origins)
 
     def __len__(self) -> int:
-        return len(self.labels)
+        return len(self._labels)
+
+    @cached_property
+    def labels(self) -> list[Any]:
+        """A range is listed only on demand, since a list takes 40 bytes a node."""
+        return self._labels if isinstance(self._labels, list) else list(self._labels)
 
     @cached_property
     def rows(self) -> dict[Any, int]:
