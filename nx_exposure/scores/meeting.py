@@ -29,7 +29,7 @@ def mean_meeting(scores: PairScores, group: Longs) -> tuple[Floats, Floats]:
         cell = group[i] * size + group[j]
         whole, part = scores.meeting_chance(i, j), mu[i] * mu[j] * factor.of_pairs(i, j)
         found, known = (sums_by(cell, x, size * size).reshape(size, size) for x in (whole, part))
-        if not (network.directed and network.has_design):
+        if not (network.directed and network.sampled is not None):
             found, known = found + found.T, known + known.T
         overall = np.full(found.shape, whole.sum() / (part.sum() + 1e-300))
         total *= np.divide(found, known, out=overall, where=known > 0)

@@ -233,6 +233,7 @@ def test_a_surveys_page_gives_full_degrees_and_says_who_was_not_asked(visit):
     page.all("#suggested button")[0].click()
     chance = model.hidden_link_probability([(1, 2)])[0]
     assert model.explain(1, 2).known in page.text("#card")
+    assert "Whether they have met is not known." in page.text("#card")
     assert data_of(page.path)["suggested"][0][3] == pytest.approx(chance, abs=2e-3)
     page.search("seat 1", Keys.ENTER)
     assert f"had all met\n{model.full_degree()[1]:.2g}" in page.text("#card")
