@@ -124,7 +124,7 @@ cdef class Search:
     cdef double[::1] partial
     cdef Score by
     cdef bint directed, certain, per_node, hurried
-    cdef double alone, eta, slope, least_mu, steepness, shape, overlap, fastest
+    cdef double alone, avoidance, eta, slope, least_mu, steepness, shape, overlap, fastest
     cdef Py_ssize_t n, work, count
     cdef double* heap_scores
     cdef int64_t* heap_keys
@@ -145,7 +145,7 @@ cdef class Search:
         self.by, self.directed, self.n = SCORES[ranking.by], ranking.directed, len(self.mu)
         self.eta, self.overlap = ranking.eta, 1 + ranking.reciprocity
         self.scores, self.keys, self.per_node = scores, keys, per_node
-        self.hurried = hurried
+        self.hurried, self.avoidance = hurried, ranking.avoidance
         self.ceiling, self.slope = ranking.ceiling, ranking.slope
         self.own_mu, self.least_mu = ranking.own_mu, ranking.own_mu.min()
         self.alone = -1 if ranking.alone is None else ranking.alone
@@ -188,6 +188,12 @@ cdef class Search:
         if self.shape == INFINITY:
             return stacked
         return self.shape * log1p(pow(stacked, self.steepness) / self.shape)
+
+    cdef inline double if_willing(self, double rate, double mu) noexcept nogil:
+        """What avoidance leaves of a rate. Bounds leave it whole."""
+        if not self.avoidance:
+            return rate
+        return -log1p(pow(mu, self.avoidance) * expm1(-rate) * (1 - 1e-15))
 
     cdef inline double score(self, double rate, double low, double high, double m, double eta,
                              double pace) noexcept nogil:
@@ -342,9 +348,11 @@ cdef class Search:
             return
         cdef int64_t key = i * <int64_t> self.n + j
         cdef double rate = self.rate_of(self.right.dot(j, self.left, i) * self.scale(i, j))
-        cdef double total = rate, back, score, m = self.exposure(i, j)
+        cdef double mu = self.own_mu[i] * self.own_mu[j], total, back, score, m = self.exposure(i, j)
+        total = rate = self.if_willing(rate, mu)
         if self.directed:
             back = self.rate_of(self.left.dot(j, self.right, i) * self.scale(j, i))
+            back = self.if_willing(back, mu)
             total = max((rate + back) / self.overlap, rate, back)
         self.work += 10
         # The lack of an arc back is evidence against the arc, which bounds leave out.
@@ -353,10 +361,7 @@ cdef class Search:
         elif not self.certain and self.alone >= 0 and self.by == BY_LINK and m > 0:
             back = m * exp(rate - total) + 1e-300
             m = self.alone * back / (1 - m + back)
-        score = self.score(
-            rate, total, total, m, self.eta_of(self.own_mu[i] * self.own_mu[j]),
-            self.pace[i] * self.pace[j],
-        )
+        score = self.score(rate, total, total, m, self.eta_of(mu), self.pace[i] * self.pace[j])
         # A node with no link comes after the others, except in its own heap.
         if not (self.linked[j] and (self.linked[i] or self.per_node)):
             score = 0

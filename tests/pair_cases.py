@@ -41,7 +41,13 @@ def draw_scores(
     if not stacked:
         return scores
     scale = draw_factor(rng, n, 2, listed)
-    more = {"gate": 0.4, "link_function": LinkFunction(1.3, 2.5), "echo": 0.3, "slope": 1.5}
+    more = {
+        "gate": 0.4,
+        "link_function": LinkFunction(1.3, 2.5),
+        "echo": 0.3,
+        "slope": 1.5,
+        "avoidance": 0.2,
+    }
     more |= {"scale": scale._replace(table=3 * scale.table), "alone": 0.8 if directed else None}
     return replace(scores, **more)
 
@@ -58,6 +64,7 @@ def dense_scores(scores):
     if scores.scale is not None:
         steepness, shape = scores.link_function
         rate = shape * np.log(1 + (rate * dense_factor(scores.scale)) ** steepness / shape)
+        rate = -np.log(1 - np.outer(mu, mu) ** scores.avoidance * (1 - np.exp(-rate)))
     edges, arcs = np.zeros_like(possible), data.counts[0] > 0
     edges[network.src, network.dst] = True
     m, p = np.outer(mu, mu) ** scores.gate * dense_factor(factor), twin.link_chance(rate)
@@ -86,4 +93,4 @@ def dense_scores(scores):
         met = np.where(data.met, 1, np.where(data.held, m, m * (1 - either) / (1 - m * either)))
         hidden = (1 - met) * p
     free = possible & ~(edges if network.directed else data.met)
-    return Dense(*(x * possible for x in (-np.log1p(-p), link, met, hidden)), free)
+    return Dense(*(np.where(possible, x, 0) for x in (-np.log1p(-p), link, met, hidden)), free)

@@ -60,6 +60,7 @@ class Ranking(NamedTuple):
     directed: bool
     eta: float
     slope: float
+    avoidance: float
     own_mu: Floats
     alone: float | None
     reciprocity: float
@@ -184,6 +185,7 @@ def _ranking(scores: PairScores, by: str, pace: Floats) -> Ranking:
         directed=network.directed,
         eta=scores.eta,
         slope=scores.slope,
+        avoidance=scores.avoidance,
         own_mu=scores.meeting.mu,
         alone=scores.alone,
         reciprocity=scores.reciprocity or 0.0,

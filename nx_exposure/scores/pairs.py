@@ -53,9 +53,10 @@ class LinkFunction(NamedTuple):
 
 
 class _Split(NamedTuple):
-    """The exposure m; the arc's p; and the chance that the pair has no link of any kind, if met."""
+    """m; 1 - m, with its digits; the arc's p; and the pair's chance of no link at all, if met."""
 
     exposure: Floats
+    unmet: Floats
     link: Floats
     silent: Floats
 
@@ -68,10 +69,12 @@ class PairScores:
     of ``without_link`` times ``scale``. ``fitted`` has the scores of the fit alone. For one
     layer, ``all_layers`` has the scores of a link in any, and ``weight_of`` that layer's arcs.
 
-    ``gate`` is the power of mu in m, and ``eta`` the share of log P that counts as exposure,
-    which rises by ``slope`` times itself as the pair's product of mu falls from 1 to 0. If a
-    pair has a link the other way or in another layer, that brings an arc with chance ``echo``; if
-    it has none, the arc's chance is multiplied by ``alone``, which is ``None`` where other links
+    ``gate`` is the power of mu in m, and ``avoidance`` its power in P. ``eta`` is the share of
+    log P that counts as exposure. It rises by ``slope`` times itself as the pair's product of mu
+    falls from 1 to 0.
+
+    If a pair has a link the other way or in another layer, that brings an arc with chance ``echo``.
+    If it has none, the arc's chance is multiplied by ``alone``, which is ``None`` where other links
     are not looked at. ``noise`` multiplies every rate.
 
     A node has met itself, and has no link. Two nodes on one side of a two-mode graph score 0.
@@ -84,6 +87,7 @@ class PairScores:
     eta: float = 0.0
     gate: float = 1.0
     slope: float = 0.0
+    avoidance: float = 0.0
     link_function: LinkFunction = field(default_factory=LinkFunction)
     scale: ExposureFactor | None = None
     without_link: OfPairs | None = None
@@ -127,7 +131,12 @@ class PairScores:
         if (side := self.network.side) is not None:
             stacked[side[i] == side[j]] = 0
         rate = self.link_function.rate(stacked)
-        return rate if self.noise is None else rate * self.noise(i, j)
+        if self.noise is not None:
+            rate = rate * self.noise(i, j)
+        if self.avoidance:
+            willing = (self.meeting.mu[i] * self.meeting.mu[j]) ** self.avoidance
+            rate = -np.log1p(willing * np.expm1(-rate) * (1 - 1e-15))
+        return rate
 
     def affinity(self, i: Longs, j: Longs) -> Floats:
         """On a link this is the fit's own rate, which has seen the link's weight."""
@@ -261,23 +270,23 @@ class PairScores:
         # A layer's stack is learned by itself, and can exceed that of all layers.
         link = -np.expm1(-np.minimum(rate, total))
         if not self.eta:
-            return _Split(m, link, np.exp(-total))
-        eta, log_link = self._eta(i, j), _log_link(total)
-        moved = np.exp(eta * log_link)
-        return _Split(m * moved, link / moved, -np.expm1((1 - eta) * log_link))
+            return _Split(m, 1 - m, link, np.exp(-total))
+        eta, log_link = self._eta(i, j), _log_link(np.minimum(total, 700))
+        moved, unmet = np.exp(eta * log_link), 1 - m - m * np.expm1(eta * log_link)
+        return _Split(m * moved, unmet, link / moved, -np.expm1((1 - eta) * log_link))
 
     def _eta(self, i: Longs, j: Longs) -> Floats:
         return self.eta * (1 + self.slope * (1 - self.meeting.mu[i] * self.meeting.mu[j]))
 
     def _posterior(self, i: Longs, j: Longs) -> tuple[Floats, Floats, Floats]:
         """The chance that each pair met, the chance that it did not, and its p."""
-        keys, (m, link, silent) = pair_keys(i, j, self.network.n), self._split(i, j)
+        keys, (m, unmet, link, silent) = pair_keys(i, j, self.network.n), self._split(i, j)
         silent = m * np.where(among(keys, self._held_keys), 1.0, silent)
         # With m = 1 the pair has met, even where its silence underflows and leaves 0 / 0.
-        open_ = (i != j) & (m < 1) & ~among(keys, self._edge_keys)
-        evidence = 1 - m + silent
+        open_ = (i != j) & (unmet > 0) & ~among(keys, self._edge_keys)
+        evidence = unmet + silent
         met = np.divide(silent, evidence, out=np.ones(len(i)), where=open_)
-        unmet = np.divide(1 - m, evidence, out=np.zeros(len(i)), where=open_)
+        unmet = np.divide(unmet, evidence, out=np.zeros(len(i)), where=open_)
         return met, unmet, link
 
     @cached_property

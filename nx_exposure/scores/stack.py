@@ -25,7 +25,8 @@ class Stack(NamedTuple):
 
     A term is multiplied by ``exp(log_weights + powers @ features)``, and ``shares`` is its part of
     the links. ``silent`` multiplies the rates from nodes that did not answer a directed survey. The
-    other fields are as in `PairScores`.
+    chance of a link is at most the product of mu to the power ``gate``. That share of this limit
+    counts as exposure, and the rest as avoidance. The other fields are as in `PairScores`.
     """
 
     log_weights: Floats
@@ -59,7 +60,8 @@ def stacked_scores(terms: Terms, stack: Stack) -> PairScores:
         fit.exposure,
         fit.reciprocity,
         eta=stack.eta,
-        gate=stack.gate,
+        gate=stack.gate**2,
+        avoidance=stack.gate * (1 - stack.gate),
         slope=stack.slope,
         link_function=link,
         scale=scale_of(terms, stack),

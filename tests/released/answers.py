@@ -78,6 +78,9 @@ KINDS = {
     "pairs": (visits(), {"exposure_pairs": neighbours(), "resolution": 2.0}),
     "layers": (visits(), {"layer": "tie"}),
     "combined": (visits(nx.MultiDiGraph), {"k": 3, "layer": "tie", **ALL_THAT_IS_KNOWN}),
+    "survey": (people(nx.DiGraph), {"sampled": range(0, 18, 2)}),
+    "met": (visits(), {"met": neighbours(), "exposure_times": "day"}),
+    "known": (people(), {"exposure_groups": ["office"], "exposure": "known"}),
 }
 
 
@@ -99,8 +102,10 @@ def answers(model, G):
     sure = model.uncertainty(draws=16)
     found["interval of mu"], found["stability"] = sure.mu, sure.stability
     found["interval of hidden"] = sure.hidden_link_probability(pairs[:8])
+    found["levels"], found["full degree"] = model.levels, model.full_degree()
     if "group" in model.to_pandas():
         found["meeting"] = model.meeting_table()
+    if model._record.legend.terms:
         found["effects"] = model.covariate_effects()["effect"]
     if G.is_multigraph():
         found["new_link_probability"] = model.new_link_probability(pairs, effort=2.0)

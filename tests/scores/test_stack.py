@@ -166,6 +166,19 @@ def test_convention_gives_way_smoothly_to_evidence():
     assert np.diff(gate).min() >= 0 and np.diff(gate).max() < 0.011
 
 
+@pytest.mark.parametrize("gain", [0.5, 0.6, 1.2, 2.0])
+def test_a_missing_link_is_put_down_to_exposure_no_more_surely_than_the_evidence_allows(gain):
+    G = nx.ring_of_cliques(4, 12)
+    G.remove_edge(3, 4)
+    record = nxe.fit(G)._record
+    gate, eta = gate_and_eta(gain)
+    terms = Terms(record.network, record.fit)
+    certain = learning.learn_stack(terms, gate, eta)._replace(steepness=3.0, shape=100.0)
+    certain = certain._replace(log_weights=certain.log_weights + 3)
+    hidden = stacked_scores(terms, certain).hidden(np.array([3]), np.array([4]))[0]
+    assert hidden == pytest.approx(gate + (1 - gate) * eta, abs=0.1)
+
+
 def test_counts_that_show_a_gate_leave_little_to_convention():
     G, _ = nxe.synthetic_graph(150, 3, beta=2, affinity=8, concentration=0.1, seed=0)
     shown, plain = (nxe.fit(it)._record.scores for it in (G, nx.karate_club_graph()))
