@@ -56,6 +56,7 @@ def possible_pairs(network):
     return ~same(np.arange(network.n) if network.side is None else network.side)
 
 
+@np.errstate(divide="ignore", invalid="ignore")
 def dense_scores(scores):
     network, (mu, factor), eta = scores.network, scores.meeting, scores.eta
     eta = eta * (1 + scores.slope * (1 - np.outer(mu, mu)))

@@ -11,10 +11,13 @@ import pytest
 from matplotlib import pyplot
 
 import nx_exposure as nxe
+from nx_exposure.api.homophily import Homophily
+from nx_exposure.api.timeline import Timeline
+from nx_exposure.fitted.explanation import PairExplanation
 from nx_exposure.fitted.probabilities import ExposureProbabilities
 from nx_exposure.posterior.intervals import Uncertainty
 
-EXPORTED = {Uncertainty, ExposureProbabilities} | {
+EXPORTED = {Uncertainty, ExposureProbabilities, PairExplanation, Homophily, Timeline} | {
     value
     for module in (nxe, nxe.plot, nxe.evaluation)
     for name in module.__all__
