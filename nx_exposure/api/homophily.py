@@ -59,7 +59,14 @@ class Homophily:
     missing: int
 
     def summary(self) -> str:
-        """The result in words."""
+        """The result in words.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_exposure as nxe
+        >>> nxe.homophily(nx.karate_club_graph(), "club").summary()[:17]
+        'Homophily by club'
+        """
         opening = (
             f"Homophily by {printable(self.attribute)}: at equal activity, like pairs link at "
             f"{self.observed:.2f} times the rate of others. That is {self.opportunity:.2f} from "

@@ -54,11 +54,30 @@ class Timeline:
     _columns: dict[Any, Any]
 
     def summary(self) -> str:
-        """The windows and the events, in words."""
+        """The windows and the events, in words.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_exposure as nxe
+        >>> log = nx.MultiGraph()
+        >>> for day in range(4):
+        ...     _ = log.add_edges_from(nx.caveman_graph(2, 6).edges, day=day)
+        >>> text = nxe.timeline(log, "day").summary()
+        """
         return words.summary(self._course, self.windows)
 
     def write_gexf(self, path: str | os.PathLike[str]) -> Path:
-        """Write a dynamic GEXF file, in which Gephi's timeline plays the communities."""
+        """Write a dynamic GEXF file, in which Gephi's timeline plays the communities.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_exposure as nxe
+        >>> log = nx.MultiGraph()
+        >>> for day in range(4):
+        ...     _ = log.add_edges_from(nx.caveman_graph(2, 6).edges, day=day)
+        >>> nxe.timeline(log, "day").write_gexf("teams.gexf").name
+        'teams.gexf'
+        """
         from ..io.gephi.dynamic import write
 
         return write(path, self._course, self.windows, self.nodes, self._columns)
