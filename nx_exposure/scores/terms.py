@@ -27,6 +27,9 @@ COLUMN_PSEUDO_COUNT = 0.3
 RATE_CEILING = 2.0
 # Links that fall at random, beside each that the fit expects, so that no pair is impossible.
 AT_RANDOM = 0.02
+# A power of the degrees is not carried on to nodes so quiet that they hold under this share of the
+# links, since it was not learned from them.
+RAREST = 0.1
 # Added to a node's links before their logarithm is taken: Jeffreys's prior for a rate.
 PSEUDO_COUNT = 0.5
 
@@ -100,6 +103,7 @@ class Terms:
             # A node that did not answer shows nothing of its arcs out, but for those that it got.
             self.links = np.array([np.where(network.sampled, *self.links), self.links[1]])
         self.visibility = Visibility(network, self.fit, self.links)
+        self._fewest = list(map(_fewest_links, self.links, self.visibility.reach))
         own = [(self._fit_term(), _OWN_POWERS)]
         self.terms = [term for term, _ in own + self._walks]
         unknown = (0.0,) * len(self.extra)
@@ -115,7 +119,7 @@ class Terms:
         """The features of sources (0) or targets (1), less their own ``link`` and ``weight``."""
         links = np.log(np.maximum(self.links[end, nodes] - link, 0) + PSEUDO_COUNT)
         strength = np.log(np.maximum(self.adjacency.strength[nodes] - weight, 0) + PSEUDO_COUNT)
-        full = links - np.log(self.visibility.reach[end, nodes])
+        full = np.maximum(links - np.log(self.visibility.reach[end, nodes]), self._fewest[end])
         listed = self.visibility.log_listed[nodes]
         return np.array([full, strength - links, listed, *self.extra[:, nodes]])
 
@@ -173,6 +177,14 @@ def link_weights(weight: Floats, unit: float, likelihood: str) -> Floats:
     if likelihood == "bernoulli":
         return np.sign(weight)
     return np.log2(1 + np.clip(weight, unit, min(1e9 * unit, 1e308)) / unit) * (weight > 0)
+
+
+def _fewest_links(links: Floats, reach: Floats) -> float:
+    """The feature of the least active nodes that hold `RAREST` of the links, each less that link."""
+    full = np.log((np.maximum(links - 1, 0) + PSEUDO_COUNT) / reach)
+    order = np.argsort(full)
+    passed = np.cumsum(links[order])
+    return float(full[order[np.searchsorted(passed, RAREST * passed[-1])]])
 
 
 def _with_silent_nodes(u: Memberships, v: Memberships, sampled: Any) -> Memberships:

@@ -100,15 +100,25 @@ def test_the_stacked_chance_of_every_pair_is_its_formula():
     stack = record.scorer.stack()._replace(powers=powers, steepness=1.4, shape=2.0, gate=0.6)
     i, j = np.triu_indices(25, 1)
     of_fit, weights, expected = terms.describe(i, j).rates[0], np.log2(1 + a), []
+    degrees = (a > 0).sum(axis=1)
+    fewest = np.quantile(np.repeat(degrees, degrees), 0.1, method="inverted_cdf") - 1
     for x, y, fitted in zip(i, j, of_fit, strict=True):
         rest = without(weights, x, y)
         links, strength = (np.prod(it[[x, y]].sum(axis=1) + 0.5) for it in (rest > 0, rest))
         rates = np.array([fitted, *(walk[x, y] for walk in dense_walks(rest))])
-        scales = links ** powers[:, 0] * (strength / links) ** powers[:, 1]
+        full = np.prod(np.maximum((rest > 0)[[x, y]].sum(axis=1), fewest) + 0.5)
+        scales = full ** powers[:, 0] * (strength / links) ** powers[:, 1]
         met = (mu[x] * mu[y]) ** 0.6
         stacked = np.exp(stack.log_weights) * scales @ rates / met
         expected.append(met * (1 - (1 + stacked**1.4 / 2) ** -2))
     assert_allclose(stacked_scores(terms, stack).link(i, j), expected, rtol=1e-9)
+
+
+def test_a_quiet_node_among_equally_busy_ones_does_not_lead_the_suggestions():
+    """Where degrees hardly vary, a node with a link fewer than the rest is likely to lack one."""
+    G = nx.disjoint_union_all([nx.random_regular_graph(8, 12, seed) for seed in range(8)])
+    G.add_edges_from((96, node) for node in (0, 1, 12, 13))
+    assert all(96 not in row[:2] for row in nxe.suggest_links(G, 10, by="link"))
 
 
 @pytest.fixture(scope="module", params=["plain", "offices", "survey"])
