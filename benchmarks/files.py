@@ -17,9 +17,9 @@ from large_graph import planted
 
 import nx_exposure as nxe
 from nx_exposure.graphs.tables.records import Request
-from nx_exposure.io.gephi import output_paths
+from nx_exposure.io.gephi import output_paths, write_columns
 from nx_exposure.io.read import read_file
-from nx_exposure.io.results import export
+from nx_exposure.io.results import roles_of, with_results
 from nx_exposure.model import record_of
 
 SUFFIXES = ("gexf", "graphml", "csv")
@@ -29,6 +29,11 @@ def write_table(path: Path, edges: int) -> None:
     """Save the graph of large_graph.py with its rows shuffled and its nodes named by text."""
     pairs = np.random.default_rng(0).permutation(np.array(planted(edges, 20).get_edgelist()))
     np.savetxt(path, pairs, fmt="user%d", delimiter=",", header="Source,Target", comments="")
+
+
+def export(graph: Any, table: Any, record: Any, paths: list[Path]) -> None:
+    columns = with_results(graph, table, record, np.arange(len(graph.nodes)), "nxe_")
+    write_columns(columns, paths, None, "nxe_", roles_of(record))
 
 
 def timed(name: str, call: Callable[[], Any]) -> tuple[Any, float]:
@@ -56,7 +61,7 @@ def main() -> None:
         print(f"  {len(graph.nodes):,} nodes, {len(graph.src):,} edges, k={model.k}")
         for suffix in SUFFIXES:
             paths = output_paths(Path(folder, f"out.{suffix}"))
-            write = partial(export, graph, table, record_of(model), paths, None)
+            write = partial(export, graph, table, record_of(model), paths)
             _, writing = timed(f"write {suffix}", write)
             size = sum(path.stat().st_size for path in paths) / 2**20
             ratio = (reading + writing) / fitting

@@ -283,7 +283,8 @@ cdef class Search:
             if self.hurried and fabs(self.bound(i, slack) - worst) < 1e-6 * worst:
                 break
             stride = min(2 * stride, 16 + self.count)
-        self.offer_visited(i, slack, least)
+        # A search that gave up scores only those whose sums have come half way to the bar.
+        self.offer_visited(i, min(slack, least / 2) if self.hurried else slack, least)
 
     cdef double descend(self, Py_ssize_t i, double *largest, Py_ssize_t stride) noexcept nogil:
         """Pass the terms above a quarter of the largest; return the sum of those that come next."""

@@ -17,7 +17,7 @@ from .pairs import LinkFunction, PairScores, blocks
 
 # On a graph of more than EXACT_NODES nodes, a node's search gives up after this many steps for
 # each entry of its row, and after its share of SPARE_STEPS more.
-PATIENCE, SPARE_STEPS = 10, 4_000_000
+PATIENCE, SPARE_STEPS = 3, 4_000_000
 EXACT_NODES = 4000
 # There, this share of the nodes, the most popular, is searched apart. They add up small terms from
 # many long columns, which a search among all nodes would give up on.
