@@ -349,7 +349,8 @@ cdef class Search:
             return
         cdef int64_t key = i * <int64_t> self.n + j
         cdef double rate = self.rate_of(self.right.dot(j, self.left, i) * self.scale(i, j))
-        cdef double mu = self.own_mu[i] * self.own_mu[j], total, back, score, m = self.exposure(i, j)
+        cdef double mu = self.own_mu[i] * self.own_mu[j], m = self.exposure(i, j)
+        cdef double total, back, score
         total = rate = self.if_willing(rate, mu)
         if self.directed:
             back = self.rate_of(self.left.dot(j, self.right, i) * self.scale(j, i))

@@ -114,13 +114,13 @@ def test_the_mean_chance_among_pairs_not_shown_is_that_of_those_shown():
 
 
 @pytest.mark.parametrize("bridges", [0, 3])
-def test_those_of_sessions_that_hardly_met_link_at_the_overall_rate(bridges):
-    sessions = nx.disjoint_union_all([nx.gnp_random_graph(25, 0.6, seed) for seed in range(6)])
-    sessions.add_edges_from((25 * at, 25 * at + 30) for at in range(bridges))
-    G, rng = nx.create_empty_copy(sessions), np.random.default_rng(0)
-    G.add_edges_from(pair for pair in sessions.edges if rng.random() < 0.4)
-    across = [(a, b) for a, b in nx.non_edges(sessions) if a // 25 != b // 25]
-    chance = nxe.fit(G, met=sessions).hidden_link_probability(across)
+def test_those_of_evenings_that_hardly_met_link_at_the_overall_rate(bridges):
+    evenings = nx.disjoint_union_all([nx.gnp_random_graph(25, 0.6, seed) for seed in range(6)])
+    evenings.add_edges_from((25 * at, 25 * at + 30) for at in range(bridges))
+    G, rng = nx.create_empty_copy(evenings), np.random.default_rng(0)
+    G.add_edges_from(pair for pair in evenings.edges if rng.random() < 0.4)
+    across = [(a, b) for a, b in nx.non_edges(evenings) if a // 25 != b // 25]
+    chance = nxe.fit(G, met=evenings).hidden_link_probability(across)
     assert chance.mean() == pytest.approx(0.4, abs=0.1)
 
 

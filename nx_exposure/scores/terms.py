@@ -180,7 +180,7 @@ def link_weights(weight: Floats, unit: float, likelihood: str) -> Floats:
 
 
 def _fewest_links(links: Floats, reach: Floats) -> float:
-    """The feature of the least active nodes that hold `RAREST` of the links, each less that link."""
+    """The feature of the least active nodes with `RAREST` of the links, each less one link."""
     full = np.log((np.maximum(links - 1, 0) + PSEUDO_COUNT) / reach)
     order = np.argsort(full)
     passed = np.cumsum(links[order])

@@ -1,4 +1,4 @@
-"""Rates between communities of which next to no pair met, such as those of two sessions.
+"""Rates between communities of which next to no pair met, such as those of two studies.
 
 No walk joins them, and that is no evidence against a link. So they link at the overall rate.
 """

@@ -217,7 +217,7 @@ def test_the_meeting_table_and_the_effects_show_the_models_numbers():
     fitted = handmade(staff(), "office", ["tenure", "role", "planet"])
     ax = plot.meeting_table(fitted)
     assert_allclose(ax.images[0].get_array().filled(np.nan), fitted.meeting_table())
-    assert tick_names(ax) == ["7", "x, 1", "solo", "(missing)"]
+    assert tick_names(ax) == ["7", "x / 1", "solo", "(missing)"]
     ax = plot.covariate_effects(fitted)
     bars = dict(zip(tick_names(ax), (bar.get_width() for bar in ax.patches), strict=True))
     assert bars == fitted.covariate_effects().effect_per_sd.dropna().to_dict()
