@@ -7,10 +7,10 @@ import numpy as np
 
 from ..core.network import Floats, Longs, among, distinct, pair_keys
 from ..core.resources import one_blas_thread
-from ..inference.exposure.degrees import null_pairs
+from ..inference.exposure.degrees import null_pairs, spread_evenly
 from .pairs import LinkFunction, was_seen
 from .regression import Prior, minimise
-from .sampling import drawn_partners, row_totals, spread_evenly
+from .sampling import drawn_partners, row_totals
 from .stack import Stack, combined, scale_of, stacked_scores
 from .terms import Terms
 

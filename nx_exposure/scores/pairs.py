@@ -12,8 +12,9 @@ from ..core.exposure import Exposure, ExposureFactor
 from ..core.factors import Factors, kernel_form
 from ..core.lazy import Lazy
 from ..core.network import Floats, Longs, Network, among, pair_keys
+from ..inference.exposure.degrees import spread_evenly
 from ..kernels.dots import row_dots
-from .sampling import drawn_partners, row_totals, spread_evenly
+from .sampling import drawn_partners, row_totals
 
 OfPairs = Callable[[Longs, Longs], Floats]
 

@@ -13,12 +13,6 @@ def row_totals(factors: Factors) -> Floats:
     return totals
 
 
-def spread_evenly(expected: Floats, rng: np.random.Generator) -> Longs:
-    """Each index as often as expected, rounded up or down at random."""
-    passed = np.floor(np.cumsum(expected) + rng.random()).astype(np.int64)
-    return np.repeat(np.arange(len(expected)), np.diff(passed, prepend=0))
-
-
 def drawn_partners(factors: Factors, nodes: Longs, rng: np.random.Generator) -> Longs:
     """A partner for each of ``nodes``, in proportion to the rate, by way of a column."""
     start, column, value = kernel_form(factors.left)

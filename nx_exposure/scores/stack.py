@@ -50,8 +50,8 @@ def own_scores(network: Network, fit: Fit, layer: int | None = None) -> PairScor
 def stacked_scores(terms: Terms, stack: Stack) -> PairScores:
     network, fit = terms.network, terms.fit
     # No walk reaches a node with no link, so there the fit's term stands for the others too.
-    alone = np.where(terms.adjacency.strength > 0, 1, min(1 / stack.shares[0], len(stack.shares)))
-    by_node = alone * (fit.mu + 1e-100) ** -stack.gate
+    walks = np.where(terms.adjacency.strength > 0, 1, min(1 / stack.shares[0], len(stack.shares)))
+    by_node = walks * (fit.mu + 1e-100) ** -stack.gate
     factors = combined(terms, stack.log_weights, stack.powers, by_node)
     link = LinkFunction(stack.steepness, stack.shape)
     if more := unexplored_rates(network, fit, terms.visibility.theta, link):

@@ -9,11 +9,12 @@ from ..core import sharded
 from ..core.blocks import Adjacency
 from ..core.network import Floats, Longs, distinct, sums_by
 from ..core.sharded import ShardedNetwork
+from ..inference.exposure.degrees import spread_evenly
 from ..scores.best import best_pairs, ranked
 from ..scores.evidence import gate_and_eta
 from ..scores.learning import DRAWS_EACH, MOST_LINKS, Sample, learn_stack
 from ..scores.pairs import PairScores
-from ..scores.sampling import drawn_partners, row_totals, spread_evenly
+from ..scores.sampling import drawn_partners, row_totals
 from ..scores.scorer import Scorer
 from ..scores.stack import Stack, combined
 from ..scores.terms import Counts, Terms, link_weights, weight_unit

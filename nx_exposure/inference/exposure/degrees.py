@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...core.exposure import ExposureFactor
-from ...core.network import Floats, Indices
+from ...core.network import Floats, Indices, Longs
 
 # The rounds end when the degrees are met within this share on average. Most factors need a few;
 # one that is close to two-mode, as a survey's is, needs dozens.
@@ -46,17 +46,17 @@ def null_pairs(
     rng, order = np.random.default_rng(seed), np.argsort(factor.kind, kind="stable")
     total = np.bincount(factor.kind, theta, len(factor.table))
     expected = np.outer(total, total) * np.maximum(factor.table * factor.unlisted - least, 0) / 2
-    kinds = np.divmod(_systematic(expected.ravel(), rng), len(total))
+    kinds = np.divmod(spread_evenly(expected.ravel(), rng), len(total))
     running, before = np.cumsum(theta[order]), np.cumsum(total) - total
     places = (before[kind] + total[kind] * rng.random(len(kind)) for kind in kinds)
     i, j = (order.take(np.searchsorted(running, place), mode="clip") for place in places)
     low, high, excess = factor.listed_excess
-    listed = _systematic(np.maximum(excess, 0) * theta[low] * theta[high], rng)
+    listed = spread_evenly(np.maximum(excess, 0) * theta[low] * theta[high], rng)
     i, j = np.append(i, low[listed]), np.append(j, high[listed])
     return i[i != j].astype(np.int32), j[i != j].astype(np.int32)
 
 
-def _systematic(expected: Floats, rng: np.random.Generator) -> Indices:
+def spread_evenly(expected: Floats, rng: np.random.Generator) -> Longs:
     """Each index as often as expected, rounded up or down at random."""
     passed = np.floor(np.cumsum(expected) + rng.random()).astype(np.int64)
-    return np.repeat(np.arange(len(expected), dtype=np.int32), np.diff(passed, prepend=0))
+    return np.repeat(np.arange(len(expected)), np.diff(passed, prepend=0))
